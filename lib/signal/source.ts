@@ -1,0 +1,43 @@
+import { headerOf, type Recording, type RecordingHeader } from "./recording.js";
+
+/** Stored samples `start` to `stop` (not included) of the channel at index `channel`. */
+export interface SampleRange {
+  channel: number;
+  start: number;
+  stop: number;
+}
+
+/** A recording whose samples are fetched on demand, so that it need not fit in memory. It keeps no file open. */
+export interface RecordingSource {
+  header: RecordingHeader;
+  /** One array for each range. They may be views of shared memory: do not write to them. */
+  read(ranges: readonly SampleRange[]): Float32Array[];
+}
+
+/** A recording in memory or on disk. */
+export type RecordingLike = Recording | RecordingSource;
+
+export function asSource(recording: RecordingLike): RecordingSource {
+  if ("read" in recording) return recording;
+  return {
+    header: headerOf(recording),
+    read: (ranges) =>
+      ranges.map(({ channel, start, stop }) => recording.channels[channel].data.subarray(start, stop)),
+  };
+}
+
+/** Reads every sample into memory. */
+export function loadSource(source: RecordingLike): Recording {
+  if (!("read" in source)) return source;
+  const { channels } = source.header;
+  const data = source.read(channels.map(({ samples }, channel) => ({ channel, start: 0, stop: samples })));
+  return { ...source.header, channels: channels.map((info, i) => ({ ...info, data: data[i] })) };
+}
+
+/** The channels at `indices`, in that order. */
+export function sourceChannels(source: RecordingSource, indices: readonly number[]): RecordingSource {
+  return {
+    header: { ...source.header, channels: indices.map((index) => source.header.channels[index]) },
+    read: (ranges) => source.read(ranges.map((range) => ({ ...range, channel: indices[range.channel] }))),
+  };
+}
