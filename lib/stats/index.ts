@@ -1,0 +1,1 @@
+export { type Effect, meanOverSubjects, meanWithInterval, pairedDifference, pairedRatio } from "./effect.js";

@@ -1,0 +1,5 @@
+// jStat ships no types. These are the parts that we call.
+declare module "jstat" {
+  const jStat: { studentt: { inv(probability: number, degreesOfFreedom: number): number } };
+  export default jStat;
+}
