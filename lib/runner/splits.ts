@@ -1,0 +1,71 @@
+import { groupBy } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import type { DataUse } from "./experiment.js";
+
+const SIDES = ["train", "validation", "test"] as const;
+
+/** A {@link DataUse} as plain data. */
+export interface DataRecord {
+  name: string;
+  origin: string;
+  simulated: boolean;
+  digest: string;
+  train: string[];
+  validation: string[];
+  test: string[];
+}
+
+/** Digesting reads the recordings, and many jobs name the same dataset. */
+const digests = new WeakMap<DataUse["dataset"], string>();
+
+export async function recordData(uses: readonly DataUse[]): Promise<DataRecord[]> {
+  const records: DataRecord[] = [];
+  for (const { dataset, train = [], validation = [], test = [] } of uses) {
+    const digest = digests.get(dataset) ?? (await dataset.digest());
+    digests.set(dataset, digest);
+    const { name, origin, simulated } = dataset;
+    records.push({
+      name,
+      origin,
+      simulated,
+      digest,
+      train: [...train],
+      validation: [...validation],
+      test: [...test],
+    });
+  }
+  return records;
+}
+
+/** Refuses a subject who is on two sides of a dataset's split, also where the dataset is listed twice. */
+export function checkSplits(workName: string, data: readonly DataRecord[]): void {
+  for (const uses of groupBy(data, ({ digest }) => digest).values()) {
+    const sideOf = new Map<string, string>();
+    for (const side of SIDES) {
+      for (const subject of uses.flatMap((use) => use[side])) {
+        const other = sideOf.get(subject) ?? side;
+        if (other !== side) {
+          throw new InputError(
+            `In "${workName}", subject ${subject} of ${uses[0].name} is in both ${other} and ${side}. Put each subject on one side.`,
+          );
+        }
+        sideOf.set(subject, side);
+      }
+    }
+  }
+}
+
+/** Shared work may use only datasets that are in the job's digest, and may not learn from the job's test subjects. */
+export function checkSharedData(
+  jobName: string,
+  job: readonly DataRecord[],
+  shared: readonly DataRecord[],
+): void {
+  const unlisted = shared.find((use) => !job.some(({ digest }) => digest === use.digest));
+  if (unlisted) {
+    throw new InputError(
+      `"${jobName}" shares work on ${unlisted.name}. List that dataset in the job's data too.`,
+    );
+  }
+  checkSplits(jobName, [...shared, ...job.map((use) => ({ ...use, train: [], validation: [] }))]);
+}
