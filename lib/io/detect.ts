@@ -1,0 +1,90 @@
+/** Finds out a file's format from its first bytes and its extension. */
+import fs from "node:fs";
+import path from "node:path";
+import { InputError } from "../base/errors.js";
+import { withFileErrors } from "../base/files.js";
+import { fileBytes } from "./bytes.js";
+import { FORMATS, LACKING_FORMATS, type Format, type LackingFormat } from "./formats.js";
+
+const SIGNATURE_BYTES = 512;
+/** Eight bytes of length, then a JSON object. */
+const SAFETENSORS = /^[^]{4}\0{4}\{\s*"/;
+
+function hasExtension(file: string, extensions: readonly string[] = []): boolean {
+  const name = path.basename(file).toLowerCase();
+  return extensions.some((extension) => name.endsWith(extension));
+}
+
+/** Whether a file of this name is a recording of its own: not a companion such as `.fdt`, and not hidden. */
+export function isRecordingFile(name: string): boolean {
+  return (
+    !path.basename(name).startsWith(".") && FORMATS.some(({ extensions }) => hasExtension(name, extensions))
+  );
+}
+
+function lacking(file: string, { name, mneReader }: LackingFormat): InputError {
+  // CTF's reader wants the folder, not a file in it.
+  const target = JSON.stringify(name === "CTF" && !hasExtension(file, [".ds"]) ? path.dirname(file) : file);
+  const read = mneReader
+    ? `mne.io.${mneReader}(${target})`
+    : `from mnelab.io.xdf import read_raw_xdf; read_raw_xdf(${target}, stream_ids=[1])`;
+  return new InputError(
+    `${file} is in the ${name} format, which neurotok does not read. Convert it with MNE-Python: ${read}.save("converted_raw.fif")`,
+  );
+}
+
+/** The format's main file beside a companion, such as the header beside the samples. */
+function mainFileOf(file: string): string | undefined {
+  const stem = file.slice(0, file.length - path.extname(file).length);
+  return FORMATS.filter(({ companions }) => hasExtension(file, companions))
+    .flatMap(({ extensions: [extension] }) => [stem + extension, stem + extension.toUpperCase()])
+    .find((main) => fs.existsSync(main));
+}
+
+function unknownFormat(file: string): InputError {
+  const main = mainFileOf(file);
+  if (main) return new InputError(`${file} is only a part of a recording. Open ${main} instead.`);
+  const owner = FORMATS.find(({ companions }) => hasExtension(file, companions));
+  if (owner) {
+    return new InputError(
+      `${file} may be a part of a ${owner.name} recording, but has no ${owner.extensions[0]} file of the same name. Open the file that describes it.`,
+    );
+  }
+  const known = LACKING_FORMATS.find(({ extensions }) => hasExtension(file, extensions));
+  if (known) return lacking(file, known);
+  const readable = FORMATS.map(({ extensions }) => extensions[0]).join(", ");
+  return new InputError(
+    `${file} is not a recording that neurotok knows. Give a file of one of these types: ${readable}.`,
+  );
+}
+
+function firstBytes(file: string): string {
+  const status = withFileErrors("read", file, () => fs.statSync(file));
+  if (status.isDirectory()) {
+    const known = LACKING_FORMATS.find(({ extensions }) => hasExtension(file, extensions));
+    throw known ? lacking(file, known) : new InputError(`${file} is a folder. Name a recording in it.`);
+  }
+  if (!status.isFile())
+    throw new InputError(`${file} is a pipe or a device. Save the recording to a file first.`);
+  if (status.size === 0) throw new InputError(`${file} is empty. Copy or export it again.`);
+  return fileBytes(file).read(0, Math.min(status.size, SIGNATURE_BYTES)).toString("latin1");
+}
+
+/** The format in which to read `file`, or an error that says what the file is instead. */
+export function detectFormat(file: string): Format {
+  const head = firstBytes(file);
+  const named = FORMATS.find(({ extensions }) => hasExtension(file, extensions));
+  if (named?.signature?.test(head)) return named;
+  const signed = FORMATS.find(({ signature }) => signature?.test(head));
+  // A companion may be valid in another format, as the .mat file of a WFDB record is, but lacks its calibration.
+  if (signed && !mainFileOf(file)) return signed;
+  const known = LACKING_FORMATS.find(({ signature }) => signature?.test(head));
+  if (known) throw lacking(file, known);
+  if (SAFETENSORS.test(head)) {
+    throw new InputError(
+      `${file} is a model, not a recording. Pass it as --model, and name a recording here.`,
+    );
+  }
+  if (named) return named;
+  throw unknownFormat(file);
+}

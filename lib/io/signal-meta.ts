@@ -1,0 +1,50 @@
+/** The `meta` entry of a signal `.npz`. */
+import { z } from "zod";
+import { InputError } from "../base/errors.js";
+import { CHANNEL_KINDS } from "../signal/recording.js";
+import { damaged } from "./limits.js";
+import { quoted } from "./wording.js";
+
+export const SIGNAL_FORMAT_VERSION = 1;
+
+const span = { onsetSeconds: z.number(), durationSeconds: z.number().nonnegative().default(0) };
+
+/** Files made in Python may give a bare name for a channel, and leave out all but the channels. */
+const SIGNAL_META = z.object({
+  channels: z.array(
+    z.preprocess(
+      (channel) => (typeof channel === "string" ? { name: channel } : channel),
+      z.object({ name: z.string(), kind: z.enum(CHANNEL_KINDS).optional(), unit: z.string().optional() }),
+    ),
+  ),
+  annotations: z.array(z.object({ ...span, text: z.string() })).default([]),
+  gaps: z
+    .array(z.object(span))
+    .refine((gaps) =>
+      gaps.every(({ onsetSeconds }, i) => {
+        const earliest = i > 0 ? gaps[i - 1].onsetSeconds + gaps[i - 1].durationSeconds : 0;
+        return onsetSeconds >= earliest - 1e-6;
+      }),
+    )
+    .default([]),
+  startTime: z.string().optional(),
+  subject: z.string().optional(),
+});
+
+export type SignalMeta = z.infer<typeof SIGNAL_META>;
+
+export function parseSignalMeta(file: string, meta: Record<string, unknown>): SignalMeta {
+  const { formatVersion = SIGNAL_FORMAT_VERSION } = meta;
+  if (typeof formatVersion === "number" && formatVersion > SIGNAL_FORMAT_VERSION) {
+    throw new InputError(
+      `${file} has format version ${formatVersion}, and this neurotok reads up to ${SIGNAL_FORMAT_VERSION}. Update neurotok.`,
+    );
+  }
+  if (formatVersion !== SIGNAL_FORMAT_VERSION) throw damaged(file, "its format version is not valid");
+  const parsed = SIGNAL_META.safeParse(meta);
+  if (parsed.success) return parsed.data;
+  throw damaged(
+    file,
+    `${quoted(["meta", ...parsed.error.issues[0].path].join("."))} is missing or not valid`,
+  );
+}

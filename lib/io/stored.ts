@@ -1,0 +1,36 @@
+/** What passes between `openRecording` and the reader of one format. */
+import type { ChannelKind, RecordingHeader } from "../signal/recording.js";
+import type { RecordingSource } from "../signal/source.js";
+
+/** What a file does not say. A rate or unit that contradicts the file is refused. */
+export interface ReadOptions {
+  rateHz?: number;
+  /** The unit of the stored values, such as `uV`, `mV`, `V`, `T`, `fT` or `T/m`; `a.u.` for parcel time courses. */
+  unit?: string;
+  /** Names the channels of a file that has no names. Otherwise picks channels by label or electrode, in this order. */
+  channels?: string[];
+}
+
+/** A channel as its file describes it. What the file does not say is left out. */
+export interface StoredChannel {
+  name?: string;
+  /** Inferred from the name, unit and transducer if left out. */
+  kind?: ChannelKind;
+  /** As the file spells it. */
+  unit?: string;
+  transducer?: string;
+  rateHz?: number;
+  samples: number;
+}
+
+/** A recording as its file describes it. `read` gives samples in each channel's own `unit`, for valid ranges only. */
+export interface StoredRecording extends Partial<Omit<RecordingHeader, "channels" | "origin">> {
+  channels: StoredChannel[];
+  read: RecordingSource["read"];
+}
+
+/**
+ * Opens a file of one format. The caller converts units, infers kinds and applies `options`; a reader looks at
+ * them only to settle a doubt, such as which axis of a matrix is time.
+ */
+export type FormatReader = (file: string, options: ReadOptions) => StoredRecording | Promise<StoredRecording>;
