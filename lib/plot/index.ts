@@ -1,0 +1,19 @@
+export { barChart, type BarChartOptions, histogramChart, type HistogramChartOptions } from "./bars.js";
+export { type Chart, type ChartAxis, type ChartOptions, withOrigin } from "./chart.js";
+export { dotChart, type DotChartOptions } from "./dots.js";
+export {
+  type ChartSpectrum,
+  lineChart,
+  type LineChartOptions,
+  spectraChart,
+  type SpectraChartOptions,
+} from "./lines.js";
+export { renderPng, renderSvg } from "./render.js";
+export { type Table, tableToHtml, tableToMarkdown } from "./table.js";
+export {
+  type ChartTrace,
+  overlaidTracesChart,
+  type OverlaidTracesOptions,
+  stackedTracesChart,
+  type StackedTracesOptions,
+} from "./traces.js";
