@@ -82,8 +82,8 @@ export function samplesIn(seconds: number, rateHz: number): number {
   return Math.floor(seconds * rateHz + 0.5 + 1e-6);
 }
 
-/** The stretches between the gaps, in samples of one channel. Empty ones are left out. */
-export function segmentsOf(
+/** Like {@link segmentsOf} with the empty ones kept, so that an index means the same stretch at every rate. */
+export function allSegmentsOf(
   gaps: readonly Gap[],
   channel: Pick<ChannelInfo, "rateHz" | "samples">,
 ): Segment[] {
@@ -96,7 +96,20 @@ export function segmentsOf(
     [onsetSeconds, start] = [gap.onsetSeconds + gap.durationSeconds, stop];
   }
   segments.push({ onsetSeconds, start, stop: channel.samples });
-  return segments.filter((segment) => segment.stop > segment.start);
+  return segments;
+}
+
+/** The stretches between the gaps, in samples of one channel. Empty ones are left out. */
+export function segmentsOf(
+  gaps: readonly Gap[],
+  channel: Pick<ChannelInfo, "rateHz" | "samples">,
+): Segment[] {
+  return allSegmentsOf(gaps, channel).filter((segment) => segment.stop > segment.start);
+}
+
+/** When a stored sample of `segment` was taken, on the annotations' clock. */
+export function secondsAt(segment: Segment, sample: number, rateHz: number): number {
+  return segment.onsetSeconds + (sample - segment.start) / rateHz;
 }
 
 /** Seconds of stored signal, gaps not counted. */

@@ -41,3 +41,22 @@ export function sourceChannels(source: RecordingSource, indices: readonly number
     read: (ranges) => source.read(ranges.map((range) => ({ ...range, channel: indices[range.channel] }))),
   };
 }
+
+/** 64 MB of samples. */
+const MOST_SAMPLES_PER_READ = 2 ** 24;
+
+/** Hands each range's samples to `use`, in order, fetching as many ranges at once as fit in a bounded memory. */
+export function readInBatches(
+  source: RecordingSource,
+  ranges: readonly SampleRange[],
+  use: (samples: Float32Array, index: number) => void,
+): void {
+  const lengths = ranges.map(({ start, stop }) => stop - start);
+  for (let first = 0; first < ranges.length;) {
+    let next = first + 1;
+    let total = lengths[first];
+    while (next < ranges.length && total + lengths[next] <= MOST_SAMPLES_PER_READ) total += lengths[next++];
+    source.read(ranges.slice(first, next)).forEach((samples, i) => use(samples, first + i));
+    first = next;
+  }
+}

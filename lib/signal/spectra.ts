@@ -1,0 +1,123 @@
+import { moments } from "../base/arrays.js";
+import { InputError, UsageError } from "../base/errors.js";
+import { checkCount, checkPositive } from "./checks.js";
+import { rfft, type Complex } from "./fft.js";
+import { samplesIn } from "./recording.js";
+import { taper, type TaperName } from "./tapers.js";
+
+/** `real` and `imaginary` are `[frame, frequency]`, frequency varying fastest. */
+export interface Stft extends Complex {
+  /** The middle of each frame. */
+  timesSeconds: Float64Array;
+  frequenciesHz: Float64Array;
+}
+
+export interface StftOptions {
+  rateHz: number;
+  frameSeconds: number;
+  /** Half a frame unless given. */
+  hopSeconds?: number;
+  /** Hann unless given. */
+  taper?: TaperName;
+}
+
+export interface PowerSpectrum {
+  frequenciesHz: Float64Array;
+  /** One-sided density, in the signal's unit squared per Hz. */
+  power: Float64Array;
+}
+
+export interface WelchOptions {
+  rateHz: number;
+  /** 2 s unless given, which puts bins 0.5 Hz apart. A shorter signal is taken whole. */
+  segmentSeconds?: number;
+  /** The share of a segment that the next one repeats; 0.5 unless given. */
+  overlap?: number;
+  /** Hann unless given. */
+  taper?: TaperName;
+}
+
+function binFrequencies(length: number, rateHz: number): Float64Array {
+  return Float64Array.from({ length: (length >> 1) + 1 }, (_, k) => (k * rateHz) / length);
+}
+
+function wholeSamples(name: string, seconds: number, rateHz: number): number {
+  checkPositive("rateHz", rateHz);
+  checkPositive(name, seconds);
+  const samples = samplesIn(seconds, rateHz);
+  if (samples > 0) return samples;
+  throw new UsageError(`${name} is ${seconds}, less than a sample at ${rateHz} Hz. Choose a longer one.`);
+}
+
+/** The spectrum of each whole frame, tapered by `weights`. */
+function* frameSpectra(
+  samples: ArrayLike<number>,
+  weights: Float64Array,
+  hop: number,
+  mean: "keep" | "remove",
+): Generator<Complex> {
+  const frame = new Float64Array(weights.length);
+  for (let start = 0; start + frame.length <= samples.length; start += hop) {
+    for (let i = 0; i < frame.length; i++) frame[i] = samples[start + i];
+    const level = mean === "remove" ? moments(frame).mean : 0;
+    for (let i = 0; i < frame.length; i++) frame[i] = (frame[i] - level) * weights[i];
+    yield rfft(frame);
+  }
+}
+
+/** The short-time Fourier transform: the plain, unscaled DFT of each tapered frame. Nothing is padded. */
+export function stft(samples: ArrayLike<number>, options: StftOptions): Stft {
+  const { rateHz, frameSeconds, hopSeconds = frameSeconds / 2 } = options;
+  const length = wholeSamples("frameSeconds", frameSeconds, rateHz);
+  const hop = wholeSamples("hopSeconds", hopSeconds, rateHz);
+  if (samples.length < length) {
+    throw new InputError(
+      `A frame needs ${length} samples, but the signal has ${samples.length}. Choose a shorter frameSeconds.`,
+    );
+  }
+  const frames = Math.floor((samples.length - length) / hop) + 1;
+  const frequenciesHz = binFrequencies(length, rateHz);
+  const real = new Float64Array(frames * frequenciesHz.length);
+  const imaginary = new Float64Array(real.length);
+  let offset = 0;
+  for (const spectrum of frameSpectra(
+    samples,
+    taper(options.taper ?? "hann", length, "periodic"),
+    hop,
+    "keep",
+  )) {
+    real.set(spectrum.real, offset);
+    imaginary.set(spectrum.imaginary, offset);
+    offset += frequenciesHz.length;
+  }
+  const timesSeconds = Float64Array.from({ length: frames }, (_, i) => (i * hop + length / 2) / rateHz);
+  return { timesSeconds, frequenciesHz, real, imaginary };
+}
+
+/** Power spectral density by Welch's method, as SciPy's `welch`: the average over segments, each less its mean. */
+export function welch(samples: ArrayLike<number>, options: WelchOptions): PowerSpectrum {
+  const { rateHz, segmentSeconds = 2, overlap = 0.5 } = options;
+  checkCount("The number of samples", samples.length);
+  if (!(overlap >= 0 && overlap < 1))
+    throw new UsageError(`overlap is ${overlap}. Choose a share from 0 to below 1.`);
+  const length = Math.min(wholeSamples("segmentSeconds", segmentSeconds, rateHz), samples.length);
+  const weights = taper(options.taper ?? "hann", length, "periodic");
+  const frequenciesHz = binFrequencies(length, rateHz);
+  const sums = new Float64Array(frequenciesHz.length);
+  let segments = 0;
+  for (const { real, imaginary } of frameSpectra(
+    samples,
+    weights,
+    length - Math.floor(overlap * length),
+    "remove",
+  )) {
+    for (let k = 0; k < sums.length; k++) sums[k] += real[k] * real[k] + imaginary[k] * imaginary[k];
+    segments++;
+  }
+  const scale = segments * rateHz * weights.reduce((sum, weight) => sum + weight * weight, 0);
+  // Every bin but those at 0 and half the rate also stands for its negative frequency.
+  return {
+    frequenciesHz,
+    power: sums.map((sum, k) => ((k === 0 || 2 * k === length ? 1 : 2) * sum) / scale),
+  };
+}
