@@ -25,7 +25,8 @@ export interface Experiment<R extends Row = Row, S extends ExperimentSettings = 
   /** Must be quick and give the same jobs each time: every parallel process calls it again. */
   plan(context: PlanContext<S>): Job<R>[] | Promise<Job<R>[]>;
   tables(rows: R[]): Table[];
-  figures(rows: R[]): ExperimentFigure[];
+  /** `origin` is for the chart functions. The runner prints it on any chart that lacks it. */
+  figures(rows: R[], origin: string): ExperimentFigure[];
   claims(rows: R[]): Claim[];
 }
 

@@ -31,7 +31,9 @@ export type JobOutcome = { rows: Row[]; cached: boolean; timing: JobTiming } | {
 
 /** JSON with sorted keys. It refuses what JSON would drop, since two settings would then share a digest. */
 function canonicalJson(name: string, value: unknown): string {
-  return JSON.stringify(value, (key, part) => {
+  return JSON.stringify(value, function (key) {
+    // Not the replacer's second argument, which has been through `toJSON`: Vega-Lite gives that to every Set.
+    const part = this[key];
     if (typeof part === "number" && !Number.isFinite(part)) return { number: String(part) };
     if (Array.isArray(part) || Object(part) !== part) return part;
     if (Object.prototype.toString.call(part) !== "[object Object]") {

@@ -69,3 +69,9 @@ export function checkSharedData(
   }
   checkSplits(jobName, [...shared, ...job.map((use) => ({ ...use, train: [], validation: [] }))]);
 }
+
+/** For instance `eegmat (digest 3f2a09c1): train 01, 02; test 03`. */
+export function describeSplit(use: DataRecord): string {
+  const sides = SIDES.filter((side) => use[side].length > 0).map((side) => `${side} ${use[side].join(", ")}`);
+  return `${use.name} (digest ${use.digest.slice(0, 8)}): ${sides.join("; ") || "not split"}`;
+}

@@ -1,0 +1,16 @@
+export type {
+  CachedWork,
+  Claim,
+  DataUse,
+  Experiment,
+  ExperimentFigure,
+  ExperimentSettings,
+  Job,
+  JobTools,
+  PlanContext,
+} from "./experiment.js";
+export type { RunRecord } from "./provenance.js";
+export { writeReport } from "./report.js";
+export { type ExperimentResults, readResults } from "./results.js";
+export { type ExperimentRun, runExperiment, type RunOptions } from "./run.js";
+export { type JudgedClaim, type Verdict, verdictOf } from "./verdict.js";
