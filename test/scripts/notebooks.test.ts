@@ -1,0 +1,90 @@
+import fs from "node:fs";
+import os from "node:os";
+import path from "node:path";
+import { beforeAll, expect, test } from "vitest";
+import { build } from "../../scripts/bootstrap/build.js";
+import { ROOT } from "../../scripts/bootstrap/processes.js";
+import { executeNotebook, saveNotebook } from "../../scripts/notebooks/execute.js";
+import { findAbsolutePath } from "../../scripts/notebooks/outputs.js";
+import { scratchFolder } from "../support/scratch.js";
+import { notebookText, readCells, runScript, writeCells } from "./support.js";
+
+const scratch = scratchFolder();
+const printed = (text) => [{ output_type: "stream", name: "stdout", text }];
+
+beforeAll(async () => {
+  await build();
+  fs.symlinkSync(path.join(ROOT, "node_modules"), scratch("node_modules"), "junction");
+});
+
+test("cells use the package and danfojs, and --save keeps what a reader would see", () => {
+  const file = writeCells(
+    scratch("good.ipynb"),
+    'import { progressBar, show } from "neurotok";\nimport "neurotok/experiments";\nimport { DataFrame } from "danfojs-node";',
+    'const bar = progressBar("Counting", 2);\nbar.update(1);',
+    "bar.update(2);\nbar.finish();\nfor (let i = 0; i < 1500; i++) console.log(String(i));",
+    'await show(new DataFrame([{ band: "alpha", nmse: 0.25 }]));',
+    'await show({ title: "Dot", data: { values: [{ x: 1 }] }, mark: "point" });',
+    'import { isAbsolute } from "node:path";\nisAbsolute(process.env.NEUROTOK_DATA) ? "absolute" : "relative";',
+  );
+  const run = runScript("run-notebooks", [file, "--save", "--data", "lib"]);
+  expect(run.status, run.stderr).toBe(0);
+
+  const cells = readCells(file);
+  expect(cells.map((cell) => cell.execution_count)).toEqual([1, 2, 3, 4, 5, 6]);
+  const [, bar, counted, [table], [chart], data] = cells.map((cell) => cell.outputs);
+  expect(bar.map((output) => output.data["text/plain"])).toEqual([[expect.stringContaining("2/2 · took")]]);
+  expect(counted).toEqual(printed(Array.from({ length: 1500 }, (_, i) => `${i}\n`)));
+  expect(table.data["text/html"].join("")).toContain(">alpha</td>");
+  expect(table.data["text/plain"].at(-1)).toBe("| alpha | 0.250 |");
+  expect(Buffer.from(chart.data["image/png"], "base64").toString("latin1", 1, 4)).toBe("PNG");
+  expect(data).toEqual(printed(["absolute\n"]));
+});
+
+test("a broken cell fails the run, the next notebook still runs, and no file changes", () => {
+  const broken = writeCells(scratch("broken.ipynb"), "const n = 1;", "throw new Error(`broken ${n}`);");
+  const fine = writeCells(scratch("fine.ipynb"), "1 + 1;");
+  const run = runScript("run-notebooks", [broken, fine]);
+  expect(run.status).toBe(1);
+  expect(run.stderr).toMatch(/broken\.ipynb failed at cell 3 .*\nError: broken 1/);
+  expect(run.stdout).toContain("1 passed, 1 failed");
+  expect(fs.readFileSync(fine, "utf8")).toBe(notebookText("1 + 1;"));
+});
+
+test.each([
+  ["a call against the package's types", 'import { show } from "neurotok";\nshow(1);', 100, "not assignable"],
+  ["a dead kernel", "process.exit(3);", 100, "The kernel died (status 3)"],
+  ["an endless loop", "for (;;);", 0.5, "did not finish within 0.5 s"],
+  [
+    "a forgotten await",
+    'Promise.reject("lost");\nawait new Promise((go) => setTimeout(go, 20));',
+    100,
+    "lost",
+  ],
+])("%s fails with its cell and cause", async (_name, code, timeoutSeconds, cause) => {
+  const file = writeCells(scratch("failing.ipynb"), code);
+  const { message } = await executeNotebook(file, { timeoutSeconds, env: {} }).catch((error) => error);
+  expect(message).toContain("failing.ipynb failed at cell 2");
+  expect(message.slice(message.indexOf("\n"))).toContain(cause);
+});
+
+test("outputs that hold an absolute path are not saved", () => {
+  const notebook = JSON.parse(notebookText("where();"));
+  notebook.cells[1].outputs = printed(`Read '${path.join(os.tmpdir(), "a.edf")}'`);
+  expect(() => saveNotebook(scratch("leak.ipynb"), notebook)).toThrow(
+    /cell 2 shows the absolute path .*a\.edf/,
+  );
+  expect(fs.existsSync(scratch("leak.ipynb"))).toBe(false);
+  expect(findAbsolutePath(printed("in C:\\Users\\me"))).toBe("C:\\Users\\me");
+  expect(
+    findAbsolutePath(printed("bits /s/channel ../usr/a https://example.org/usr/a </td>")),
+  ).toBeUndefined();
+});
+
+test("lab registers the kernel for the user, and says how to get a missing Jupyter", () => {
+  runScript("lab", ["--register"], { JUPYTER_DATA_DIR: scratch("jupyter") });
+  const spec = JSON.parse(fs.readFileSync(scratch("jupyter", "kernels", "neurotok", "kernel.json"), "utf8"));
+  expect(spec.argv).toEqual([process.execPath, path.join(ROOT, "scripts", "kernel.js"), "{connection_file}"]);
+  const run = runScript("lab", [], { PATH: scratch("nothing") });
+  expect([run.status, run.stderr]).toEqual([1, expect.stringContaining("pip install jupyterlab")]);
+});
