@@ -34,7 +34,7 @@ function swapped({ real, imaginary }: Complex): Complex {
 }
 
 /** Writes a·b to `product`, for the first `length` elements. */
-function multiply(a: Complex, b: Complex, product: Complex, length: number): void {
+export function multiply(a: Complex, b: Complex, product: Complex, length: number): void {
   for (let k = 0; k < length; k++) {
     const real = a.real[k] * b.real[k] - a.imaginary[k] * b.imaginary[k];
     product.imaginary[k] = a.real[k] * b.imaginary[k] + a.imaginary[k] * b.real[k];

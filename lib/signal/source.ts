@@ -60,3 +60,11 @@ export function readInBatches(
     first = next;
   }
 }
+
+/** A recording in memory for one in memory, and a source for a source. */
+export type SameForm<T extends RecordingLike> = T extends Recording ? Recording : RecordingSource;
+
+/** `result`, read into memory if `input` was there. */
+export function likeInput<T extends RecordingLike>(input: T, result: RecordingSource): SameForm<T> {
+  return ("read" in input ? result : loadSource(result)) as SameForm<T>;
+}

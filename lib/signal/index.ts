@@ -1,0 +1,58 @@
+export { bandPower, BANDS, type Band } from "./bands.js";
+export type { Passband } from "./checks.js";
+export {
+  electrodeLabel,
+  electrodeName,
+  electrodePair,
+  electrodePosition,
+  matchElectrodes,
+  TEN_TWENTY,
+  type ElectrodeMatch,
+} from "./electrodes.js";
+export { fft, ifft, irfft, rfft, type Complex } from "./fft.js";
+export { butterworth, filterZeroPhase, notch, type FilterSection, type IirFilter } from "./filters.js";
+export { filterFir, firFilter, windowedSinc } from "./fir.js";
+export { bipolarMontage, DOUBLE_BANANA, pickChannels, pickKinds, rereference } from "./montage.js";
+export { prepare, prepareSource, type Preparation } from "./prepare.js";
+export {
+  describeBadStretches,
+  fillMissing,
+  findBadStretches,
+  type BadStretch,
+  type SignalFault,
+} from "./quality.js";
+export {
+  BRAIN_KINDS,
+  CHANNEL_KINDS,
+  samplesIn,
+  segmentsOf,
+  storedSeconds,
+  UNITS,
+  type Annotation,
+  type Channel,
+  type ChannelInfo,
+  type ChannelKind,
+  type Gap,
+  type Recording,
+  type RecordingHeader,
+  type Segment,
+} from "./recording.js";
+export { resample } from "./resample.js";
+export {
+  asSource,
+  loadSource,
+  type RecordingLike,
+  type RecordingSource,
+  type SameForm,
+  type SampleRange,
+} from "./source.js";
+export {
+  stft,
+  welch,
+  type PowerSpectrum,
+  type Stft,
+  type StftOptions,
+  type WelchOptions,
+} from "./spectra.js";
+export type { TaperName } from "./tapers.js";
+export { crop, eventWindows, fixedWindows, type EventWindows, type SignalWindow } from "./windows.js";
