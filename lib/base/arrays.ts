@@ -36,11 +36,20 @@ export function bytesOf(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
+export function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+/** NaN if there are no values. */
+export function mean(values: readonly number[]): number {
+  return sum(values) / values.length;
+}
+
 /** Mean and population standard deviation. */
 export function moments(values: ArrayLike<number>): { mean: number; deviation: number } {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  const mean = sum / values.length;
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  const mean = total / values.length;
   let squares = 0;
   for (let i = 0; i < values.length; i++) squares += (values[i] - mean) ** 2;
   return { mean, deviation: Math.sqrt(squares / values.length) };

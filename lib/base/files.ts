@@ -43,7 +43,7 @@ export class AtomicFile {
     this.temporary = path.join(path.dirname(file), `.${randomBytes(6).toString("hex")}.partial`);
     this.descriptor = withFileErrors("write", file, () => {
       fs.mkdirSync(path.dirname(file), { recursive: true });
-      return fs.openSync(this.temporary, "wx");
+      return fs.openSync(this.temporary, "wx+");
     });
   }
 
@@ -56,6 +56,13 @@ export class AtomicFile {
       }
     });
     this.size = Math.max(this.size, position + bytes.length);
+  }
+
+  /** Reads back what was written. */
+  read(position: number, length: number): Uint8Array {
+    const bytes = new Uint8Array(length);
+    fs.readSync(this.descriptor!, bytes, 0, length, position);
+    return bytes;
   }
 
   commit(): void {

@@ -1,0 +1,6 @@
+export { InputError, UsageError } from "./errors.js";
+export type { NdArray, NumericArray } from "./ndarray.js";
+export { type Preset, PRESETS } from "./preset.js";
+export { Random } from "./random.js";
+export type { Row } from "./rows.js";
+export { onWarning, type WarningHandler } from "./warnings.js";

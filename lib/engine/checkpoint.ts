@@ -1,0 +1,50 @@
+import fs from "node:fs";
+import { InputError } from "../base/errors.js";
+import { readSafetensors, writeSafetensors } from "../base/safetensors.js";
+import type { Arrays } from "./session.js";
+import type { LogEntry } from "./training-log.js";
+
+const FORMAT_VERSION = 1;
+
+export interface CheckpointOptions {
+  file: string;
+  /** Stands for the data, settings and seed. A checkpoint that was made under another key is refused. */
+  key: string;
+  /** The least time between two saves. Default 30. */
+  everySeconds?: number;
+}
+
+/** All that a training needs to go on as if it had never stopped. */
+export interface Progress {
+  /** Steps taken. */
+  step: number;
+  /** Weights, codebooks and the optimiser's moments. */
+  state: Arrays;
+  history: LogEntry[];
+}
+
+export function saveCheckpoint({ file, key }: CheckpointOptions, { state, ...rest }: Progress): void {
+  writeSafetensors(file, state, {
+    formatVersion: String(FORMAT_VERSION),
+    content: "checkpoint",
+    key,
+    progress: JSON.stringify(rest),
+  });
+}
+
+/** The saved progress, or `undefined` if there is none yet. */
+export function loadCheckpoint({ file, key }: CheckpointOptions): Progress | undefined {
+  if (!fs.existsSync(file)) return undefined;
+  const { tensors, metadata } = readSafetensors(
+    file,
+    "checkpoint",
+    FORMAT_VERSION,
+    "Delete it to train from the start.",
+  );
+  if (metadata.key !== key) {
+    throw new InputError(
+      `The checkpoint ${file} belongs to a training with other data, settings or seed. Repeat that one to resume it, or delete the checkpoint.`,
+    );
+  }
+  return { ...(JSON.parse(metadata.progress) as Omit<Progress, "state">), state: tensors as Arrays };
+}

@@ -1,0 +1,11 @@
+export type { CheckpointOptions } from "./checkpoint.js";
+export { gelu, meanSquaredError, stopGradient, unitLength } from "./ops.js";
+export type { OptimizerSettings } from "./optimizer.js";
+export { compile, type Program, type ProgramOptions } from "./program.js";
+export { type Engine, engineName } from "./runtime.js";
+export type { Arrays } from "./session.js";
+export type { Losses } from "./step.js";
+export { type Tensor, type Tensors, tf } from "./tf.js";
+export { train as trainModel, type TrainingOptions, type TrainingTask } from "./train.js";
+export type { LogEntry } from "./training-log.js";
+export { type Initializer, type Parameter, Weights } from "./weights.js";

@@ -1,0 +1,65 @@
+/** Turns a function of tensors into a function of plain arrays that runs on the chosen engine. */
+import { defaultEngine, type Engine } from "./runtime.js";
+import { mapValues, SessionCache, specificationOf, type Arrays } from "./session.js";
+import { tf, type Tensors } from "./tf.js";
+import { trace, type TensorSpecification } from "./trace.js";
+import { withParameters, type Weights } from "./weights.js";
+
+export interface Program {
+  /** Traces the function the first time that it meets these shapes. */
+  run(inputs: Arrays): Promise<Arrays>;
+  /** Frees the engine's memory. The program can still be run afterwards. */
+  release(): Promise<void>;
+}
+
+export interface ProgramOptions {
+  /** Weights that the function reads. They are fed afresh at each run, so the program follows training. */
+  weights?: Weights;
+  engine?: Engine;
+}
+
+/** Runs `compute` on TensorFlow.js's current backend, one operation at a time. */
+export function runEagerly(compute: (inputs: Tensors) => Tensors, inputs: Arrays): Arrays {
+  const outputs = tf.tidy(() =>
+    compute(
+      mapValues(inputs, ({ data, shape }) =>
+        tf.tensor(data, shape, specificationOf({ data, shape }).type as tf.DataType),
+      ),
+    ),
+  );
+  const arrays = mapValues(outputs, (tensor) => ({
+    shape: tensor.shape,
+    data: tensor.dataSync<"float32" | "int32">(),
+  }));
+  tf.dispose(outputs);
+  return arrays;
+}
+
+/** `compute` must return float32 or int32 tensors, and its inputs may not be named like a parameter. */
+export function compile(
+  compute: (inputs: Tensors) => Tensors,
+  { weights, engine }: ProgramOptions = {},
+): Program {
+  const sessions = new SessionCache();
+  const parameters = Object.fromEntries(
+    (weights?.parameters ?? []).map((parameter) => [parameter.name, parameter]),
+  );
+  const weightSpecifications = mapValues(parameters, ({ shape }): TensorSpecification => ({
+    type: "float32",
+    shape,
+  }));
+  return {
+    async run(inputs) {
+      const chosen = engine ?? (await defaultEngine());
+      if (chosen === "eager") return runEagerly(compute, inputs);
+      const session = await sessions.get(inputs, chosen, () =>
+        trace((tensors) => withParameters(tensors, () => compute(tensors)).result, {
+          ...weightSpecifications,
+          ...mapValues(inputs, specificationOf),
+        }),
+      );
+      return session.run((name) => inputs[name] ?? parameters[name]);
+    },
+    release: () => sessions.release(),
+  };
+}

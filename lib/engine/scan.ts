@@ -1,0 +1,93 @@
+/**
+ * Repeats a step that carries state, such as a training step. ONNX Runtime copies every output back to JavaScript,
+ * which for weights and Adam's moments costs as much as a small step. Inside one Scan node they stay in the engine.
+ */
+import { sizeOf } from "../base/arrays.js";
+import { ANY_LENGTH, connect, Value, type Graph } from "./graph.js";
+import { runEagerly } from "./program.js";
+import { defaultEngine, type Engine } from "./runtime.js";
+import { mapValues, SessionCache, signatureOf, specificationOf, type Arrays } from "./session.js";
+import type { Tensors } from "./tf.js";
+import { trace } from "./trace.js";
+
+/** Gets the state and one step's inputs; returns the next state under the same names, and anything else to report. */
+export type Step = (tensors: Tensors) => Tensors;
+
+export interface Scan {
+  /** Takes one step for each element of `inputs`. `state` itself is not changed. */
+  run(state: Arrays, inputs: Arrays[]): Promise<{ state: Arrays; reports: Arrays[] }>;
+  release(): Promise<void>;
+}
+
+function scanGraph(step: Step, state: Arrays, inputs: Arrays): Graph {
+  const traced = trace(step, mapValues({ ...state, ...inputs }, specificationOf));
+  // Scan matches by position: state first, on both sides.
+  const stateFirst = (ports: Map<string, Value>): [string, Value][] =>
+    [...new Set([...Object.keys(state), ...ports.keys()])].map((name) => [name, ports.get(name)!]);
+  const outside = (ports: Map<string, Value>): Map<string, Value> =>
+    new Map(
+      stateFirst(ports).map(([name, { type, shape }]) => [
+        name,
+        new Value(type, name in state ? shape : [ANY_LENGTH, ...shape]),
+      ]),
+    );
+  const body = {
+    inputs: new Map(stateFirst(traced.inputs)),
+    outputs: new Map(stateFirst(traced.outputs).map(([name, value]) => [`next:${name}`, value])),
+  };
+  const graph = { inputs: outside(traced.inputs), outputs: outside(traced.outputs) };
+  connect("Scan", [...graph.inputs.values()], [...graph.outputs.values()], {
+    body,
+    num_scan_inputs: Object.keys(inputs).length,
+  });
+  return graph;
+}
+
+function stack(arrays: Arrays[string][]): Arrays[string] {
+  const { shape, data: first } = arrays[0];
+  const data = new (first instanceof Int32Array ? Int32Array : Float32Array)(arrays.length * first.length);
+  arrays.forEach((array, i) => data.set(array.data, i * first.length));
+  return { shape: [arrays.length, ...shape], data };
+}
+
+function elementAt({ shape: [, ...shape], data }: Arrays[string], index: number): Arrays[string] {
+  return { shape, data: data.subarray(index * sizeOf(shape), (index + 1) * sizeOf(shape)) };
+}
+
+export function compileScan(step: Step, engine?: Engine): Scan {
+  const sessions = new SessionCache();
+
+  /** Steps through the leading inputs that share a signature. */
+  async function advance(state: Arrays, inputs: Arrays[]): Promise<{ state: Arrays; reports: Arrays[] }> {
+    const chosen = engine ?? (await defaultEngine());
+    const separate = (outputs: Arrays): [Arrays, Arrays] => [
+      mapValues(state, (_, name) => outputs[name]),
+      Object.fromEntries(Object.entries(outputs).filter(([name]) => !(name in state))),
+    ];
+    if (chosen === "eager") {
+      const [next, report] = separate(runEagerly(step, { ...state, ...inputs[0] }));
+      return { state: next, reports: [report] };
+    }
+    const signature = signatureOf(inputs[0]);
+    const different = inputs.findIndex((input) => signatureOf(input) !== signature);
+    const alike = different < 0 ? inputs : inputs.slice(0, different);
+    const session = await sessions.get(inputs[0], chosen, () => scanGraph(step, state, inputs[0]));
+    const [next, stacked] = separate(
+      await session.run((name) => state[name] ?? stack(alike.map((input) => input[name]))),
+    );
+    return { state: next, reports: alike.map((_, i) => mapValues(stacked, (array) => elementAt(array, i))) };
+  }
+
+  return {
+    async run(state, inputs) {
+      const reports: Arrays[] = [];
+      while (reports.length < inputs.length) {
+        const result = await advance(state, inputs.slice(reports.length));
+        state = result.state;
+        reports.push(...result.reports);
+      }
+      return { state, reports };
+    },
+    release: () => sessions.release(),
+  };
+}

@@ -1,0 +1,88 @@
+/** Runs a graph on ONNX Runtime. */
+import type { NdArray } from "../base/ndarray.js";
+import type { Graph } from "./graph.js";
+import { toOnnx } from "./onnx.js";
+import { loadRuntime, threadCount } from "./runtime.js";
+import type { TensorSpecification } from "./trace.js";
+
+/** Named arrays, as they go into and come out of the engine. */
+export type Arrays = Record<string, NdArray<Float32Array | Int32Array>>;
+
+export interface Session {
+  /** `feed` is asked only for the inputs that the graph needs. */
+  run(feed: (name: string) => Arrays[string]): Promise<Arrays>;
+  release(): Promise<void>;
+}
+
+export function mapValues<A, B>(
+  record: Record<string, A>,
+  change: (value: A, name: string) => B,
+): Record<string, B> {
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
+}
+
+export function specificationOf({ shape, data }: Arrays[string]): TensorSpecification {
+  return { type: data instanceof Int32Array ? "int32" : "float32", shape };
+}
+
+/** Inputs with the same signature can share one traced graph. */
+export function signatureOf(inputs: Arrays): string {
+  return JSON.stringify(mapValues(inputs, specificationOf));
+}
+
+export async function openSession(graph: Graph, engine: "native" | "wasm"): Promise<Session> {
+  const runtime = await loadRuntime(engine);
+  const outputs = new Map([...graph.outputs].map(([name, value]) => [`out:${name}`, value]));
+  const session = await runtime.InferenceSession.create(toOnnx({ inputs: graph.inputs, outputs }), {
+    intraOpNumThreads: threadCount(),
+    // The higher levels fuse patterns of inference, and lengthen loading for no gain on these graphs.
+    graphOptimizationLevel: "basic",
+    logSeverityLevel: 4,
+    // Idle threads would otherwise spin between runs, against JavaScript and other sessions.
+    extra: { session: { force_spinning_stop: "1" } },
+  });
+  return {
+    async run(feed) {
+      const feeds = session.inputNames.map((name) => {
+        const { data, shape } = feed(name);
+        return [name, new runtime.Tensor(data, shape)] as const;
+      });
+      const results = await session.run(Object.fromEntries(feeds));
+      return Object.fromEntries(
+        [...graph.outputs.keys()].map((name) => {
+          const { dims, data } = results[`out:${name}`];
+          return [name, { shape: [...dims], data: data as Float32Array | Int32Array }];
+        }),
+      );
+    },
+    release: () => session.release(),
+  };
+}
+
+const SESSIONS_KEPT = 8;
+
+/** The sessions of one function, one for each signature of its inputs. The least recently used make way. */
+export class SessionCache {
+  private readonly sessions = new Map<string, Promise<Session>>();
+
+  async get(inputs: Arrays, engine: "native" | "wasm", build: () => Graph): Promise<Session> {
+    const key = engine + signatureOf(inputs);
+    const session = this.sessions.get(key) ?? openSession(build(), engine);
+    this.sessions.delete(key);
+    this.sessions.set(key, session);
+    if (this.sessions.size > SESSIONS_KEPT) await this.release([this.sessions.keys().next().value!]);
+    return session;
+  }
+
+  async release(keys = [...this.sessions.keys()]): Promise<void> {
+    for (const key of keys) {
+      const session = this.sessions.get(key)!;
+      this.sessions.delete(key);
+      // A session that failed to open has told its caller so already.
+      await session.then(
+        (open) => open.release(),
+        () => {},
+      );
+    }
+  }
+}

@@ -1,0 +1,129 @@
+/** The one training loop. */
+import { range } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import { progressBar } from "../base/progress.js";
+import { Random } from "../base/random.js";
+import { loadCheckpoint, saveCheckpoint, type CheckpointOptions, type Progress } from "./checkpoint.js";
+import { initialMoments, optimizerInputs, type OptimizerSettings } from "./optimizer.js";
+import type { Engine } from "./runtime.js";
+import { compileScan } from "./scan.js";
+import type { Arrays } from "./session.js";
+import { trainingStep, type Trainable } from "./step.js";
+import { Tally, type LogEntry } from "./training-log.js";
+
+export interface TrainingTask extends Trainable {
+  /** Names the task on the progress bar. */
+  label: string;
+  /** Draws one batch, dropout and masks included. All chance must come from `random`, or a resumed run will differ. */
+  batch(random: Random): Arrays;
+  /** The size of each codebook along the last axis of the `ids` that the loss returns. */
+  vocabularies?: number[];
+  /** Runs once before the first step, and not on resuming: the place to start codebooks from data. */
+  start?(): Promise<void>;
+  /** Scores the present weights on held-out data. The figures join the log entry. */
+  validate?(): Promise<Record<string, number>>;
+}
+
+export interface TrainingOptions extends OptimizerSettings {
+  seed: number;
+  checkpoint?: CheckpointOptions;
+  engine?: Engine;
+  /** Called with each new log entry. */
+  onLog?(entry: LogEntry): void;
+}
+
+/** A run has about this many log entries; a long one has more, because checkpoints are taken at entries. */
+const LOG_ENTRIES = 25;
+const MOST_BATCHES_PER_ENTRY = 500;
+/** One call into the engine should last about this long: enough to hide its overhead, and still stop promptly. */
+const CALL_MS = 700;
+const MOST_BATCHES_PER_CALL = 64;
+
+function describe({ loss, liveCodes }: LogEntry, previous?: LogEntry): string {
+  // A few steps meet too few codes, so the last full entry speaks for them.
+  const live = previous?.liveCodes ?? liveCodes;
+  return [
+    `loss ${loss.toPrecision(4)}`,
+    ...(previous?.validationLoss === undefined
+      ? []
+      : [`validation ${previous.validationLoss.toPrecision(4)}`]),
+    ...(live === undefined ? [] : [`live codes ${Math.round(100 * live)}%`]),
+  ].join(" · ");
+}
+
+function checkFinite(label: string, step: number, { loss, gradientNorm }: Arrays): void {
+  if (Number.isFinite(loss.data[0] + gradientNorm.data[0])) return;
+  const cause = Number.isFinite(loss.data[0])
+    ? `gradient became ${gradientNorm.data[0]}`
+    : `loss became ${loss.data[0]}`;
+  throw new InputError(
+    `Training ${label} stopped at step ${step + 1}: the ${cause}. Lower learningRate, or look for extreme values in the data.`,
+  );
+}
+
+/**
+ * Trains `task.weights` in place, and returns the log. The same seed gives the same weights, whether or not
+ * the run was stopped and resumed. At the first loss that is not finite it throws, and leaves the checkpoint as it was.
+ */
+export async function train(task: TrainingTask, options: TrainingOptions): Promise<LogEntry[]> {
+  const { steps, accumulate, seed, checkpoint } = options;
+  const { weights, label } = task;
+  const resumed = checkpoint && loadCheckpoint(checkpoint);
+  if (resumed) weights.load(resumed.state);
+  else await task.start?.();
+  const progress: Progress = resumed ?? {
+    step: 0,
+    state: { ...weights.arrays(), ...initialMoments(weights.trained, options) },
+    history: [],
+  };
+  const stepsPerEntry = Math.ceil(Math.min(steps / LOG_ENTRIES, MOST_BATCHES_PER_ENTRY / accumulate));
+  const scan = compileScan(trainingStep(task, options), options.engine);
+  const bar = progressBar(label, steps, progress.step);
+  const stepOf = (batch: number): number => Math.floor(batch / accumulate);
+  let batchesPerCall = 1;
+  let savedAt = Date.now();
+
+  async function trainUntil(stop: number): Promise<LogEntry> {
+    const tally = new Tally(task.vocabularies ?? []);
+    for (let done = progress.step * accumulate; done < stop * accumulate;) {
+      const batches = range(Math.min(batchesPerCall, stop * accumulate - done)).map((i) => done + i);
+      const calledAt = performance.now();
+      const { state, reports } = await scan.run(
+        progress.state,
+        batches.map((batch) => ({
+          ...task.batch(new Random(seed, "batch", batch)),
+          ...optimizerInputs(stepOf(batch), (batch + 1) % accumulate === 0, options),
+        })),
+      );
+      batchesPerCall = Math.min(
+        Math.ceil((CALL_MS * batches.length) / (performance.now() - calledAt)),
+        MOST_BATCHES_PER_CALL,
+      );
+      reports.forEach((report, i) => checkFinite(label, stepOf(batches[i]), report));
+      reports.forEach((report) => tally.add(report));
+      progress.state = state;
+      done += batches.length;
+      bar.update(stepOf(done), describe(tally.entry(stop), progress.history.at(-1)));
+    }
+    progress.step = stop;
+    weights.load(progress.state);
+    return { ...tally.entry(stop), ...(await task.validate?.()) };
+  }
+
+  try {
+    while (progress.step < steps) {
+      const entry = await trainUntil(Math.min(progress.step + stepsPerEntry, steps));
+      progress.history.push(entry);
+      if (checkpoint && Date.now() - savedAt >= 1000 * (checkpoint.everySeconds ?? 30)) {
+        saveCheckpoint(checkpoint, progress);
+        savedAt = Date.now();
+      }
+      bar.update(progress.step, describe(entry, entry));
+      options.onLog?.(entry);
+    }
+  } finally {
+    bar.finish();
+    await scan.release();
+  }
+  return progress.history;
+}
