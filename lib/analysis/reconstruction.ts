@@ -1,0 +1,136 @@
+/** How far a reconstruction lies from the signal that was encoded. */
+import { mean, moments, range } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import { BANDS } from "../signal/bands.js";
+import { butterworth, filterZeroPhase } from "../signal/filters.js";
+import { segmentsOf, type Recording } from "../signal/recording.js";
+
+/** Sums of squares, of the difference and of the signal. */
+interface Energy {
+  error: number;
+  signal: number;
+}
+
+export interface ReconstructionError {
+  /** Σ(x − x̂)² / Σx², in physical units. */
+  nmse: number;
+  /** The percentage of each channel's variance that is explained, averaged over the channels that are not flat. */
+  pve: number;
+  /** The NMSE within each band that the rate can hold. */
+  bands: Record<string, number>;
+}
+
+export interface StandardizedError {
+  /** `raw`, or a band's name. */
+  band: string;
+  /** The mean squared difference of the z-scored signals. */
+  mse: number;
+  /** The mean square of the z-scored original. A weak band has a small `mse` however badly it is rebuilt. */
+  power: number;
+}
+
+/** The filters of the NeuroRVQ authors' plots. */
+function bandFilters(rateHz: number): { name: string; filter: (samples: Float32Array) => Float32Array }[] {
+  return BANDS.filter(({ highHz }) => highHz < rateHz / 2).map(({ name, lowHz, highHz }) => {
+    const design = butterworth({ order: 2, rateHz, lowHz, highHz });
+    return { name, filter: (samples) => filterZeroPhase(design, samples) };
+  });
+}
+
+function sumOfSquares(values: Float32Array): number {
+  let sum = 0;
+  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
+  return sum;
+}
+
+/** The energy in the whole signal and then in each band, gathered over stretches that are filtered one by one. */
+class EnergyByBand {
+  readonly bands: (Energy & ReturnType<typeof bandFilters>[number])[];
+
+  constructor(rateHz: number) {
+    const raw = { name: "raw", filter: (samples: Float32Array) => samples };
+    this.bands = [raw, ...bandFilters(rateHz)].map((band) => ({ ...band, error: 0, signal: 0 }));
+  }
+
+  add(original: Float32Array, rebuilt: Float32Array): void {
+    const difference = original.map((value, i) => value - rebuilt[i]);
+    for (const band of this.bands) {
+      band.error += sumOfSquares(band.filter(difference));
+      band.signal += sumOfSquares(band.filter(original));
+    }
+  }
+}
+
+function checkComparable(original: Recording, rebuilt: Recording): void {
+  const shapeOf = ({ channels }: Recording): string =>
+    channels.map(({ name, rateHz, samples }) => [name, rateHz, samples]).join();
+  const oneRate = new Set(original.channels.map(({ rateHz }) => rateHz)).size === 1;
+  if (oneRate && shapeOf(original) === shapeOf(rebuilt)) return;
+  throw new InputError(
+    "The two recordings differ in channels, rate or length. Compare a reconstruction with tokenizer.prepare(recording).",
+  );
+}
+
+/** Silence that comes back as silence has no error. */
+function ratio({ error, signal }: Energy): number {
+  return error === 0 ? 0 : error / signal;
+}
+
+/** `original` is the prepared signal. Where units differ, as in MEG with EEG, each unit gets its own NMSE and those are averaged. */
+export function reconstructionError(original: Recording, rebuilt: Recording): ReconstructionError {
+  checkComparable(original, rebuilt);
+  const byUnit = new Map<string, EnergyByBand>();
+  const explained: number[] = [];
+  original.channels.forEach((channel, i) => {
+    if (!byUnit.has(channel.unit)) byUnit.set(channel.unit, new EnergyByBand(channel.rateHz));
+    const energy = byUnit.get(channel.unit)!;
+    const errorBefore = energy.bands[0].error;
+    for (const { start, stop } of segmentsOf(original.gaps, channel)) {
+      energy.add(channel.data.subarray(start, stop), rebuilt.channels[i].data.subarray(start, stop));
+    }
+    const spread = channel.samples * moments(channel.data).deviation ** 2;
+    if (spread > 0) explained.push(100 * (1 - (energy.bands[0].error - errorBefore) / spread));
+  });
+  const units = [...byUnit.values()];
+  const errors = units[0].bands.map(
+    ({ name }, band) => [name, mean(units.map(({ bands }) => ratio(bands[band])))] as const,
+  );
+  return { nmse: errors[0][1], pve: mean(explained), bands: Object.fromEntries(errors.slice(1)) };
+}
+
+/**
+ * NeuroRVQ's measure. Each signal is z-scored on its own in each window of all channels by one second, so errors of gain
+ * and offset are invisible, and the raw figure is about 2·(1 − correlation). Bands are filtered patch by patch.
+ */
+export function standardizedError(original: Recording, rebuilt: Recording): StandardizedError[] {
+  checkComparable(original, rebuilt);
+  const [first] = original.channels;
+  const length = Math.round(first.rateHz);
+  const starts = segmentsOf(original.gaps, first).flatMap(({ start, stop }) =>
+    range(Math.floor((stop - start) / length)).map((i) => start + i * length),
+  );
+  if (starts.length === 0)
+    throw new InputError("The recording has no whole second to score. Give a longer one.");
+  const size = original.channels.length * length;
+
+  function zScoredWindow({ channels }: Recording, start: number): Float32Array {
+    const window = new Float32Array(size);
+    channels.forEach(({ data }, i) => window.set(data.subarray(start, start + length), i * length));
+    const { mean, deviation } = moments(window);
+    const scale = Math.sqrt(Math.max((deviation ** 2 * size) / (size - 1), 1e-8));
+    return window.map((value) => (value - mean) / scale);
+  }
+
+  const energy = new EnergyByBand(first.rateHz);
+  for (const start of starts) {
+    const [a, b] = [zScoredWindow(original, start), zScoredWindow(rebuilt, start)];
+    for (let at = 0; at < size; at += length)
+      energy.add(a.subarray(at, at + length), b.subarray(at, at + length));
+  }
+  const total = starts.length * size;
+  return energy.bands.map(({ name, error, signal }) => ({
+    band: name,
+    mse: error / total,
+    power: signal / total,
+  }));
+}

@@ -1,0 +1,42 @@
+import { range } from "../base/arrays.js";
+import { codeUsage } from "../engine/training-log.js";
+import { bitsPerSecond, type Tokens } from "../io/token-file.js";
+import type { Recording } from "../signal/recording.js";
+import type { RecordingLike } from "../signal/source.js";
+import type { EncodeOptions, Tokenizer } from "../tokenizers/tokenizer.js";
+import { reconstructionError, type ReconstructionError } from "./reconstruction.js";
+
+export interface RoundTrip extends ReconstructionError {
+  prepared: Recording;
+  tokens: Tokens;
+  rebuilt: Recording;
+  /** For each channel, side information included. */
+  bitsPerSecond: number;
+}
+
+/** Encodes, decodes from the tokens alone, and scores the result against the prepared signal. */
+export async function roundTrip(
+  tokenizer: Tokenizer,
+  recording: RecordingLike,
+  options: EncodeOptions = {},
+): Promise<RoundTrip> {
+  const tokens = await tokenizer.encode(recording, options);
+  const [prepared, rebuilt] = [tokenizer.prepare(recording, options), await tokenizer.decode(tokens)];
+  return {
+    prepared,
+    tokens,
+    rebuilt,
+    bitsPerSecond: bitsPerSecond(tokens),
+    ...reconstructionError(prepared, rebuilt),
+  };
+}
+
+/** For each codebook behind the stream `ids`: how often each code occurs in `tokens`, the share that do, and their perplexity. */
+export function codebookUsage(
+  tokens: readonly Tokens[],
+): { counts: Int32Array; liveCodes: number; perplexity: number }[] {
+  const sizes = [tokens[0].streams.ids.vocabulary!].flat();
+  const counts = range(sizes.length).map((book) => new Int32Array(sizes[book]));
+  for (const { streams } of tokens) streams.ids.data.forEach((id, i) => counts[i % sizes.length][id]++);
+  return counts.map((each) => ({ counts: each, ...codeUsage(each) }));
+}

@@ -1,0 +1,3 @@
+export { type Layer, layerNorm, linear, perceptron } from "./basic.js";
+export { kMeans } from "./codebook.js";
+export { type Quantized, type QuantizerSettings, ResidualQuantizer } from "./quantizer.js";

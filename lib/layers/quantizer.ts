@@ -1,0 +1,106 @@
+/** Vector quantizers. Each turns [vector, width] into ids and back, and lets gradients pass straight through. */
+import { range } from "../base/arrays.js";
+import type { NdArray } from "../base/ndarray.js";
+import type { Random } from "../base/random.js";
+import { meanSquaredError, stopGradient, unitLength } from "../engine/ops.js";
+import { compile } from "../engine/program.js";
+import { tf, type Tensor } from "../engine/tf.js";
+import type { Weights } from "../engine/weights.js";
+import { Codebook, kMeans } from "./codebook.js";
+
+export interface QuantizerSettings {
+  /**
+   * `unit` is the quantizer of LaBraM and NeuroRVQ: each stage looks only at the direction of its input and answers
+   * with a unit vector, however small the residual. `ordinary` is that of audio codecs: codes have any length, so the residual shrinks.
+   */
+  kind: "unit" | "ordinary";
+  stages: number;
+  codes: number;
+  width: number;
+  revive: boolean;
+  /** NeuroRVQ's weight on an extra term of the `unit` loss: the distance between a stage's answer and what it leaves. */
+  leftoverWeight?: number;
+}
+
+export interface Quantized {
+  /** [vector, width] */
+  vectors: Tensor;
+  /** [vector, stage] */
+  ids: Tensor;
+  /** Commitment, averaged over the stages. */
+  loss: Tensor;
+}
+
+/** Stages of codebooks, each of which quantizes what those before it left over. One stage is plain vector quantization. */
+export class ResidualQuantizer {
+  readonly codebooks: Codebook[];
+
+  constructor(
+    weights: Weights,
+    private readonly settings: QuantizerSettings,
+  ) {
+    const { kind, stages, codes, width, revive } = settings;
+    const geometry = kind === "unit" ? "sphere" : "plane";
+    this.codebooks = range(stages).map(
+      (i) => new Codebook(weights.scope(`layers.${i}`), { codes, width, geometry, revive }),
+    );
+  }
+
+  /** With `learn`, which only a training step may pass, the codebooks move toward `vectors`. */
+  quantize(vectors: Tensor, learn = false): Quantized {
+    const { kind, leftoverWeight } = this.settings;
+    let residual = vectors;
+    const stages = this.codebooks.map((codebook) => {
+      const query = this.queryFor(residual);
+      const ids = codebook.choose(query, learn);
+      const code = codebook.lookUp(ids);
+      const answer = kind === "unit" ? straightThrough(query, code) : code;
+      residual = tf.sub(residual, answer);
+      const commitment = meanSquaredError(query, code);
+      const loss = leftoverWeight
+        ? tf.add(commitment, tf.mul(leftoverWeight, meanSquaredError(answer, stopGradient(residual))))
+        : commitment;
+      return { ids, answer, loss };
+    });
+    const sum = tf.addN(stages.map(({ answer }) => answer));
+    return {
+      vectors: kind === "unit" ? sum : straightThrough(vectors, sum),
+      ids: tf.stack(
+        stages.map(({ ids }) => ids),
+        1,
+      ),
+      loss: tf.div(tf.addN(stages.map(({ loss }) => loss)), stages.length),
+    };
+  }
+
+  /** The vectors that `ids` [vector, stage] stand for. The ids of the first few stages alone give a coarser answer. */
+  lookUp(ids: Tensor): Tensor {
+    return tf.addN(tf.unstack(ids, 1).map((stageIds, stage) => this.codebooks[stage].lookUp(stageIds)));
+  }
+
+  /** Starts each codebook by k-means on what the stages before it leave of `vectors`. */
+  async startFrom(vectors: NdArray<Float32Array>, random: Random): Promise<void> {
+    const toQueries = compile(({ residual }) => ({ queries: this.queryFor(residual) }));
+    let residual = vectors;
+    for (const codebook of this.codebooks) {
+      const { codes, geometry } = codebook.settings;
+      const queries = (await toQueries.run({ residual })).queries as NdArray<Float32Array>;
+      codebook.vectors.data = (await kMeans(queries, codes, geometry, random)).data;
+      const subtract = compile((x) => ({
+        left: tf.sub(x.residual, codebook.lookUp(codebook.choose(x.queries, false))),
+      }));
+      residual = (await subtract.run({ residual, queries })).left as NdArray<Float32Array>;
+      await subtract.release();
+    }
+    await toQueries.release();
+  }
+
+  private queryFor(residual: Tensor): Tensor {
+    return this.settings.kind === "unit" ? unitLength(residual) : residual;
+  }
+}
+
+/** Has the value of `forward` and the gradient of `backward`. */
+function straightThrough(backward: Tensor, forward: Tensor): Tensor {
+  return tf.add(backward, stopGradient(tf.sub(forward, backward)));
+}

@@ -1,0 +1,108 @@
+/** The pre-norm transformer of LaBraM and NeuroRVQ. Parameter names follow their released weights. */
+import { range } from "../base/arrays.js";
+import { gelu } from "../engine/ops.js";
+import { tf, type Tensor, type Tensors } from "../engine/tf.js";
+import { filled, normal, type Initializer, type Weights } from "../engine/weights.js";
+import { layerNorm, linear, START_DEVIATION, type Layer } from "./basic.js";
+
+export interface BlockSettings {
+  width: number;
+  heads: number;
+  hiddenWidth: number;
+  normEpsilon: number;
+  /** Whether queries and values have a bias. Keys never do: softmax would cancel it. */
+  attentionBias: boolean;
+  /** Whether each head's queries and keys pass a layer norm. */
+  headNorm: boolean;
+  /** The start value of a learned gain on both residual branches, or `null` for no such gain. */
+  layerScale: number | null;
+}
+
+/** Softmax attention over [batch, position, width]. */
+export function attention(weights: Weights, settings: BlockSettings, outputStart: Initializer): Layer {
+  const { width, heads, attentionBias, headNorm } = settings;
+  const headWidth = width / heads;
+  const projections = weights.add("qkv.weight", [3 * width, width], normal(START_DEVIATION), "decayed");
+  const [queryBias, valueBias] = attentionBias
+    ? ["q_bias", "v_bias"].map((name) => weights.add(name, [width], filled(0)))
+    : [];
+  const [queryNorm, keyNorm] = ["q_norm", "k_norm"].map((name): Layer =>
+    headNorm ? layerNorm(weights.scope(name), headWidth, 1e-6) : (x) => x,
+  );
+  const output = linear(weights.scope("proj"), width, width, { start: outputStart });
+
+  return (x) => {
+    const [batch, positions] = x.shape;
+    const rows = tf.reshape(x, [-1, width]);
+    const [query, key, value] = tf.split(projections.read(), 3).map((matrix, i) => {
+      const product = tf.matMul(rows, matrix, false, true);
+      const bias = [queryBias, undefined, valueBias][i];
+      const byHead = tf.reshape(bias ? tf.add(product, bias.read()) : product, [
+        batch,
+        positions,
+        heads,
+        headWidth,
+      ]);
+      return tf.transpose(byHead, [0, 2, 1, 3]); // [batch, head, position, headWidth]
+    });
+    const scores = tf.matMul(tf.mul(queryNorm(query), headWidth ** -0.5), keyNorm(key), false, true);
+    const mixed = tf.transpose(tf.matMul(tf.softmax(scores), value), [0, 2, 1, 3]);
+    return output(tf.reshape(mixed, x.shape));
+  };
+}
+
+/** Attention, then a perceptron, each added to its input. Deeper blocks (`level` counts from 1) start smaller. */
+export function transformerBlock(weights: Weights, settings: BlockSettings, level: number): Layer {
+  const { width, hiddenWidth, normEpsilon, layerScale } = settings;
+  const outputStart = normal(START_DEVIATION / Math.sqrt(2 * level));
+  const attend = attention(weights.scope("attn"), settings, outputStart);
+  const widen = linear(weights.scope("mlp.fc1"), width, hiddenWidth);
+  const narrow = linear(weights.scope("mlp.fc2"), hiddenWidth, width, { start: outputStart });
+
+  function residual(number: number, branch: Layer): Layer {
+    const norm = layerNorm(weights.scope(`norm${number}`), width, normEpsilon);
+    const gain =
+      layerScale === null ? undefined : weights.add(`gamma_${number}`, [width], filled(layerScale));
+    return (x) => tf.add(x, gain ? tf.mul(branch(norm(x)), gain.read()) : branch(norm(x)));
+  }
+
+  const [first, second] = [residual(1, attend), residual(2, (x) => narrow(gelu(widen(x))))];
+  return (x) => second(first(x));
+}
+
+export interface StackSettings extends BlockSettings {
+  depth: number;
+  /** Rows in the electrode table. Row 0 also serves the class token. */
+  electrodes: number;
+  /** Rows in the time table. */
+  times: number;
+}
+
+/**
+ * Takes [batch, patch, width] sequences, which share all weights and never attend to each other. `places` says where
+ * each patch comes from: its `electrodeRows` and `timeRows` [batch, patch] in the embedding tables.
+ */
+export type Stack = (sequences: Tensor[], places: Tensors) => Tensor[];
+
+/** Adds electrode and time embeddings, leads with a class token, runs the blocks, and drops that token again. */
+export function patchTransformer(weights: Weights, settings: StackSettings): Stack {
+  const { width, depth, electrodes, times } = settings;
+  const classToken = weights.add("cls_token", [1, 1, width], normal(START_DEVIATION));
+  const electrodeTable = weights.add("pos_embed", [electrodes, width], normal(START_DEVIATION));
+  const timeTable = weights.add("time_embed", [times, width], normal(START_DEVIATION));
+  const blocks = range(depth).map((i) => transformerBlock(weights.scope(`blocks.${i}`), settings, i + 1));
+
+  return (sequences, { electrodeRows, timeRows }) => {
+    const place = tf.add(
+      tf.gather(electrodeTable.read(), electrodeRows),
+      tf.gather(timeTable.read(), timeRows),
+    );
+    const patches = tf.concat(sequences.map((sequence) => tf.add(sequence, place))); // [sequence × batch, patch, width]
+    const lead = tf.add(classToken.read(), tf.slice(electrodeTable.read(), 0, 1));
+    const leads = tf.add(tf.zeros([patches.shape[0], 1, width]), lead);
+    const result = blocks.reduce((x, block) => block(x), tf.concat([leads, patches], 1));
+    const body = tf.slice(result, [0, 1, 0], patches.shape);
+    // TensorFlow.js has no gradient for a split into one part.
+    return sequences.length === 1 ? [body] : tf.split(body, sequences.length);
+  };
+}

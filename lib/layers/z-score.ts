@@ -1,0 +1,37 @@
+import { tf, type Tensor } from "../engine/tf.js";
+
+export interface ZScore {
+  z: Tensor;
+  /** [batch, 1, 1] */
+  mean: Tensor;
+  /** [batch, 1, 1] */
+  deviation: Tensor;
+}
+
+/** One mean and one deviation for each window of [batch, patch, sample]. The variance uses n − 1 and is at least 1e-8. */
+export function zScoreWindows(x: Tensor): ZScore {
+  const mean = tf.mean(x, [1, 2], true);
+  const centred = tf.sub(x, mean);
+  const variance = tf.div(tf.sum(tf.square(centred), [1, 2], true), x.size / x.shape[0] - 1);
+  const deviation = tf.sqrt(tf.maximum(variance, 1e-8));
+  return { z: tf.mul(centred, tf.reciprocal(deviation)), mean, deviation };
+}
+
+export function undoZScore({ z, mean, deviation }: ZScore): Tensor {
+  return tf.add(tf.mul(z, deviation), mean);
+}
+
+/** The statistics of several z-scores as [batch, 2 × their number]: mean, deviation, mean, deviation, … */
+export function packScales(scores: ZScore[]): Tensor {
+  const columns = scores.flatMap(({ mean, deviation }) => [mean, deviation]);
+  return tf.concat(
+    columns.map((column) => tf.reshape(column, [-1, 1])),
+    1,
+  );
+}
+
+/** The statistics at `index` among those that {@link packScales} packed. */
+export function unpackScales(scales: Tensor, index: number): Omit<ZScore, "z"> {
+  const column = (at: number): Tensor => tf.reshape(tf.slice(scales, [0, at], [-1, 1]), [-1, 1, 1]);
+  return { mean: column(2 * index), deviation: column(2 * index + 1) };
+}

@@ -1,0 +1,14 @@
+export type { ModelProvenance } from "../io/model-file.js";
+export {
+  bitsPerSecond,
+  readTokens,
+  type StreamLayout,
+  type TokenLayout,
+  type Tokens,
+  writeTokens,
+} from "../io/token-file.js";
+export { unitCircleLoss } from "./neurorvq.js";
+export { listTokenizers } from "./registry.js";
+export type { SettingChanges } from "./settings.js";
+export { type EncodeOptions, loadTokenizer, type Tokenizer } from "./tokenizer.js";
+export { tokenizerSettings, type TrainOptions, trainTokenizer } from "./train.js";

@@ -1,0 +1,51 @@
+/** What a tokenization method provides. `Tokenizer` adds the rest: preparation, files, bits and checks. */
+import type { z } from "zod";
+import type { NdArray } from "../base/ndarray.js";
+import type { Preset } from "../base/preset.js";
+import type { CheckpointOptions } from "../engine/checkpoint.js";
+import type { LogEntry } from "../engine/training-log.js";
+import type { StreamLayout } from "../io/token-file.js";
+import type { Recording, RecordingHeader } from "../signal/recording.js";
+import type { RecordingSource } from "../signal/source.js";
+import type { CommonSettings } from "./settings.js";
+
+/** Named arrays. The first axis of each runs over channels or groups of them, and the second over time. */
+export type Streams = Record<string, NdArray>;
+
+/** A trained model at work. It only ever sees prepared signal: one rate, one length, no missing samples. */
+export interface Codec {
+  /** The fewest samples that it can encode. */
+  minimumSamples: number;
+  /** The streams that a signal of this shape becomes. */
+  layout(signal: RecordingHeader): Record<string, StreamLayout>;
+  /** Pieces of the streams in order of time, so that a long signal never has to be in memory whole. */
+  encode(signal: RecordingSource): Iterable<Streams> | AsyncIterable<Streams>;
+  /** The samples of each channel, in its unit. */
+  decode(streams: Streams, signal: RecordingHeader): Float32Array[] | Promise<Float32Array[]>;
+}
+
+export interface FitContext {
+  /** Names the training on the progress bar. */
+  label: string;
+  /** Prepared recordings. */
+  training: Recording[];
+  /** Prepared recordings of other subjects. There may be none. */
+  validation: Recording[];
+  seed: number;
+  checkpoint?: CheckpointOptions;
+  onLog?(entry: LogEntry): void;
+}
+
+export interface Fitted {
+  /** All that was learned. */
+  tensors: Record<string, NdArray>;
+  history?: LogEntry[];
+}
+
+export interface Method<Settings extends CommonSettings = CommonSettings> {
+  name: string;
+  schema: z.ZodType<Settings>;
+  presets: Record<Preset, Settings>;
+  fit(settings: Settings, context: FitContext): Fitted | Promise<Fitted>;
+  open(settings: Settings, tensors: Record<string, NdArray>): Codec;
+}

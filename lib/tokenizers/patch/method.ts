@@ -1,0 +1,113 @@
+/** Makes a tokenization method of a patch model: its training task, and its codec. */
+import { concatenate, range } from "../../base/arrays.js";
+import { Random } from "../../base/random.js";
+import { meanSquaredError } from "../../engine/ops.js";
+import { compile } from "../../engine/program.js";
+import type { Arrays } from "../../engine/session.js";
+import { train } from "../../engine/train.js";
+import { Weights } from "../../engine/weights.js";
+import { zScoreWindows } from "../../layers/z-score.js";
+import type { FitContext, Fitted, Method } from "../method.js";
+import { patchCodec } from "./codec.js";
+import { vocabulariesOf, type PatchModel } from "./model.js";
+import { windowSampler, type WindowSampler } from "./sampler.js";
+import type { PatchSettings } from "./settings.js";
+
+/** With fewer vectors than codes, k-means makes duplicates that are never used. */
+const START_VECTORS_PER_CODE = 3;
+const VALIDATION_PATCHES = 1200;
+
+function drawPatches(sampler: WindowSampler, patches: number, batchSize: number, random: Random): Arrays[] {
+  return range(Math.ceil(patches / (batchSize * sampler.windowPatches))).map(() =>
+    sampler.draw(batchSize, random),
+  );
+}
+
+async function startCodebooks(model: PatchModel, batches: Arrays[], random: Random): Promise<void> {
+  const embed = compile((batch) => Object.fromEntries(model.embed(batch).entries()), {
+    weights: model.weights,
+  });
+  const embedded: Arrays[] = [];
+  for (const batch of batches) embedded.push(await embed.run(batch));
+  await embed.release();
+  for (const [i, quantizer] of model.quantizers.entries()) {
+    const data = concatenate(embedded.map((vectors) => vectors[i].data));
+    const [, width] = embedded[0][i].shape;
+    await quantizer.startFrom({ shape: [data.length / width, width], data }, random);
+  }
+}
+
+async function fit(model: PatchModel, settings: PatchSettings, context: FitContext): Promise<Fitted> {
+  const { batchSize, accumulate, codes } = settings;
+  const { weights, places } = model;
+  const sampler = windowSampler(context.training, settings, places);
+  const heldOut =
+    context.validation.length === 0
+      ? []
+      : drawPatches(
+          windowSampler(context.validation, settings, places),
+          VALIDATION_PATCHES,
+          batchSize,
+          new Random("validation"),
+        );
+  const score = compile(
+    (batch) => ({
+      validationLoss: model.loss(batch, false).loss,
+      validationError: meanSquaredError(
+        zScoreWindows(model.decode({ ...batch, ...model.encode(batch) })).z,
+        zScoreWindows(batch.patches).z,
+      ),
+    }),
+    { weights },
+  );
+
+  async function validate(): Promise<Record<string, number>> {
+    const means: Record<string, number> = {};
+    for (const batch of heldOut) {
+      for (const [name, { data }] of Object.entries(await score.run(batch)))
+        means[name] = (means[name] ?? 0) + data[0] / heldOut.length;
+    }
+    return means;
+  }
+
+  async function start(): Promise<void> {
+    if (settings.codebookStart === "random") return;
+    const random = new Random(context.seed, "codebooks");
+    await startCodebooks(
+      model,
+      drawPatches(sampler, START_VECTORS_PER_CODE * codes, batchSize, random),
+      random,
+    );
+  }
+
+  const steps =
+    settings.steps ?? Math.ceil((settings.epochs * sampler.windowsPerEpoch) / (batchSize * accumulate));
+  const batch = (random: Random): Arrays => sampler.draw(batchSize, random);
+  const task = {
+    label: context.label,
+    weights,
+    loss: model.loss,
+    vocabularies: vocabulariesOf(model),
+    batch,
+    start,
+    validate,
+  };
+  const { seed, checkpoint, onLog } = context;
+  const history = await train(task, { ...settings, steps, seed, checkpoint, onLog }).finally(score.release);
+  return { history, tensors: weights.arrays() };
+}
+
+export function patchMethod<Settings extends PatchSettings>(
+  description: Pick<Method<Settings>, "name" | "schema" | "presets">,
+  build: (settings: Settings, weights: Weights) => PatchModel,
+): Method<Settings> {
+  return {
+    ...description,
+    fit: (settings, context) => fit(build(settings, new Weights(context.seed)), settings, context),
+    open(settings, tensors) {
+      const model = build(settings, new Weights());
+      model.weights.load(tensors);
+      return patchCodec(model, settings);
+    },
+  };
+}

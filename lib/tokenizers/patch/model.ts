@@ -1,0 +1,36 @@
+import type { Losses, Trainable } from "../../engine/step.js";
+import type { Tensor, Tensors } from "../../engine/tf.js";
+import type { ResidualQuantizer } from "../../layers/quantizer.js";
+
+/** How a model numbers the rows of its electrode and time tables. */
+export interface PlaceRows {
+  /** The most patches that one channel may have in a window. */
+  mostTimes: number;
+  electrodeRow(channelName: string): number;
+  /** For the patch at `index` among the `count` that its channel has in the window. */
+  timeRow(index: number, count: number): number;
+}
+
+/**
+ * A network that tokenizes windows of patches. A batch has `patches` [batch, patch, sample] in the signal's unit,
+ * ordered channel by channel, with their `electrodeRows` and `timeRows` [batch, patch].
+ */
+export interface PatchModel extends Trainable {
+  places: PlaceRows;
+  quantizers: ResidualQuantizer[];
+  /** The names of the numbers that decoding needs for each window. */
+  scaleNames: string[];
+  /** What each quantizer is given: [batch × patch, codeWidth]. */
+  embed(batch: Tensors): Tensor[];
+  /** Gives `ids` [batch, patch, codebook] and `scales` [batch, scale]. */
+  encode(batch: Tensors): { ids: Tensor; scales: Tensor };
+  /** From `ids`, `scales` and the rows back to patches. */
+  decode(tokens: Tensors): Tensor;
+  /** Unless `learn` is false, which leaves the codebooks alone, only a training step may call this. */
+  loss(batch: Tensors, learn?: boolean): Losses;
+}
+
+/** The size of each codebook along the last axis of `ids`. */
+export function vocabulariesOf({ quantizers }: PatchModel): number[] {
+  return quantizers.flatMap(({ codebooks }) => codebooks.map(({ settings }) => settings.codes));
+}

@@ -1,0 +1,81 @@
+/** The electrode and time tables of the released LaBraM and NeuroRVQ models. A row that is off by one loads fine and is wrong. */
+import { range } from "../../base/arrays.js";
+import { electrodeLabel, electrodeName } from "../../signal/electrodes.js";
+import type { PlaceRows } from "./model.js";
+
+const numbered = (prefix: string, last: number): string[] => range(last).map((i) => `${prefix}${i + 1}`);
+const words = (text: string): string[] => text.split(" ");
+
+/** In ASCII order. `p08` has a zero, and is not `po8`. */
+const NEURORVQ_ELECTRODES = [
+  ...Object.entries({
+    a: 2,
+    c: 6,
+    ccp: 8,
+    cfc: 8,
+    cp: 6,
+    f: 10,
+    fc: 6,
+    fp: 2,
+    o: 2,
+    p: 10,
+    po: 4,
+    sp: 2,
+    t: 10,
+  }).flatMap(([prefix, last]) => numbered(prefix, last)),
+  ...words(
+    "af3 af4 af7 af8 afz cpz cz eog fcz fpz ft7 ft8 fz iz loc oz p08 po7 po8 po9 po10 poz pz roc tp7 tp8 tp9 tp10",
+  ),
+].sort();
+
+/** A line across the head, whose two outer electrodes on each side may have another prefix. */
+function line(inner: string, outer = inner): string[] {
+  return words("9 7 5 3 1 z 2 4 6 8 10").map((place) => (Number(place) >= 7 ? outer : inner) + place);
+}
+
+/** From row 1. The authors list eight more pairs, which fall outside their table. */
+const LABRAM_ELECTRODES = [
+  ...words("fp1 fpz fp2"),
+  ...[
+    line("af"),
+    line("f"),
+    line("fc", "ft"),
+    line("c", "t"),
+    line("cp", "tp"),
+    line("p"),
+    line("po"),
+  ].flat(),
+  ...words("o1 oz o2 o9 cb1 cb2 iz o10 t3 t5 t4 t6 m1 m2 a1 a2"),
+  ...numbered("cfc", 8),
+  ...numbered("ccp", 8),
+  ...words("t1 t2 ftt9h ttp7h tpp9h ftt10h tpp8h tpp10h fp1-f7 f7-t7 t7-p7 p7-o1 fp2-f8 f8-t8 t8-p8 p8-o2"),
+];
+
+/** Both tables keep T3 apart from T7, so the name as recorded is tried before its modern form. −1 if absent. */
+function positionIn(electrodes: string[], channelName: string): number {
+  const spellings = [electrodeLabel(channelName), electrodeName(channelName), channelName];
+  return (
+    spellings.map((name) => electrodes.indexOf(name?.toLowerCase() ?? "")).find((index) => index >= 0) ?? -1
+  );
+}
+
+export const NEURORVQ_TABLES = { electrodes: NEURORVQ_ELECTRODES.length + 1, times: 256 };
+
+/** The authors drop unknown channels. We give them the last row, which they never read. Time rows are right-aligned. */
+export const NEURORVQ_PLACES: PlaceRows = {
+  mostTimes: NEURORVQ_TABLES.times,
+  electrodeRow(name) {
+    const position = positionIn(NEURORVQ_ELECTRODES, name);
+    return position < 0 ? NEURORVQ_ELECTRODES.length : position;
+  },
+  timeRow: (index, count) => NEURORVQ_TABLES.times - count + index,
+};
+
+export const LABRAM_TABLES = { electrodes: LABRAM_ELECTRODES.length + 1, times: 16 };
+
+/** An unknown channel shares row 0 with the class token. */
+export const LABRAM_PLACES: PlaceRows = {
+  mostTimes: LABRAM_TABLES.times,
+  electrodeRow: (name) => positionIn(LABRAM_ELECTRODES, name) + 1,
+  timeRow: (index) => index,
+};

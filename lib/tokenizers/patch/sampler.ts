@@ -1,0 +1,85 @@
+import { range } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import type { Random } from "../../base/random.js";
+import type { Arrays } from "../../engine/session.js";
+import { segmentsOf, type Recording } from "../../signal/recording.js";
+import { binOf } from "../bins.js";
+import type { PlaceRows } from "./model.js";
+import { channelsByKind, patchesPerChannel, placeArrays, type WindowSettings } from "./windows.js";
+
+export interface WindowSampler {
+  /** Patches in one window. */
+  windowPatches: number;
+  /** How many windows would cover the data once. */
+  windowsPerEpoch: number;
+  draw(windows: number, random: Random): Arrays;
+}
+
+/**
+ * Draws windows from anywhere in prepared `recordings`, never across a gap. They all have one shape, so that one
+ * graph serves the whole training: the channels of the narrowest recording, and a random subset of a wider one's.
+ */
+export function windowSampler(
+  recordings: Recording[],
+  settings: WindowSettings,
+  places: PlaceRows,
+): WindowSampler {
+  const { patchSamples } = settings;
+  const stretches = recordings
+    .flatMap(({ channels, gaps }) =>
+      channelsByKind(channels).flatMap((indices) => {
+        const members = indices.map((index) => ({
+          data: channels[index].data,
+          row: places.electrodeRow(channels[index].name),
+        }));
+        return segmentsOf(gaps, channels[0]).map(({ start, stop }) => ({
+          members,
+          start,
+          length: stop - start,
+        }));
+      }),
+    )
+    .filter(({ length }) => length >= patchSamples);
+  if (stretches.length === 0) {
+    throw new InputError(
+      `No recording has ${patchSamples} samples without a gap, which is one patch. Use longer recordings.`,
+    );
+  }
+  const width = stretches.reduce(
+    (least, { members }) => Math.min(least, members.length),
+    settings.windowPatches,
+  );
+  // A few short stretches are left out rather than allowed to shorten every window.
+  const typicalLength = stretches.map(({ length }) => length).sort((a, b) => a - b)[
+    Math.floor(stretches.length / 10)
+  ];
+  const patches = Math.min(
+    patchesPerChannel(width, settings, places),
+    Math.floor(typicalLength / patchSamples),
+  );
+  const windowLength = patches * patchSamples;
+  const usable = stretches.filter(({ length }) => length >= windowLength);
+  let total = 0;
+  const ends = Float64Array.from(usable, ({ members, length }) => (total += members.length * length));
+
+  return {
+    windowPatches: width * patches,
+    windowsPerEpoch: total / (width * windowLength),
+    draw(windows, random) {
+      const data = new Float32Array(windows * width * windowLength);
+      const rows = range(windows).map((window) => {
+        const { members, start, length } = usable[binOf(ends, random.uniform(0, total))];
+        const from = start + random.integer(length - windowLength + 1);
+        const chosen = members.length > width ? random.shuffled(members).slice(0, width) : members;
+        chosen.forEach((member, i) =>
+          data.set(member.data.subarray(from, from + windowLength), (window * width + i) * windowLength),
+        );
+        return chosen.map(({ row }) => row);
+      });
+      return {
+        patches: { shape: [windows, width * patches, patchSamples], data },
+        ...placeArrays(rows, patches, places),
+      };
+    },
+  };
+}

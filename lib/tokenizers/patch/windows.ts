@@ -1,0 +1,87 @@
+/** Cuts a signal into windows of patches. Encoding and decoding make the same plan from the signal's header alone. */
+import { groupBy, range } from "../../base/arrays.js";
+import type { Arrays } from "../../engine/session.js";
+import { segmentsOf, type ChannelInfo, type RecordingHeader } from "../../signal/recording.js";
+import type { PlaceRows } from "./model.js";
+import type { PatchSettings } from "./settings.js";
+
+export type WindowSettings = Pick<PatchSettings, "patchSamples" | "windowPatches">;
+
+/** A stretch of time that never crosses a gap. */
+export interface Span {
+  /** In samples. Before a gap or the end, the last patch may be cut short. */
+  start: number;
+  stop: number;
+  /** Patches for each channel. */
+  patches: number;
+}
+
+export interface WindowPlan {
+  /** Channel indices. Each group makes one window with each span. */
+  groups: number[][];
+  spans: Span[];
+}
+
+/**
+ * The channels of each kind, in an order that does not depend on the file's: a window's channels affect each other's
+ * ids, so reordering a file must not regroup them. Kinds differ in unit, and never share a window.
+ */
+export function channelsByKind(channels: readonly ChannelInfo[]): number[][] {
+  const key = (index: number): string => `${channels[index].kind} ${channels[index].name.toLowerCase()}`;
+  const ordered = range(channels.length).sort((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b)));
+  return [...groupBy(ordered, (index) => channels[index].kind).values()];
+}
+
+/** How many patches each of `channels` channels gets, to fill a window's budget. */
+export function patchesPerChannel(
+  channels: number,
+  { windowPatches }: WindowSettings,
+  places: PlaceRows,
+): number {
+  return Math.min(Math.floor(windowPatches / channels), places.mostTimes);
+}
+
+export function planWindows(
+  { channels, gaps }: RecordingHeader,
+  settings: WindowSettings,
+  places: PlaceRows,
+): WindowPlan {
+  const groups = channelsByKind(channels).flatMap((indices) => {
+    const count = Math.ceil(indices.length / settings.windowPatches);
+    const boundary = (group: number): number => Math.ceil((group * indices.length) / count);
+    return range(count).map((group) => indices.slice(boundary(group), boundary(group + 1)));
+  });
+  const length =
+    settings.patchSamples *
+    patchesPerChannel(Math.max(...groups.map((group) => group.length)), settings, places);
+  const spans = segmentsOf(gaps, channels[0]).flatMap((segment) =>
+    range(Math.ceil((segment.stop - segment.start) / length)).map((i) => {
+      const start = segment.start + i * length;
+      const stop = Math.min(start + length, segment.stop);
+      return { start, stop, patches: Math.ceil((stop - start) / settings.patchSamples) };
+    }),
+  );
+  return { groups, spans };
+}
+
+/** `electrodeRows` and `timeRows` for windows whose channels have the given electrode rows and `patches` patches each. */
+export function placeArrays(electrodeRows: number[][], patches: number, places: PlaceRows): Arrays {
+  const shape = [electrodeRows.length, electrodeRows[0].length * patches];
+  const rows = electrodeRows.flat();
+  const eachPatch = (rowOf: (channel: number, patch: number) => number): Arrays[string] => ({
+    shape,
+    data: new Int32Array(rows.length * patches).map((_, i) => rowOf(Math.floor(i / patches), i % patches)),
+  });
+  return {
+    electrodeRows: eachPatch((channel) => rows[channel]),
+    timeRows: eachPatch((_, patch) => places.timeRow(patch, patches)),
+  };
+}
+
+/** Fills `target` with `samples` and then their mirror image, which adds no step and keeps their spectrum. */
+export function fillMirrored(target: Float32Array, samples: Float32Array): void {
+  target.set(samples);
+  const period = 2 * samples.length;
+  for (let i = samples.length; i < target.length; i++)
+    target[i] = samples[Math.min(i % period, period - 1 - (i % period))];
+}

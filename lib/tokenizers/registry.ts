@@ -1,0 +1,35 @@
+import { choose } from "../base/errors.js";
+import type { Method } from "./method.js";
+
+interface Entry {
+  summary: string;
+  /** Loaded on first use: the learned methods bring in TensorFlow.js. */
+  load(): Promise<Method>;
+}
+
+const METHODS: Record<string, Entry> = {
+  "mu-law": {
+    summary: "one token a sample, in fixed bins that widen with amplitude",
+    load: async () => (await import("./sample-level.js")).muLaw,
+  },
+  quantile: {
+    summary: "one token a sample, in bins that the training data fills equally",
+    load: async () => (await import("./sample-level.js")).quantile,
+  },
+  labram: {
+    summary: "one token a second, trained on the amplitude and angle of its spectrum",
+    load: async () => (await import("./labram.js")).labram,
+  },
+  neurorvq: {
+    summary: "32 tokens a second, from four time scales with eight residual codebooks each",
+    load: async () => (await import("./neurorvq.js")).neurorvq,
+  },
+};
+
+export function listTokenizers(): { name: string; summary: string }[] {
+  return Object.entries(METHODS).map(([name, { summary }]) => ({ name, summary }));
+}
+
+export function loadMethod(name: string): Promise<Method> {
+  return choose("tokenizer", name, METHODS).load();
+}

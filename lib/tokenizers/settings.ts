@@ -1,0 +1,63 @@
+import { z } from "zod";
+import { choose, UsageError } from "../base/errors.js";
+import type { Preparation } from "../signal/prepare.js";
+import { CHANNEL_KINDS, type ChannelKind } from "../signal/recording.js";
+
+/** What every tokenizer has: how it prepares a recording, and which channels it takes. */
+export interface CommonSettings extends Preparation {
+  kinds: ChannelKind[];
+}
+
+/** Changes to a preset, by name. */
+export type SettingChanges = Readonly<Record<string, unknown>>;
+
+/** A whole number from 1 to `most`. The limits stand far above any real use, and keep a slip from filling the memory. */
+export function count(most: number): z.ZodNumber {
+  return z.number().int().min(1).max(most);
+}
+
+/** One value may stand for a list of one. */
+function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
+  return z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(item));
+}
+
+const kinds = listOf(z.enum(CHANNEL_KINDS.filter((kind) => kind !== "trigger")));
+
+export const COMMON_SCHEMA: z.ZodRawShape & { [K in keyof CommonSettings]: z.ZodType<CommonSettings[K]> } = {
+  rateHz: z.number().min(1).max(100_000),
+  bandHz: z
+    .tuple([z.number().positive(), z.number().positive()])
+    .refine(([low, high]) => low < high, "the lower edge must be below the upper one")
+    .nullable(),
+  filterOrder: count(12),
+  notchHz: listOf(z.number().positive()),
+  clipMicrovolts: z.number().positive().nullable(),
+  kinds,
+};
+
+function parse<T>(what: string, schema: z.ZodType<T>, given: SettingChanges): T {
+  const result = schema.safeParse(given);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  const key = String(path[0]);
+  const reason = message.replace(/^(Invalid \w+|Too \w+): /, "");
+  throw new UsageError(
+    `The ${what} setting ${key} cannot be ${JSON.stringify(given[key])}: ${reason}. Choose another value.`,
+  );
+}
+
+/** `defaults` with `changes`, checked. An unknown name or an impossible value is a {@link UsageError}. */
+export function resolveSettings<T extends object>(
+  what: string,
+  schema: z.ZodType<T>,
+  defaults: T,
+  changes: SettingChanges,
+): T {
+  for (const key of Object.keys(changes)) choose(`${what} setting`, key, defaults as SettingChanges);
+  return parse(what, schema, { ...defaults, ...changes });
+}
+
+/** Refuses kinds that do not exist or are never tokenized. */
+export function checkKinds(given: readonly string[]): ChannelKind[] {
+  return parse("channel", z.object({ kinds }), { kinds: given }).kinds;
+}

@@ -1,0 +1,191 @@
+import { sizeOf } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import { progressBar } from "../base/progress.js";
+import {
+  modelDigest,
+  readModel,
+  writeModel,
+  type ModelProvenance,
+  type StoredModel,
+} from "../io/model-file.js";
+import {
+  arrayTypeOf,
+  bitsPerSecond,
+  writeTokenPieces,
+  type TokenLayout,
+  type Tokens,
+} from "../io/token-file.js";
+import type { ChannelKind, Recording } from "../signal/recording.js";
+import { loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
+import { checkLength, tokenizerInput } from "./input.js";
+import type { Codec, Method, Streams } from "./method.js";
+import { loadMethod } from "./registry.js";
+import { resolveSettings, type CommonSettings } from "./settings.js";
+
+export interface EncodeOptions {
+  /** The kinds of channel to take, in place of those in the tokenizer's settings. */
+  kinds?: ChannelKind[];
+  /** The most that each channel may cost. A tokenizer that cannot keep to it says so. */
+  bitsPerSecond?: number;
+}
+
+/** Encoding that lasts longer than this shows its progress. */
+const PATIENCE_MS = 3000;
+
+/** A trained tokenizer of any method. Get one from `trainTokenizer` or `loadTokenizer`. Using it never changes it. */
+export class Tokenizer {
+  readonly name: string;
+  readonly settings: Readonly<CommonSettings & Record<string, unknown>>;
+  readonly provenance: ModelProvenance;
+  /** Identifies the model in the tokens that it makes. */
+  readonly digest: string;
+  private readonly codec: Codec;
+
+  constructor(
+    method: Method,
+    private readonly stored: StoredModel,
+  ) {
+    this.name = method.name;
+    this.settings = { ...resolveSettings(method.name, method.schema, stored.settings as CommonSettings, {}) };
+    this.provenance = stored.provenance;
+    this.digest = modelDigest(stored);
+    this.codec = method.open(this.settings, stored.tensors);
+  }
+
+  /** The signal that this tokenizer sees of `recording`, and that decoding tries to give back. */
+  prepare(recording: RecordingLike, options: EncodeOptions = {}): Recording {
+    return loadSource(this.prepareSource(recording, options));
+  }
+
+  /** As {@link prepare}, but samples are only computed when they are read. */
+  prepareSource(
+    recording: RecordingLike,
+    { kinds = this.settings.kinds }: EncodeOptions = {},
+  ): RecordingSource {
+    return tokenizerInput(recording, { ...this.settings, kinds });
+  }
+
+  /** Takes a recording as it was read, at any rate and with any channels: preparing it is part of encoding. */
+  async encode(recording: RecordingLike, options: EncodeOptions = {}): Promise<Tokens> {
+    const { layout, pieces } = this.begin(recording, options);
+    const streams = Object.entries(layout.streams).map(
+      ([name, stream]) =>
+        [name, { ...stream, data: new (arrayTypeOf(stream.vocabulary))(sizeOf(stream.shape)) }] as const,
+    );
+    const tokens = { ...layout, streams: Object.fromEntries(streams) };
+    const filled: Record<string, number> = {};
+    for await (const piece of pieces) {
+      for (const [name, { shape, data }] of Object.entries(piece)) {
+        const whole = tokens.streams[name].data;
+        const [rows, offset] = [shape[0], filled[name] ?? 0];
+        const length = data.length / rows;
+        for (let row = 0; row < rows; row++)
+          whole.set(data.subarray(row * length, (row + 1) * length), (row * whole.length) / rows + offset);
+        filled[name] = offset + length;
+      }
+    }
+    return tokens;
+  }
+
+  /** Writes the tokens of {@link encode} to an `.npz` file as they are made, so that memory does not grow with the recording. */
+  async encodeToFile(
+    recording: RecordingLike,
+    file: string,
+    options: EncodeOptions = {},
+  ): Promise<TokenLayout> {
+    const { layout, pieces } = this.begin(recording, options);
+    await writeTokenPieces(file, layout, pieces);
+    return layout;
+  }
+
+  /** The prepared signal again, in its physical units, from the tokens alone. */
+  async decode(tokens: Tokens): Promise<Recording> {
+    this.check(tokens);
+    const { signal, streams } = tokens;
+    const data = await this.codec.decode(streams, signal);
+    return { ...signal, channels: signal.channels.map((channel, i) => ({ ...channel, data: data[i] })) };
+  }
+
+  /** Writes a safetensors file. */
+  save(file: string): void {
+    writeModel(file, this.stored);
+  }
+
+  private begin(
+    recording: RecordingLike,
+    options: EncodeOptions,
+  ): { layout: TokenLayout; pieces: AsyncIterable<Streams> } {
+    const signal = this.prepareSource(recording, options);
+    checkLength(signal, this.codec.minimumSamples, this.name);
+    const layout = {
+      tokenizer: this.name,
+      modelDigest: this.digest,
+      signal: signal.header,
+      streams: this.codec.layout(signal.header),
+    };
+    const [cost, limit = Infinity] = [bitsPerSecond(layout), options.bitsPerSecond];
+    if (cost > limit) {
+      throw new InputError(
+        `This ${this.name} model has one fixed rate, here ${cost.toFixed(1)} bits per second, which is above the ${limit} allowed. Allow more, or use a smaller model.`,
+      );
+    }
+    return { layout, pieces: withProgress(this.codec.encode(signal), layout) };
+  }
+
+  private check({ tokenizer, modelDigest, signal, streams }: Tokens): void {
+    if (modelDigest !== this.digest) {
+      throw new InputError(
+        `These tokens were made by the ${tokenizer} model ${modelDigest.slice(0, 12)}, but this is the ${this.name} model ` +
+          `${this.digest.slice(0, 12)}. Decode them with the model that encoded them.`,
+      );
+    }
+    const misfit = (name: string, problem: string): InputError =>
+      new InputError(`The token stream "${name}" ${problem}. Encode the recording again.`);
+    const stored = Object.values(streams).reduce((total, { data }) => total + data.length, 0);
+    // Planning takes time in proportion to the length, so a claim that the streams cannot bear out goes no further.
+    if (signal.channels[0].samples > stored * this.codec.minimumSamples)
+      throw misfit("ids", "is too short for the signal that it claims");
+    for (const [name, { shape, vocabulary }] of Object.entries(this.codec.layout(signal))) {
+      const stream = streams[name] as Tokens["streams"][string] | undefined;
+      if (String(stream?.shape) !== String(shape)) throw misfit(name, `should have the shape [${shape}]`);
+      const sizes = vocabulary === undefined ? [] : [vocabulary].flat();
+      const isId = (value: number, i: number): boolean =>
+        Number.isInteger(value) && value >= 0 && value < sizes[i % sizes.length];
+      const wrong = stream!.data.findIndex(
+        (value, i) => !(sizes.length > 0 ? isId(value, i) : Number.isFinite(value)),
+      );
+      if (wrong >= 0)
+        throw misfit(
+          name,
+          `holds ${stream!.data[wrong]}, which is not ${sizes.length > 0 ? "in the vocabulary" : "finite"}`,
+        );
+    }
+  }
+}
+
+async function* withProgress(
+  pieces: ReturnType<Codec["encode"]>,
+  { streams }: TokenLayout,
+): AsyncGenerator<Streams> {
+  const sizeOfAll = (arrays: Record<string, { shape: number[] }>): number =>
+    Object.values(arrays).reduce((total, { shape }) => total + sizeOf(shape), 0);
+  const startedAt = Date.now();
+  let bar;
+  let done = 0;
+  try {
+    for await (const piece of pieces) {
+      if (Date.now() - startedAt > PATIENCE_MS) bar ??= progressBar("encoding", sizeOfAll(streams), done);
+      done += sizeOfAll(piece);
+      bar?.update(done);
+      yield piece;
+    }
+  } finally {
+    bar?.finish();
+  }
+}
+
+/** Opens a model file that `Tokenizer.save` or `neurotok train` wrote. */
+export async function loadTokenizer(file: string): Promise<Tokenizer> {
+  const stored = readModel(file);
+  return new Tokenizer(await loadMethod(stored.method), stored);
+}

@@ -1,0 +1,104 @@
+"""Runs a PyTorch twin on weights and a batch that neurotok saved.
+
+    twin.py check IN OUT   losses, gradients, and the weights after some AdamW steps
+    twin.py bench IN       for each count on standard input, takes that many steps and prints the milliseconds for one
+
+IN is a safetensors file with the weights, the batch under "batch:", and `model` and `settings` in its metadata.
+"""
+
+import json
+import math
+import struct
+import sys
+import time
+
+import numpy as np
+import torch
+
+from twin_tokenizers import Labram, NeuroRvq
+
+MODELS = {"neurorvq": NeuroRvq, "labram": Labram}
+
+
+def read(path):
+    with open(path, "rb") as file:
+        header = json.loads(file.read(struct.unpack("<Q", file.read(8))[0]))
+        body = file.read()
+    metadata = header.pop("__metadata__")
+    tensors = {}
+    for name, entry in header.items():
+        array = np.frombuffer(body[slice(*entry["data_offsets"])], {"F32": "<f4", "I32": "<i4"}[entry["dtype"]])
+        tensors[name] = torch.tensor(array.astype("i8" if entry["dtype"] == "I32" else "f4")).reshape(entry["shape"])
+    return tensors, metadata
+
+
+def load(path):
+    tensors, metadata = read(path)
+    settings = json.loads(metadata["settings"])
+    batch = {name[len("batch:") :]: tensors.pop(name) for name in list(tensors) if name.startswith("batch:")}
+    model = MODELS[metadata["model"]](settings)
+    model.load_state_dict(tensors)
+    return model, batch, settings
+
+
+def stepper(model, batch, settings):
+    """A function that takes one whole training step. Only matrices and kernels decay."""
+    groups = {True: [], False: []}
+    for name, parameter in model.named_parameters():
+        groups[name.endswith(".weight") and parameter.ndim > 1].append(parameter)
+    optimizer = torch.optim.AdamW(
+        [{"params": groups[True], "weight_decay": settings["weightDecay"]}, {"params": groups[False], "weight_decay": 0}],
+        betas=(0.9, settings["beta2"]),
+    )
+    warmup = round(settings["warmupShare"] * settings["steps"])
+
+    def rate(index):
+        if index < warmup:
+            return settings["learningRate"] * (index + 1) / warmup
+        fall = (1 - math.cos(math.pi * (index - warmup) / (settings["steps"] - warmup))) / 2
+        return settings["learningRate"] + (settings["finalLearningRate"] - settings["learningRate"]) * fall
+
+    def step(index, inspect=lambda outputs: None):
+        for group in optimizer.param_groups:
+            group["lr"] = rate(index)
+        optimizer.zero_grad(set_to_none=True)
+        outputs = model(batch)
+        outputs["loss"].backward()
+        inspect(outputs)
+        if settings["clipNorm"] is not None:
+            torch.nn.utils.clip_grad_norm_(model.parameters(), settings["clipNorm"])
+        optimizer.step()
+
+    return step
+
+
+def check(path, out):
+    model, batch, settings = load(path)
+    step = stepper(model, batch, settings)
+    results = {}
+
+    def record(outputs):
+        results.update({name: value.detach().numpy().copy() for name, value in outputs.items()})
+        for name, parameter in model.named_parameters():
+            results[f"gradient:{name}"] = parameter.grad.numpy().copy()
+
+    step(0, record)
+    for index in range(1, settings["steps"]):
+        step(index)
+    results.update({f"trained:{name}": value.numpy() for name, value in model.state_dict().items()})
+    np.savez(out, **{name: np.array(value, "f4", order="C") for name, value in results.items()})
+
+
+def bench(path):
+    model, batch, settings = load(path)
+    torch.set_num_threads(settings["threads"])
+    step = stepper(model, batch, settings)
+    for line in sys.stdin:
+        started = time.perf_counter()
+        for _ in range(int(line)):
+            step(0)
+        print(1000 * (time.perf_counter() - started) / int(line), flush=True)
+
+
+if __name__ == "__main__":
+    {"check": check, "bench": bench}[sys.argv[1]](*sys.argv[2:])
