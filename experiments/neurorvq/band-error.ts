@@ -1,0 +1,161 @@
+/** Tables 1 to 3: the error of both tokenizers in each band, on unseen subjects and on an unseen dataset. */
+import { groupBy, mean } from "../../lib/base/arrays.js";
+import { UsageError } from "../../lib/base/errors.js";
+import { standardizedError } from "../../lib/analysis/reconstruction.js";
+import { codebookUsage, roundTrip } from "../../lib/analysis/round-trip.js";
+import { openDataset } from "../../lib/datasets/catalogue.js";
+import type { Dataset, DatasetEntry } from "../../lib/datasets/dataset.js";
+import { splitSubjects } from "../../lib/datasets/splits.js";
+import type { Experiment } from "../../lib/runner/experiment.js";
+import { crop } from "../../lib/signal/windows.js";
+import { storedSeconds } from "../../lib/signal/recording.js";
+import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
+import {
+  bandErrorClaims,
+  bandErrorFigures,
+  bandErrorTables,
+  type BandErrorRow,
+} from "./band-error-results.js";
+import { PAPER } from "./paper.js";
+import { trainedTokenizer } from "./trained.js";
+
+export type BandErrorSettings = {
+  /** Trained on, and scored on its unseen subjects. */
+  dataset: string;
+  /** Only scored on. */
+  otherDataset: string;
+  /** The most that is scored of each recording; 0 for all. */
+  secondsScored: number;
+  /** Training steps; 0 for the preset's. */
+  steps: number;
+};
+
+interface TestSet {
+  /** The paper's table that it stands in for. */
+  table: string;
+  description: string;
+  entries: DatasetEntry[];
+}
+
+function testSets(dataset: Dataset, test: string[], other: Dataset): TestSet[] {
+  const runs = (cued: boolean): DatasetEntry[] =>
+    other.entries.filter(({ cues }) => cues.length > 0 === cued);
+  return [
+    {
+      table: "Table 1",
+      description: `${dataset.name}, unseen subjects`,
+      entries: dataset.entries.filter(({ subject }) => test.includes(subject)),
+    },
+    { table: "Table 2", description: `${other.name}, runs without cues`, entries: runs(false) },
+    { table: "Table 3", description: `${other.name}, cued runs`, entries: runs(true) },
+  ];
+}
+
+/** One row for each band. Each figure is the mean over the subject's recordings. */
+async function scoreSubject(
+  tokenizer: Tokenizer,
+  entries: DatasetEntry[],
+  secondsScored: number,
+): Promise<Omit<BandErrorRow, "tokenizer" | "table" | "testSet" | "subject">[]> {
+  const scores = [];
+  const tokens = [];
+  for (const entry of entries) {
+    const whole = await entry.load();
+    const cut = secondsScored > 0 && secondsScored < storedSeconds(whole);
+    const trip = await roundTrip(tokenizer, cut ? crop(whole, { stopSeconds: secondsScored }) : whole);
+    tokens.push(trip.tokens);
+    for (const { band, mse, power } of standardizedError(trip.prepared, trip.rebuilt)) {
+      scores.push({
+        band,
+        mse,
+        power,
+        nmse: band === "raw" ? trip.nmse : trip.bands[band],
+        bitsPerSecond: trip.bitsPerSecond,
+      });
+    }
+  }
+  const liveCodes = mean(codebookUsage(tokens).map((usage) => usage.liveCodes));
+  return [...groupBy(scores, ({ band }) => band)].map(([band, own]) => {
+    const over = (column: "mse" | "power" | "nmse" | "bitsPerSecond"): number =>
+      mean(own.map((score) => score[column]));
+    return {
+      band,
+      mse: over("mse"),
+      power: over("power"),
+      nmse: over("nmse"),
+      bitsPerSecond: over("bitsPerSecond"),
+      liveCodes,
+    };
+  });
+}
+
+export const bandError: Experiment<BandErrorRow, BandErrorSettings> = {
+  id: "neurorvq/band-error",
+  paper: PAPER,
+  title: "Reconstruction error in each band",
+  question:
+    "Does NeuroRVQ rebuild EEG better than LaBraM in every band, also on data unlike what it learned from?",
+  covers: ["Table 1", "Table 2", "Table 3"],
+  headline: true,
+  departures: [
+    "The paper trains on 13 datasets; we train on one, by default 14 subjects of eegmat, which is under an hour of EEG.",
+    "We have neither of its unseen datasets: by default eegmmidb's resting runs stand in for Table 2 and its imagined movements for Table 3, scored whole rather than trial by trial.",
+    "Below the paper preset both networks have one encoder and one decoder block, smaller codebooks whose dead codes are revived, windows of 19 patches, and a shorter schedule at a higher learning rate.",
+    "Below the paper preset NeuroRVQ uses the ordinary residual quantizer in place of the authors', and gives more weight to its waveform loss, which is the error reported here.",
+    "Both are fed one signal: 0.5 to 45 Hz, resampled to 200 Hz by a polyphase filter, with no notch, clipping or rounding.",
+    "LaBraM has no way back to a waveform, so we undo its z-scores with the input's statistics, which count among its bits.",
+    "The paper does not say how it scores bands; we filter each one-second patch as its authors' plots do.",
+    "The paper's rows for LaBraM's released weights are not rerun.",
+  ],
+
+  defaults: (preset) => ({
+    dataset: "eegmat",
+    otherDataset: "eegmmidb",
+    secondsScored: preset === "quick" ? 10 : 0,
+    steps: 0,
+  }),
+
+  async plan({ preset, seed, dataFolder, settings }) {
+    if (settings.dataset === settings.otherDataset) {
+      throw new UsageError(
+        `dataset and otherDataset are both ${settings.dataset}, so nothing would be out of distribution. Change one.`,
+      );
+    }
+    const dataset = await openDataset(settings.dataset, { dataFolder });
+    const other = await openDataset(settings.otherDataset, { dataFolder });
+    const { train, test } = splitSubjects(dataset.subjects);
+    const changes = settings.steps === 0 ? {} : { steps: settings.steps };
+    return ["neurorvq", "labram"].map((name) => ({
+      name,
+      code: import.meta.url,
+      data: [
+        { dataset, train, test },
+        { dataset: other, test: other.subjects },
+      ],
+      async run(tools) {
+        const tokenizer = await trainedTokenizer(tools, {
+          name,
+          dataset,
+          train,
+          preset,
+          seed,
+          settings: changes,
+        });
+        const rows: BandErrorRow[] = [];
+        for (const { table, description, entries } of testSets(dataset, test, other)) {
+          for (const [subject, own] of groupBy(entries, (entry) => entry.subject)) {
+            const scores = await scoreSubject(tokenizer, own, settings.secondsScored);
+            rows.push(
+              ...scores.map((score) => ({ tokenizer: name, table, testSet: description, subject, ...score })),
+            );
+          }
+        }
+        return rows;
+      },
+    }));
+  },
+
+  tables: bandErrorTables,
+  figures: bandErrorFigures,
+  claims: bandErrorClaims,
+};

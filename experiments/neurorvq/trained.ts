@@ -1,0 +1,43 @@
+/** The trained tokenizers that this paper's experiments share. */
+import type { Preset } from "../../lib/base/preset.js";
+// The catalogue decides what a dataset's recordings hold, so it must count among the code that a model depends on.
+import "../../lib/datasets/catalogue.js";
+import type { Dataset } from "../../lib/datasets/dataset.js";
+import { datasetEntries } from "../../lib/datasets/windows.js";
+import type { JobTools } from "../../lib/runner/experiment.js";
+import type { Preparation } from "../../lib/signal/prepare.js";
+import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import { loadTokenizer, type Tokenizer } from "../../lib/tokenizers/tokenizer.js";
+import { trainTokenizer } from "../../lib/tokenizers/train.js";
+
+/** The paper feeds both tokenizers the same signal, so here neither uses its own preparation. */
+export const SHARED_PREPARATION: Readonly<Preparation> = {
+  rateHz: 200,
+  bandHz: [0.5, 45],
+  filterOrder: 3,
+  notchHz: [],
+  clipMicrovolts: null,
+};
+
+export interface TokenizerRecipe {
+  name: string;
+  dataset: Dataset;
+  train: string[];
+  preset: Preset;
+  seed: number;
+  settings?: SettingChanges;
+}
+
+/** Trains the tokenizer, unless the cache has it. */
+export async function trainedTokenizer(tools: JobTools, recipe: TokenizerRecipe): Promise<Tokenizer> {
+  const { name, dataset, train, preset, seed } = recipe;
+  const settings = { ...SHARED_PREPARATION, ...recipe.settings };
+  const work = { name, code: import.meta.url, data: [{ dataset, train }], seed, settings };
+  const file = await tools.shared(work, async (modelFile, checkpointFile) => {
+    const recordings = await Promise.all(
+      datasetEntries(dataset, { subjects: train }).map((entry) => entry.load()),
+    );
+    (await trainTokenizer(name, recordings, { preset, seed, settings, checkpointFile })).save(modelFile);
+  });
+  return loadTokenizer(file);
+}

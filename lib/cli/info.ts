@@ -1,0 +1,119 @@
+import { sizeOf } from "../base/arrays.js";
+import { isSafetensors } from "../base/safetensors.js";
+import { describeRecording } from "../io/read.js";
+import { channelInfo, storedSeconds, type RecordingHeader } from "../signal/recording.js";
+import { readOptions, type ReadFlags } from "./inputs.js";
+import { columns, figure, print, printJson } from "./print.js";
+
+const ANNOTATIONS_SHOWN = 10;
+
+interface Description {
+  json: object;
+  lines: string[];
+}
+
+function describeSignal(header: RecordingHeader): Description {
+  const { channels, annotations, gaps, startTime, notes } = header;
+  const durationSeconds = storedSeconds(header);
+  const section = (title: string, heading: string[], rows: (string | number)[][]): string[] =>
+    rows.length > 0 ? ["", title, ...columns([heading, ...rows])] : [];
+  const shown = annotations.slice(0, ANNOTATIONS_SHOWN);
+  return {
+    json: { durationSeconds, startTime, channels: channels.map(channelInfo), annotations, gaps, notes },
+    lines: [
+      `${channels.length} channels, ${figure(durationSeconds)} s${startTime ? `, from ${startTime}` : ""}`,
+      ...section(
+        "Channels",
+        ["name", "kind", "Hz", "samples", "unit"],
+        channels.map(({ name, kind, rateHz, samples, unit }) => [
+          name,
+          kind,
+          Number.isNaN(rateHz) ? "unknown" : String(Number(rateHz.toPrecision(8))),
+          samples,
+          unit,
+        ]),
+      ),
+      ...section(
+        shown.length < annotations.length
+          ? `Annotations (the first ${shown.length} of ${annotations.length}; --json has all)`
+          : "Annotations",
+        ["onset (s)", "duration (s)", "text"],
+        shown.map(({ onsetSeconds, durationSeconds, text }) => [onsetSeconds, durationSeconds, text]),
+      ),
+      ...section(
+        "Gaps",
+        ["onset (s)", "duration (s)"],
+        gaps.map(({ onsetSeconds, durationSeconds }) => [onsetSeconds, durationSeconds]),
+      ),
+      ...(notes.length > 0 ? ["", "Notes", ...notes.map((note) => `  ${note}`)] : []),
+    ],
+  };
+}
+
+async function describeModel(file: string): Promise<Description> {
+  const { modelDigest, readModel } = await import("../io/model-file.js");
+  const model = readModel(file);
+  const { method, settings, provenance } = model;
+  const digest = modelDigest(model);
+  const numbers = Object.values(model.tensors).reduce((total, { shape }) => total + sizeOf(shape), 0);
+  const last = provenance.history.at(-1);
+  return {
+    json: { content: "model", tokenizer: method, digest, numbers, settings, provenance },
+    lines: [
+      `A ${method} model of ${numbers} numbers, digest ${digest.slice(0, 12)}`,
+      `Trained at the ${provenance.preset} preset with seed ${provenance.seed}, on ${figure(provenance.channelSeconds)} channel-seconds`,
+      ...(provenance.subjects.length > 0 ? [`Subjects: ${provenance.subjects.join(", ")}`] : []),
+      ...(last ? [`Loss ${figure(last.loss)} after ${last.step} steps`] : []),
+      "",
+      "Settings",
+      ...columns(Object.entries(settings).map(([key, value]) => [key, JSON.stringify(value)])),
+    ],
+  };
+}
+
+async function describeTokens(file: string): Promise<Description | undefined> {
+  const { bitsPerSecond, readTokenLayout } = await import("../io/token-file.js");
+  const layout = readTokenLayout(file);
+  if (!layout) return undefined;
+  const { tokenizer, modelDigest, streams } = layout;
+  const signal = describeSignal(layout.signal);
+  const values = (vocabulary?: number | number[]): string =>
+    vocabulary === undefined ? "32-bit floats" : `ids below ${[...new Set([vocabulary].flat())].join(", ")}`;
+  return {
+    json: {
+      content: "tokens",
+      tokenizer,
+      modelDigest,
+      bitsPerSecond: bitsPerSecond(layout),
+      streams,
+      ...signal.json,
+    },
+    lines: [
+      `Tokens of the ${tokenizer} model ${modelDigest.slice(0, 12)}, ${figure(bitsPerSecond(layout))} bits per second per channel`,
+      ...columns(
+        Object.entries(streams).map(([name, { shape, axes, vocabulary }]) => [
+          name,
+          shape.join(" × "),
+          axes.join(" × "),
+          values(vocabulary),
+        ]),
+      ),
+      "",
+      ...signal.lines,
+    ],
+  };
+}
+
+async function describe(file: string, flags: ReadFlags): Promise<Description> {
+  if (isSafetensors(file)) return describeModel(file);
+  const tokens = /\.npz$/i.test(file) && (await describeTokens(file));
+  if (tokens) return tokens;
+  const { json, lines } = describeSignal(await describeRecording(file, readOptions(flags)));
+  return { json: { content: "recording", ...json }, lines };
+}
+
+export async function info(file: string, options: ReadFlags & { json?: boolean }): Promise<void> {
+  const { json, lines } = await describe(file, options);
+  if (options.json) printJson(json);
+  else print(...lines);
+}

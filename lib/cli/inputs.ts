@@ -1,0 +1,122 @@
+/** Opens what the user named, and tells them what is doubtful about it. */
+import fs from "node:fs";
+import path from "node:path";
+import { InputError, messageOf, UsageError } from "../base/errors.js";
+import { withFileErrors } from "../base/files.js";
+import { warn } from "../base/warnings.js";
+import { amplitudeDoubts } from "../io/amplitude.js";
+import { isRecordingFile, openRecording, type ReadOptions } from "../io/read.js";
+import { describeBadStretches, fillMissing, findBadStretches } from "../signal/quality.js";
+import { pickKinds } from "../signal/montage.js";
+import type { ChannelKind } from "../signal/recording.js";
+import type { RecordingSource } from "../signal/source.js";
+import type { Tokenizer } from "../tokenizers/tokenizer.js";
+
+export interface ReadFlags {
+  rate?: number;
+  unit?: string;
+  channels?: string[];
+}
+
+export interface InputFlags extends ReadFlags {
+  kinds?: ChannelKind[];
+  fillMissing?: boolean;
+}
+
+export function readOptions({ rate, unit, channels }: ReadFlags): ReadOptions {
+  return { rateHz: rate, unit, channels };
+}
+
+export async function openInput(file: string, flags: InputFlags): Promise<RecordingSource> {
+  const opened = await openRecording(file, readOptions(flags));
+  const source = flags.fillMissing ? fillMissing(opened) : opened;
+  for (const note of source.header.notes) warn(`${path.basename(file)}: ${note}`);
+  amplitudeDoubts(source).forEach((doubt) => warn(doubt));
+  return source;
+}
+
+function recordingsIn(folder: string): string[] {
+  const entries = withFileErrors("read", folder, () => fs.readdirSync(folder, { withFileTypes: true }));
+  return entries
+    .filter(({ name }) => !name.startsWith("."))
+    .sort((a, b) => (a.name < b.name ? -1 : 1))
+    .flatMap((entry) => {
+      const file = path.join(folder, entry.name);
+      return entry.isDirectory() ? recordingsIn(file) : isRecordingFile(file) ? [file] : [];
+    });
+}
+
+export interface Input {
+  file: string;
+  source: RecordingSource;
+}
+
+/**
+ * Opens files, and the recordings under folders. A named file must open and pass `check`. Folders also hold
+ * subject lists and the like, so there a file that fails is left out with a warning, unless all do.
+ */
+export async function openInputs(
+  names: readonly string[],
+  flags: InputFlags,
+  check: (source: RecordingSource) => unknown,
+): Promise<Input[]> {
+  async function open(file: string): Promise<Input> {
+    const source = await openInput(file, flags);
+    check(source);
+    return { file, source };
+  }
+
+  async function openFolder(folder: string): Promise<Input[]> {
+    const found: Input[] = [];
+    const refusals: InputError[] = [];
+    for (const file of recordingsIn(folder)) {
+      try {
+        found.push(await open(file));
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        refusals.push(error);
+      }
+    }
+    if (found.length === 0)
+      throw (
+        refusals[0] ??
+        new InputError(
+          `The folder ${folder} holds no recordings. Name one that does, or the files themselves.`,
+        )
+      );
+    refusals.forEach((refusal) => warn(`Left out: ${messageOf(refusal)}`));
+    return found;
+  }
+
+  const inputs: Input[] = [];
+  for (const name of names) {
+    const isFolder =
+      fs.existsSync(name) && fs.statSync(name).isDirectory() && !/\.(ds|mff)[/\\]?$/i.test(name);
+    inputs.push(...(isFolder ? await openFolder(name) : [await open(name)]));
+  }
+  return inputs;
+}
+
+const FAULTY_FILES_NAMED = 3;
+
+/** Warns of flat and clipped stretches in the channels that will be tokenized. Missing samples are an error later. */
+export function reportFaults(inputs: Input[], kinds: ChannelKind[]): void {
+  const faulty = inputs.flatMap(({ file, source }) => {
+    if (!source.header.channels.some(({ kind }) => kinds.includes(kind))) return [];
+    const picked = pickKinds(source, kinds);
+    const sentences = describeBadStretches(
+      picked.header,
+      findBadStretches(picked).filter(({ fault }) => fault !== "missing"),
+    );
+    return sentences.length > 0 ? `${path.basename(file)}: ${sentences.join(" ")}` : [];
+  });
+  faulty.slice(0, FAULTY_FILES_NAMED).forEach((message) => warn(message));
+  if (faulty.length > FAULTY_FILES_NAMED)
+    warn(`${faulty.length - FAULTY_FILES_NAMED} more recordings have flat or clipped stretches.`);
+}
+
+export async function openModel(model: string | undefined): Promise<Tokenizer> {
+  if (model === undefined)
+    throw new UsageError('No model was given. Make one with "neurotok train", and pass it as --model.');
+  return (await import("../tokenizers/tokenizer.js")).loadTokenizer(model);
+}

@@ -1,0 +1,135 @@
+/** The command line. Each command's code is loaded only when it runs, so that `--help` and `info` start at once. */
+import { Command, CommanderError, Option } from "commander";
+import { InputError, messageOf, UsageError } from "../base/errors.js";
+import { PRESETS } from "../base/preset.js";
+import { assignment, nameList, positiveNumber, wholeNumber } from "./arguments.js";
+
+export interface Installation {
+  version: string;
+  /** The module that exports `EXPERIMENTS`. The library itself knows of none. */
+  experimentsUrl: string;
+}
+
+function reading(command: Command): Command {
+  return command
+    .option("--rate <hz>", "the sampling rate, if the file does not say", positiveNumber)
+    .option("--unit <unit>", "the unit of the samples, such as uV, mV, V or T, if the file does not say")
+    .option(
+      "--channels <names>",
+      "comma-separated: the channels to take, or names for a file that has none",
+      nameList,
+    );
+}
+
+function tokenizing(command: Command): Command {
+  return reading(command)
+    .option("--kinds <kinds>", "comma-separated kinds of channel to tokenize, such as eeg or ecg", nameList)
+    .option("--fill-missing", "bridge missing samples with straight lines, and annotate them");
+}
+
+function training(command: Command): Command {
+  return command
+    .addOption(new Option("--preset <preset>", "how large a run").choices(PRESETS).default("quick"))
+    .option("--seed <n>", "the seed of all randomness", wholeNumber, 0)
+    .option("--set <key=value>", "change one setting; may be repeated", assignment);
+}
+
+const JSON_OPTION = ["--json", "print JSON"] as const;
+const MODEL_OPTION = ["--model <model>", 'a file that "neurotok train" wrote'] as const;
+const BITS_OPTION = [
+  "--bits-per-second <bits>",
+  "the most that each channel may cost",
+  positiveNumber,
+] as const;
+
+function program({ version, experimentsUrl }: Installation): Command {
+  const root = new Command("neurotok")
+    .description("Turns EEG and MEG into tokens and back, and reruns the papers on the subject.")
+    .version(version)
+    .exitOverride()
+    .configureOutput({ outputError: () => {} });
+  const command = (usage: string, description: string): Command =>
+    root.command(usage).description(description);
+
+  command("list", "list the tokenizers, datasets and experiments")
+    .option(...JSON_OPTION)
+    .action(async (options) => (await import("./list.js")).list(experimentsUrl, options));
+
+  reading(command("info <file>", "say what a recording, token or model file holds"))
+    .option(...JSON_OPTION)
+    .action(async (file, options) => (await import("./info.js")).info(file, options));
+
+  tokenizing(command("convert <file>", "write a recording as .npz, .edf or .csv"))
+    .requiredOption("--out <file>", "the file to write")
+    .option("--for <model>", "write the prepared signal that this model is scored against")
+    .action(async (file, options) => (await import("./convert.js")).convert(file, options));
+
+  training(tokenizing(command("train <files...>", "train a tokenizer on recordings, or folders of them")))
+    .requiredOption("--tokenizer <name>", 'one of those in "neurotok list"')
+    .requiredOption("--out <model>", "the model file to write")
+    .option("--validate <files...>", "recordings of other subjects, scored as training goes")
+    .action(async (files, options) => (await import("./train.js")).train(files, options));
+
+  tokenizing(command("encode <file>", "turn a recording into tokens"))
+    .requiredOption("--out <file>", "the .npz file to write")
+    .option(...MODEL_OPTION)
+    .option(...BITS_OPTION)
+    .action(async (file, options) => (await import("./tokens.js")).encode(file, options));
+
+  command("decode <file>", "turn tokens into a recording")
+    .requiredOption("--out <file>", "the .npz, .edf or .csv file to write")
+    .option(...MODEL_OPTION)
+    .action(async (file, options) => (await import("./tokens.js")).decode(file, options));
+
+  tokenizing(command("score <files...>", "measure the error of the round trip, and its bits"))
+    .option(...MODEL_OPTION)
+    .option(...BITS_OPTION)
+    .option(...JSON_OPTION)
+    .action(async (files, options) => (await import("./score.js")).score(files, options));
+
+  training(command("run [ids...]", "run experiments, or all of a paper's"))
+    .option("--headline", "run each paper's headline experiment")
+    .option("--data <folder>", "one folder for each dataset (default: NEUROTOK_DATA, else simulated data)")
+    .option("--out <folder>", "where results go", "results")
+    .option("--jobs <n>", "how many jobs run at once (default: one for each core, up to 4)", wholeNumber)
+    .action(async (ids, options) => (await import("./run.js")).run(ids, experimentsUrl, options));
+
+  command("report", "write one HTML report of the results")
+    .option("--out <folder>", "where the results are", "results")
+    .action(async (options) => (await import("./run.js")).report(options));
+
+  return root;
+}
+
+function explain(error: unknown, command: string): { message: string; status: number } {
+  if (error instanceof CommanderError) {
+    const message = messageOf(error)
+      .replace(/^error: /, "")
+      .replace(/\.$/, "");
+    return { message: `${message}. See "${command} --help".`, status: 2 };
+  }
+  if (error instanceof InputError)
+    return { message: messageOf(error), status: error instanceof UsageError ? 2 : 1 };
+  return {
+    message: `${messageOf(error)} (This is a fault in neurotok. NEUROTOK_DEBUG=1 shows where.)`,
+    status: 1,
+  };
+}
+
+/** Runs a command and returns its exit status: 0, 1 for a failed job or bad input, or 2 for bad usage. */
+export async function main(args: string[], installation: Installation): Promise<number> {
+  const root = program(installation);
+  try {
+    await root.parseAsync(args, { from: "user" });
+    return 0;
+  } catch (error) {
+    // Commander has printed the help or the version.
+    if (error instanceof CommanderError && /^commander\.(help|version)/.test(error.code))
+      return error.exitCode && 2;
+    if (process.env.NEUROTOK_DEBUG) console.error(error);
+    const known = root.commands.some((command) => command.name() === args[0]);
+    const { message, status } = explain(error, known ? `neurotok ${args[0]}` : "neurotok");
+    process.stderr.write(`error: ${message}\n`);
+    return status;
+  }
+}

@@ -1,0 +1,25 @@
+/** Results, on standard output. */
+
+/** Control characters from a file must not reach a terminal. */
+export function print(...lines: string[]): void {
+  process.stdout.write(lines.map((line) => `${line.replace(/\p{Cc}/gu, " ")}\n`).join(""));
+}
+
+export function printJson(value: unknown): void {
+  process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
+}
+
+/** Four significant figures, but every digit before the point. */
+export function figure(value: number): string {
+  if (!Number.isFinite(value)) return "unknown";
+  return String(Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
+}
+
+/** Indented lines whose columns line up. */
+export function columns(rows: (string | number)[][]): string[] {
+  const cells = rows.map((row) => row.map((cell) => (typeof cell === "number" ? figure(cell) : cell)));
+  const widths = (cells[0] ?? []).map((_, i) =>
+    cells.reduce((widest, row) => Math.max(widest, row[i].length), 0),
+  );
+  return cells.map((row) => `  ${row.map((cell, i) => cell.padEnd(widths[i])).join("  ")}`.trimEnd());
+}

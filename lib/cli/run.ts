@@ -1,0 +1,68 @@
+/** `run` and `report`. */
+import { InputError } from "../base/errors.js";
+import type { Preset } from "../base/preset.js";
+import { threadCount } from "../engine/runtime.js";
+import { tableToMarkdown } from "../plot/table.js";
+import { writeReport } from "../runner/report.js";
+import { runExperiment } from "../runner/run.js";
+import { loadExperiments, selectExperiments } from "./experiments.js";
+import { columns, print } from "./print.js";
+
+/** Small models run better as one-thread jobs side by side, but each job holds its own copy of the data. */
+const MOST_DEFAULT_JOBS = 4;
+
+interface RunFlags {
+  headline?: boolean;
+  preset: Preset;
+  seed: number;
+  set?: Record<string, string>;
+  data?: string;
+  out: string;
+  jobs?: number;
+}
+
+export async function run(ids: string[], moduleUrl: string, options: RunFlags): Promise<void> {
+  const {
+    preset,
+    seed,
+    set: settings,
+    data: dataFolder,
+    out: outFolder,
+    jobs = Math.min(threadCount(), MOST_DEFAULT_JOBS),
+  } = options;
+  let failed = 0;
+  for (const experiment of selectExperiments(
+    await loadExperiments(moduleUrl),
+    ids,
+    options.headline ?? false,
+  )) {
+    const { run, folder, cachedJobs, failures } = await runExperiment(experiment, {
+      preset,
+      seed,
+      settings,
+      dataFolder,
+      outFolder,
+      jobs,
+      moduleUrl,
+    });
+    failed += failures.length;
+    if (folder === null) continue;
+    print(
+      `${run.id} at the ${preset} preset, on ${run.origin}`,
+      `${run.jobs.length} jobs, ${cachedJobs} of them from the cache; engine: ${run.engine}`,
+      "",
+      ...tableToMarkdown(run.tables[0]).split("\n"),
+      ...columns(run.verdicts.map(({ statement, verdict }) => [verdict, statement])),
+      "",
+      `Results are in ${folder}`,
+    );
+  }
+  if (failed > 0)
+    throw new InputError(
+      `${failed} ${failed === 1 ? "job" : "jobs"} failed, as said above. Run the same command again to retry only those.`,
+    );
+}
+
+export async function report({ out }: { out: string }): Promise<void> {
+  print(await writeReport(out));
+}

@@ -1,0 +1,56 @@
+import { mean } from "../base/arrays.js";
+import { roundTrip } from "../analysis/round-trip.js";
+import { openInputs, openModel, reportFaults, type InputFlags } from "./inputs.js";
+import { columns, print, printJson } from "./print.js";
+
+interface Score {
+  bitsPerSecond: number;
+  nmse: number;
+  pve: number;
+  /** NMSE by band. */
+  bands: Record<string, number>;
+}
+
+function averaged(scores: Score[]): Score {
+  // A recording in which every channel is flat has no variance to explain.
+  const over = (pick: (score: Score) => number): number =>
+    mean(scores.map(pick).filter((value) => !Number.isNaN(value)));
+  return {
+    bitsPerSecond: over((score) => score.bitsPerSecond),
+    nmse: over((score) => score.nmse),
+    pve: over((score) => score.pve),
+    bands: Object.fromEntries(
+      Object.keys(scores[0].bands).map((band) => [band, over((score) => score.bands[band])]),
+    ),
+  };
+}
+
+export async function score(
+  files: string[],
+  options: InputFlags & { model?: string; bitsPerSecond?: number; json?: boolean },
+): Promise<void> {
+  const tokenizer = await openModel(options.model);
+  const recordings: (Score & { file: string })[] = [];
+  const inputs = await openInputs(files, options, (source) => tokenizer.prepareSource(source, options));
+  for (const { file, source } of inputs) {
+    const { bitsPerSecond, nmse, pve, bands } = await roundTrip(tokenizer, source, options);
+    recordings.push({ file, bitsPerSecond, nmse, pve, bands });
+  }
+  reportFaults(inputs, options.kinds ?? tokenizer.settings.kinds);
+  const overall = averaged(recordings);
+  if (options.json) return printJson({ tokenizer: tokenizer.name, ...overall, recordings });
+  const rows = recordings.length > 1 ? [...recordings, { ...overall, file: "mean" }] : recordings;
+  print(
+    `Round trip through ${tokenizer.name}. Bits are per second per channel, and each band's figure is its NMSE.`,
+    ...columns([
+      ["recording", "bits", "NMSE", "PVE (%)", ...Object.keys(overall.bands)],
+      ...rows.map(({ file, bitsPerSecond, nmse, pve, bands }) => [
+        file,
+        bitsPerSecond,
+        nmse,
+        pve,
+        ...Object.values(bands),
+      ]),
+    ]),
+  );
+}
