@@ -1,6 +1,7 @@
 import { InputError, messageOf } from "../base/errors.js";
 import { readBytes, writeAtomically } from "../base/files.js";
 import type { Row } from "../base/rows.js";
+import { engineName } from "../engine/runtime.js";
 import { cachedFile } from "./cache.js";
 import { codeDigest, sha256 } from "./code-digest.js";
 import type { CachedWork, Experiment, Job, JobTools, PlanContext } from "./experiment.js";
@@ -51,7 +52,19 @@ async function recordWork(work: CachedWork, context: PlanContext, owner?: unknow
   const data = await recordData(work.data);
   checkSplits(name, data);
   const code = (await codeDigest(work.code)).digest;
-  const key = { name, seed, settings, data, code, owner, preset: context.preset, runSeed: context.seed };
+  // The engine is chosen at run time, where the code's digest cannot see it, and engines round differently.
+  const engine = await engineName();
+  const key = {
+    name,
+    seed,
+    settings,
+    data,
+    code,
+    engine,
+    owner,
+    preset: context.preset,
+    runSeed: context.seed,
+  };
   return { name, seed, digest: sha256(canonicalJson(name, key)), data };
 }
 

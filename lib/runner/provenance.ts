@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
 import type { Preset } from "../base/preset.js";
+import { engineName } from "../engine/runtime.js";
 import type { Table } from "../plot/table.js";
 import { codeDigest } from "./code-digest.js";
 import type { Experiment, ExperimentFigure, ExperimentSettings, PlanContext } from "./experiment.js";
@@ -43,7 +44,6 @@ export interface RunRecord extends Pick<
 export async function describeMachine(
   planned: readonly PlannedJob[],
 ): Promise<Pick<RunRecord, "versions" | "engine" | "hardware">> {
-  const { engineName } = await import("../engine/runtime.js");
   const { version } = createRequire(import.meta.url)("neurotok/package.json");
   const versions = { neurotok: version, node: process.versions.node };
   for (const code of new Set(planned.map(({ job }) => job.code))) {

@@ -78,7 +78,8 @@ function provenance(run: RunRecord): Markup {
     Object.entries(record)
       .map((pair) => pair.join(between))
       .join(", ");
-  const splits = new Set(run.jobs.flatMap(({ data }) => data.map(describeSplit)));
+  const works = run.jobs.flatMap((job) => (job.status === "failed" ? [] : [...job.shared, job]));
+  const splits = new Set(works.flatMap(({ data }) => data.map(describeSplit)));
   const facts = {
     Preset: run.preset,
     Seeds: run.seeds.join(", "),
@@ -139,7 +140,7 @@ function page(saved: readonly SavedRun[]): Markup {
 <body>
 <section>
 <h1>The papers' claims, rerun</h1>
-${simulated && notice("Results marked simulated show that the code runs. They are no evidence about real recordings.")}
+${simulated && notice("Results marked simulated show that the code runs. They say nothing about real recordings.")}
 ${ledger(saved)}
 </section>
 ${[...groupBy(saved, ({ id }) => id.split("/")[0]).values()].map(paperSection)}

@@ -164,7 +164,7 @@ test("the report opens with the ledger, escapes text and asks for nothing outsid
   await run({}, { scale: 2 }, marked);
   const html = fs.readFileSync(writeReport(outFolder), "utf8");
   expect(html).not.toContain("<script");
-  expect(html).toMatch(/class="ledger".*&lt;script&gt;.*>held<.*simulated.*<h2>.*--set scale=2/s);
+  expect(html).toMatch(/class="ledger".*&lt;script&gt;.*>held<.*simulated.*<h2>.*train 05.*--set scale=2/s);
   const targets = [...html.matchAll(/(?:src|href)="([^"]*)"/g)].map(([, target]) => target);
   expect(targets.filter((target) => !/^(#|data:)/.test(target))).toEqual([]);
   expect(targets).toContain(`data:text/csv;base64,${btoa(read(toy.id, "rows.csv"))}`);
