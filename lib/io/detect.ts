@@ -52,6 +52,9 @@ function unknownFormat(file: string): InputError {
   }
   const known = LACKING_FORMATS.find(({ extensions }) => hasExtension(file, extensions));
   if (known) return lacking(file, known);
+  if (hasExtension(file, [".zip", ".gz", ".tar", ".7z", ".bz2", ".xz"])) {
+    return new InputError(`${file} is an archive. Unpack it, and name a recording in it.`);
+  }
   const readable = FORMATS.map(({ extensions }) => extensions[0]).join(", ");
   return new InputError(
     `${file} is not a recording that neurotok knows. Give a file of one of these types: ${readable}.`,

@@ -145,8 +145,9 @@ export function readTimeline(bytes: ByteSource, records: EdfRecords, notes: stri
       `Separated ${counted(found.unseparated, "annotation")} from the time stamp before it, as Nihon Kohden exports need.`,
     );
   }
-  // Without samples there is no first sample, and the header's time is the only origin.
-  const offsetSeconds = records.sampleSeconds === undefined ? 0 : (stamps[0] ?? 0);
+  // Without samples, the first record may be an event long after the start, which is then no origin.
+  const first = stamps[0] ?? 0;
+  const offsetSeconds = records.sampleSeconds === undefined && first >= 1 ? 0 : first;
   const annotations = found.annotations
     .map((annotation) => ({
       ...annotation,

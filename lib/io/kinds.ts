@@ -13,7 +13,7 @@ const KIND_WORDS: [ChannelKind, RegExp][] = [
     "trigger",
     anyWord("status trig(?:ger)?s? trg sti stim(?:ulus)? markers? mark mkr events? ttl uppt digital"),
   ],
-  ["ecg", anyWord("e[ck]g[lr]? electrocardiogram mlii?i? av[rlf]")],
+  ["ecg", anyWord("e[ck]g[lr]? electrocardiogram mlii?i?")],
   ["eog", anyWord("[hvlri]?eog[hvlr]? [hv]eo[lru]? loc roc eyes? electrooculogram")],
   ["emg", anyWord("[a-z]?emg[a-z]? chin submental mentalis legs? tibial(?:is)? [lr]leg electromyogram")],
   [
@@ -42,6 +42,8 @@ function kindOfLabel(label: string): ChannelKind | undefined {
   const words = wordsOf(label);
   const named = KIND_WORDS.find(([, pattern]) => pattern.test(words));
   if (named) return named[0];
+  // Limb leads, as a whole label only: in `Fp1-AVR`, the same letters mean the average reference.
+  if (/^(?:I{1,3}|aV[RLF])$/i.test(label)) return "ecg";
   // The eye electrodes of the AASM sleep montage. A bare E1 is an electrode of an EGI net.
   if (/^E[12][-:][MA][12]$/i.test(label)) return "eog";
   // Nihon Kohden calls every input outside its 10-20 set polygraphic, further scalp electrodes included.

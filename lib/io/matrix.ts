@@ -22,7 +22,8 @@ export interface StoredMatrix {
 /** What other variables of the file say about the matrix. */
 export interface MatrixFacts {
   rateHz?: number;
-  unit?: string;
+  /** One for all channels, or one for each. */
+  units?: string[];
   names?: string[];
   /** Where the format fixes it; otherwise it is worked out and noted. */
   channelAxis?: 0 | 1;
@@ -90,13 +91,17 @@ export function matrixRecording(
   if (facts.names && !names)
     notes.push(`Ignored ${counted(facts.names.length, "channel name")}, since neither axis has that length.`);
 
+  const units = facts.units?.length === 1 || facts.units?.length === channels ? facts.units : [];
+  if (facts.units && units !== facts.units)
+    notes.push("Ignored the units, since there is not one for each channel.");
+
   const { type, littleEndian } = matrix;
   const order = (axis === 0) === matrix.fortranOrder ? "interleaved" : "channel-major";
   let read: RecordingSource["read"] | undefined;
   return {
     channels: range(channels).map((i) => ({
       name: names?.[i],
-      unit: facts.unit,
+      unit: units[units.length === 1 ? 0 : i],
       rateHz: facts.rateHz,
       samples,
     })),

@@ -86,10 +86,9 @@ function factsOf(entries: Map<string, Entry>): MatrixFacts {
     VARIABLE_NAMES.rateHz,
     ({ header }) => header.type !== undefined && sizeOf(header.shape) === 1,
   );
-  const units = new Set(strings(VARIABLE_NAMES.unit));
   return {
     rateHz: typeof rate === "object" && "data" in rate ? rate.data[0] : undefined,
-    unit: units.size === 1 ? [...units][0] : undefined,
+    units: strings(VARIABLE_NAMES.unit),
     names: strings(VARIABLE_NAMES.names),
   };
 }

@@ -1,6 +1,6 @@
 /** The `meta` entry of a signal `.npz`. */
 import { z } from "zod";
-import { InputError } from "../base/errors.js";
+import { checkFormatVersion } from "../base/format-version.js";
 import { CHANNEL_KINDS } from "../signal/recording.js";
 import { damaged } from "./limits.js";
 import { quoted } from "./wording.js";
@@ -34,13 +34,7 @@ const SIGNAL_META = z.object({
 export type SignalMeta = z.infer<typeof SIGNAL_META>;
 
 export function parseSignalMeta(file: string, meta: Record<string, unknown>): SignalMeta {
-  const { formatVersion = SIGNAL_FORMAT_VERSION } = meta;
-  if (typeof formatVersion === "number" && formatVersion > SIGNAL_FORMAT_VERSION) {
-    throw new InputError(
-      `${file} has format version ${formatVersion}, and this neurotok reads up to ${SIGNAL_FORMAT_VERSION}. Update neurotok.`,
-    );
-  }
-  if (formatVersion !== SIGNAL_FORMAT_VERSION) throw damaged(file, "its format version is not valid");
+  checkFormatVersion(file, meta.formatVersion ?? SIGNAL_FORMAT_VERSION, SIGNAL_FORMAT_VERSION);
   const parsed = SIGNAL_META.safeParse(meta);
   if (parsed.success) return parsed.data;
   throw damaged(

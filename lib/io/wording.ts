@@ -21,3 +21,8 @@ export function counted(count: number, noun: string): string {
 export function rounded(value: number, digits = 9): number {
   return Number(value.toPrecision(digits));
 }
+
+/** Seconds to the nanosecond, without an exponent or trailing zeros. */
+export function decimalSeconds(seconds: number): string {
+  return seconds.toFixed(9).replace(/\.?0+$/, "");
+}

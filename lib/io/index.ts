@@ -1,0 +1,10 @@
+export { amplitudeDoubts } from "./amplitude.js";
+export { readNpz, writeNpz, type NpyValue, type StreamedArray } from "./npz.js";
+export {
+  describeRecording,
+  isRecordingFile,
+  openRecording,
+  readRecording,
+  type ReadOptions,
+} from "./read.js";
+export { writeRecording } from "./write.js";

@@ -1,0 +1,38 @@
+import { segmentsOf, type RecordingHeader } from "../signal/recording.js";
+
+/** A stretch without gaps, across all channels. */
+export interface Stretch {
+  onsetSeconds: number;
+  /** Of its longest channel. */
+  seconds: number;
+  /** Each channel's stored samples in it, which may be none. */
+  parts: { start: number; stop: number }[];
+}
+
+export function stretchesOf({ channels, gaps }: RecordingHeader): Stretch[] {
+  const byOnset = new Map<number, Stretch>();
+  channels.forEach((channel, i) => {
+    for (const { onsetSeconds, start, stop } of segmentsOf(gaps, channel)) {
+      if (!byOnset.has(onsetSeconds)) {
+        byOnset.set(onsetSeconds, {
+          onsetSeconds,
+          seconds: 0,
+          parts: channels.map(() => ({ start: 0, stop: 0 })),
+        });
+      }
+      const stretch = byOnset.get(onsetSeconds)!;
+      stretch.parts[i] = { start, stop };
+      stretch.seconds = Math.max(stretch.seconds, (stop - start) / channel.rateHz);
+    }
+  });
+  return [...byOnset.values()].sort((a, b) => a.onsetSeconds - b.onsetSeconds);
+}
+
+/** Cuts 0 to `length` into consecutive pieces of at most `size`. */
+export function* blocksOf(length: number, size: number): Iterable<{ start: number; stop: number }> {
+  const step = Math.max(1, Math.floor(size));
+  for (let start = 0; start < length; start += step) yield { start, stop: Math.min(start + step, length) };
+}
+
+/** How many samples a writer holds at a time. */
+export const BLOCK_SAMPLES = 2 ** 20;
