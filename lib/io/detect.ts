@@ -25,11 +25,13 @@ export function isRecordingFile(name: string): boolean {
 function lacking(file: string, { name, mneReader }: LackingFormat): InputError {
   // CTF's reader wants the folder, not a file in it.
   const target = JSON.stringify(name === "CTF" && !hasExtension(file, [".ds"]) ? path.dirname(file) : file);
+  // MNE has no reader for XDF, and goes through pyxdf.
+  const caveat = mneReader ? "" : ", if its values are in µV";
   const read = mneReader
     ? `mne.io.${mneReader}(${target})`
-    : `from mnelab.io.xdf import read_raw_xdf; read_raw_xdf(${target}, stream_ids=[1])`;
+    : `s = pyxdf.load_xdf(${target}, select_streams=[{"type": "EEG"}])[0][0]; x = s["time_series"].T * 1e-6; mne.io.RawArray(x, mne.create_info(len(x), float(s["info"]["nominal_srate"][0]), "eeg"))`;
   return new InputError(
-    `${file} is in the ${name} format, which neurotok does not read. Convert it with MNE-Python: ${read}.save("converted_raw.fif")`,
+    `${file} is in the ${name} format, which neurotok does not read. Convert it with MNE-Python${caveat}: ${read}.save("converted_raw.fif")`,
   );
 }
 
