@@ -14,7 +14,7 @@ import { packScales, undoZScore, unpackScales, zScoreWindows, type ZScore } from
 import { BRAIN_KINDS } from "../signal/recording.js";
 import { patchMethod } from "./patch/method.js";
 import type { PatchModel } from "./patch/model.js";
-import { LABRAM_PLACES, LABRAM_TABLES } from "./patch/places.js";
+import { LABRAM_TABLES, labramPlaces } from "./patch/places.js";
 import { PATCH_PRESETS, patchSchema, type PatchSettings } from "./patch/settings.js";
 
 /** The network counts in units of this many microvolts. */
@@ -78,7 +78,7 @@ export function labramModel(settings: PatchSettings, weights = new Weights()): P
   return {
     weights,
     quantizers: [quantizer],
-    places: LABRAM_PLACES,
+    places: labramPlaces(settings),
     scaleNames: ["magnitude mean", "magnitude deviation", "angle mean", "angle deviation"],
     embed,
 

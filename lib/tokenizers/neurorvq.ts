@@ -16,7 +16,7 @@ import { packScales, undoZScore, unpackScales, zScoreWindows, type ZScore } from
 import { BRAIN_KINDS } from "../signal/recording.js";
 import { patchMethod } from "./patch/method.js";
 import type { PatchModel } from "./patch/model.js";
-import { NEURORVQ_PLACES, NEURORVQ_TABLES } from "./patch/places.js";
+import { NEURORVQ_TABLES, neurorvqPlaces } from "./patch/places.js";
 import { PATCH_PRESETS, patchSchema, type PatchSettings } from "./patch/settings.js";
 import { count } from "./settings.js";
 
@@ -144,7 +144,7 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
   return {
     weights,
     quantizers,
-    places: NEURORVQ_PLACES,
+    places: neurorvqPlaces(settings),
     scaleNames: ["log amplitude mean", "log amplitude deviation", "mean", "deviation"],
     embed,
 

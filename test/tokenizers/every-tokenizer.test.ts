@@ -167,6 +167,11 @@ describe.each(Object.keys(CASES))("%s", (name) => {
     expect(reversed.channels.toReversed()).toEqual(rebuilt.channels);
   });
 
+  test("gives the same ids whatever an electrode is called", async () => {
+    const idsAs = async (name) => (await tokenizer.encode(changed(eeg(), 0, () => ({ name })))).streams.ids;
+    expect(await idsAs("EEG T3-REF")).toEqual(await idsAs("T7.."));
+  });
+
   test("leaves out what is not brain signal, unless asked", async () => {
     const mixed = changed(
       changed(eeg(), 0, () => ({ kind: "trigger" })),

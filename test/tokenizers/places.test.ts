@@ -1,10 +1,13 @@
 import { expect, test } from "vitest";
 import {
-  LABRAM_PLACES,
+  labramPlaces,
   LABRAM_TABLES,
-  NEURORVQ_PLACES,
+  neurorvqPlaces,
   NEURORVQ_TABLES,
 } from "../../lib/tokenizers/patch/places.js";
+
+const NEURORVQ_PLACES = neurorvqPlaces({ modernNames: false });
+const LABRAM_PLACES = labramPlaces({ modernNames: false });
 
 test("NeuroRVQ's rows are those of the released tables", () => {
   const rows = {

@@ -2,6 +2,7 @@
 import { range } from "../../base/arrays.js";
 import { electrodeLabel, electrodeName } from "../../signal/electrodes.js";
 import type { PlaceRows } from "./model.js";
+import type { PatchSettings } from "./settings.js";
 
 const numbered = (prefix: string, last: number): string[] => range(last).map((i) => `${prefix}${i + 1}`);
 const words = (text: string): string[] => text.split(" ");
@@ -51,9 +52,12 @@ const LABRAM_ELECTRODES = [
   ...words("t1 t2 ftt9h ttp7h tpp9h ftt10h tpp8h tpp10h fp1-f7 f7-t7 t7-p7 p7-o1 fp2-f8 f8-t8 t8-p8 p8-o2"),
 ];
 
-/** Both tables keep T3 apart from T7, so the name as recorded is tried before its modern form. −1 if absent. */
-function positionIn(electrodes: string[], channelName: string): number {
-  const spellings = [electrodeLabel(channelName), electrodeName(channelName), channelName];
+type Naming = Pick<PatchSettings, "modernNames">;
+
+/** Both tables have one row for T3 and another for T7, which are one electrode. −1 if the channel has none. */
+function positionIn(electrodes: string[], channelName: string, { modernNames }: Naming): number {
+  const [recorded, modern] = [electrodeLabel(channelName), electrodeName(channelName)];
+  const spellings = [...(modernNames ? [modern, recorded] : [recorded, modern]), channelName];
   return (
     spellings.map((name) => electrodes.indexOf(name?.toLowerCase() ?? "")).find((index) => index >= 0) ?? -1
   );
@@ -62,20 +66,24 @@ function positionIn(electrodes: string[], channelName: string): number {
 export const NEURORVQ_TABLES = { electrodes: NEURORVQ_ELECTRODES.length + 1, times: 256 };
 
 /** The authors drop unknown channels. We give them the last row, which they never read. Time rows are right-aligned. */
-export const NEURORVQ_PLACES: PlaceRows = {
-  mostTimes: NEURORVQ_TABLES.times,
-  electrodeRow(name) {
-    const position = positionIn(NEURORVQ_ELECTRODES, name);
-    return position < 0 ? NEURORVQ_ELECTRODES.length : position;
-  },
-  timeRow: (index, count) => NEURORVQ_TABLES.times - count + index,
-};
+export function neurorvqPlaces(naming: Naming): PlaceRows {
+  return {
+    mostTimes: NEURORVQ_TABLES.times,
+    electrodeRow(name) {
+      const position = positionIn(NEURORVQ_ELECTRODES, name, naming);
+      return position < 0 ? NEURORVQ_ELECTRODES.length : position;
+    },
+    timeRow: (index, count) => NEURORVQ_TABLES.times - count + index,
+  };
+}
 
 export const LABRAM_TABLES = { electrodes: LABRAM_ELECTRODES.length + 1, times: 16 };
 
 /** An unknown channel shares row 0 with the class token. */
-export const LABRAM_PLACES: PlaceRows = {
-  mostTimes: LABRAM_TABLES.times,
-  electrodeRow: (name) => positionIn(LABRAM_ELECTRODES, name) + 1,
-  timeRow: (index) => index,
-};
+export function labramPlaces(naming: Naming): PlaceRows {
+  return {
+    mostTimes: LABRAM_TABLES.times,
+    electrodeRow: (name) => positionIn(LABRAM_ELECTRODES, name, naming) + 1,
+    timeRow: (index) => index,
+  };
+}

@@ -7,6 +7,8 @@ export interface PatchSettings extends CommonSettings {
   patchSamples: number;
   /** The most patches that a window holds, over all its channels. */
   windowPatches: number;
+  /** Whether T3, T4, T5 and T6 take the embeddings of T7, T8, P7 and P8. The released models keep them apart. */
+  modernNames: boolean;
   heads: number;
   hiddenWidth: number;
   encoderDepth: number;
@@ -35,6 +37,7 @@ const PATCH_SCHEMA: Shape<PatchSettings> = {
   ...COMMON_SCHEMA,
   patchSamples: count(2048).multipleOf(8),
   windowPatches: count(1024),
+  modernNames: z.boolean(),
   heads: count(256),
   hiddenWidth: count(16_384),
   encoderDepth: count(64),
@@ -70,6 +73,7 @@ type Sizes = Omit<PatchSettings, keyof CommonSettings | "codeWidth" | "beta2" | 
 const PAPER: Sizes = {
   patchSamples: 200,
   windowPatches: 256,
+  modernNames: false,
   heads: 10,
   hiddenWidth: 800,
   encoderDepth: 12,
@@ -90,6 +94,7 @@ const PAPER: Sizes = {
 const SMALL: Sizes = {
   ...PAPER,
   windowPatches: 19,
+  modernNames: true,
   heads: 4,
   hiddenWidth: 200,
   encoderDepth: 1,

@@ -1,6 +1,7 @@
 /** Cuts a signal into windows of patches. Encoding and decoding make the same plan from the signal's header alone. */
 import { groupBy, range } from "../../base/arrays.js";
 import type { Arrays } from "../../engine/session.js";
+import { electrodeName } from "../../signal/electrodes.js";
 import { segmentsOf, type ChannelInfo, type RecordingHeader } from "../../signal/recording.js";
 import type { PlaceRows } from "./model.js";
 import type { PatchSettings } from "./settings.js";
@@ -27,8 +28,10 @@ export interface WindowPlan {
  * ids, so reordering a file must not regroup them. Kinds differ in unit, and never share a window.
  */
 export function channelsByKind(channels: readonly ChannelInfo[]): number[][] {
-  const key = (index: number): string => `${channels[index].kind} ${channels[index].name.toLowerCase()}`;
-  const ordered = range(channels.length).sort((a, b) => Number(key(a) > key(b)) - Number(key(a) < key(b)));
+  const keys = channels.map(({ kind, name }) => `${kind} ${(electrodeName(name) ?? name).toLowerCase()}`);
+  const ordered = range(channels.length).sort(
+    (a, b) => Number(keys[a] > keys[b]) - Number(keys[a] < keys[b]),
+  );
   return [...groupBy(ordered, (index) => channels[index].kind).values()];
 }
 
