@@ -93,6 +93,7 @@ export function stackedTracesChart(recording: Recording, options: StackedTracesO
     axis: {
       values: range(channels.length).map((row) => -row),
       labelExpr: `${names}[abs(datum.value)]`,
+      tickCount: channels.length,
       labelOverlap: false,
       grid: false,
       domain: false,

@@ -1,0 +1,52 @@
+import { InputError } from "../base/errors.js";
+
+/** Who is used for what. */
+export interface SubjectSplit {
+  train: string[];
+  validation: string[];
+  test: string[];
+}
+
+/** Four of eighteen. */
+const TEST_SHARE = 2 / 9;
+
+/**
+ * A fixed split, in sorted order: the last two ninths of the subjects (at least one) are for testing, and the
+ * `validationSubjects` before them (none by default) are taken from the training side.
+ */
+export function splitSubjects(
+  subjects: readonly string[],
+  { validationSubjects = 0 }: { validationSubjects?: number } = {},
+): SubjectSplit {
+  if (!Number.isInteger(validationSubjects) || validationSubjects < 0) {
+    throw new InputError(`validationSubjects is ${validationSubjects}. Choose a whole number, 0 or more.`);
+  }
+  const sorted = [...new Set(subjects)].sort(new Intl.Collator("en", { numeric: true }).compare);
+  const firstTest = sorted.length - Math.max(1, Math.round(sorted.length * TEST_SHARE));
+  const firstValidation = firstTest - validationSubjects;
+  if (firstValidation < 1) {
+    const remedy =
+      validationSubjects > 0 ? "Add subjects or validate on fewer" : "Give at least two subjects";
+    throw new InputError(`Splitting ${sorted.length} subject(s) leaves nobody to train on. ${remedy}.`);
+  }
+  return {
+    train: sorted.slice(0, firstValidation),
+    validation: sorted.slice(firstValidation, firstTest),
+    test: sorted.slice(firstTest),
+  };
+}
+
+/** Refuses a split that has a subject on two sides. */
+export function checkSubjectSplit(split: Partial<Record<keyof SubjectSplit, readonly string[]>>): void {
+  const sideOf = new Map<string, string>();
+  for (const side of ["train", "validation", "test"] as const) {
+    for (const subject of split[side] ?? []) {
+      const other = sideOf.get(subject) ?? side;
+      if (other !== side)
+        throw new InputError(
+          `Subject ${subject} is in both ${other} and ${side}. Put each subject on one side.`,
+        );
+      sideOf.set(subject, side);
+    }
+  }
+}
