@@ -1,6 +1,6 @@
 // Starts the tslab kernel for Jupyter, VS Code and `npm run notebooks`: node kernel.js CONNECTION_FILE
+import { ZmqServer } from "tslab/dist/jupyter.js";
 import { startKernel } from "tslab/dist/main.js";
-import { Publisher } from "zeromq";
 import { linkPackage } from "./bootstrap/install.js";
 
 // Installing any package makes npm remove the link.
@@ -8,11 +8,12 @@ linkPackage();
 
 // tslab does not wait for one message to leave before it sends the next. ZeroMQ defers about every 500th send
 // and refuses others meanwhile, which loses output and can hang a cell. With no timeout it never defers.
-const bind = Publisher.prototype.bind;
-Publisher.prototype.bind = function (address) {
-  this.sendTimeout = 0;
-  this.sendHighWaterMark = 0;
-  return bind.call(this, address);
+const bindSocket = ZmqServer.prototype["bindSocket"];
+/** @type {(socket: import("zeromq").Writable, port: number) => Promise<void>} */
+ZmqServer.prototype["bindSocket"] = function (socket, port) {
+  socket.sendTimeout = 0;
+  socket.sendHighWaterMark = 0;
+  return bindSocket.call(this, socket, port);
 };
 
 startKernel({ configPath: process.argv[2], enableFindLocal: false });

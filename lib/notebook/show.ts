@@ -38,7 +38,7 @@ function tableDisplay(table: Table): Display {
 async function displayOf(value: Showable): Promise<Display> {
   const isObject = (item: unknown): boolean => typeof item === "object" && item !== null;
   if (Array.isArray(value) && value.every(isObject)) return tableDisplay(tableOfRows(value));
-  if (isObject(value)) {
+  if (isObject(value) && !Array.isArray(value)) {
     if ("columns" in value && "rows" in value) return tableDisplay(value);
     if ("columns" in value && "index" in value) return tableDisplay(tableOfFrame(value));
     if (CHART_KEYS.some((key) => key in value)) return chartDisplay(value as Chart);

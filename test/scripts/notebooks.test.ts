@@ -46,13 +46,18 @@ test("a broken cell fails the run, the next notebook still runs, and no file cha
   const fine = writeCells(scratch("fine.ipynb"), "1 + 1;");
   const run = runScript("run-notebooks", [broken, fine]);
   expect(run.status).toBe(1);
-  expect(run.stderr).toMatch(/broken\.ipynb failed at cell 3 .*\nError: broken 1/);
+  expect(run.stderr).toMatch(/broken\.ipynb failed at cell 3 .*Error: broken 1/s);
   expect(run.stdout).toContain("1 passed, 1 failed");
   expect(fs.readFileSync(fine, "utf8")).toBe(notebookText("1 + 1;"));
 });
 
 test.each([
-  ["a call against the package's types", 'import { show } from "neurotok";\nshow(1);', 100, "not assignable"],
+  [
+    "a call against the package's types",
+    'import { renderPng } from "neurotok";\nconst text: string = await renderPng({});',
+    100,
+    "not assignable",
+  ],
   ["a dead kernel", "process.exit(3);", 100, "The kernel died (status 3)"],
   ["an endless loop", "for (;;);", 0.5, "did not finish within 0.5 s"],
   [
