@@ -20,7 +20,7 @@ beforeAll(async () => {
 test("cells use the package and danfojs, and --save keeps what a reader would see", () => {
   const file = writeCells(
     scratch("good.ipynb"),
-    'import { progressBar, show } from "neurotok";\nimport "neurotok/experiments";\nimport { DataFrame } from "danfojs-node";',
+    'import { show } from "neurotok";\nimport { progressBar } from "./node_modules/neurotok/dist/lib/base/progress.js";\nimport "neurotok/experiments";\nimport { DataFrame } from "danfojs-node";',
     'const bar = progressBar("Counting", 2);\nbar.update(1);',
     "bar.update(2);\nbar.finish();\nfor (let i = 0; i < 1500; i++) console.log(String(i));",
     'await show(new DataFrame([{ band: "alpha", nmse: 0.25 }]));',
