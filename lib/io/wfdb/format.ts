@@ -1,0 +1,8 @@
+import type { Format } from "../formats.js";
+
+export const WFDB: Format = {
+  name: "WFDB",
+  extensions: [".hea"],
+  companions: [".dat", ".atr", ".mat"],
+  load: async () => (await import("./open.js")).openWfdb,
+};
