@@ -6,9 +6,10 @@ import { Command, Option } from "commander";
 import { columns, print, printJson } from "../lib/cli/print.js";
 import { engineName, threadCount } from "../lib/engine/runtime.js";
 import { measure, type Result } from "./measure.js";
+import { prepareEdf } from "./prepare-edf.js";
 import { neurorvqStep } from "./training-step.js";
 
-const BENCHMARKS = [neurorvqStep];
+const BENCHMARKS = [neurorvqStep, prepareEdf];
 
 const { json, only } = new Command("npm run bench --")
   .option("--json", "print rows as JSON")
