@@ -21,7 +21,8 @@ function decode(bytes: Buffer, declaredIn: (ascii: string) => string | undefined
       continue;
     }
   }
-  return decodeAs("windows-1252", body, false);
+  // Japanese Windows writes the micro sign in Shift JIS, and that one character decides a unit.
+  return decodeAs("windows-1252", body, false).replaceAll("ƒÊV", "µV");
 }
 
 /**

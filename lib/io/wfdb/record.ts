@@ -21,17 +21,14 @@ function isNull({ format, fileName }: WfdbSignal): boolean {
   return format === 0 || fileName === "~";
 }
 
-/** What a signal file is called if it was renamed along with its header. */
-function renamedName(file: string, { recordName }: WfdbHeader, stated: string): string {
-  const [name, before, now] = [baseName(stated), recordName.replace(/\.(?:mat|hea)$/i, ""), stemOf(file)];
-  // A signal file that is not named after the record has no reason to follow its name.
-  return sameName(name.slice(0, before.length), before) ? now + name.slice(before.length) : stated;
-}
-
+/** Finds a signal file, which is the record's `only` one or not, under the name stated or the header's own. */
 function locate(file: string, header: WfdbHeader, stated: string, only: boolean, notes: string[]): string {
-  const found =
-    findCompanion(file, { stated, renamed: renamedName(file, header, stated) }, notes) ??
-    (only ? findCompanion(file, { stated, renamed: stemOf(file) + path.extname(stated) }, notes) : undefined);
+  const [name, record] = [baseName(stated), header.recordName.replace(/\.(?:mat|hea)$/i, "")];
+  const afterRecord = sameName(name.slice(0, record.length), record);
+  const suffix = afterRecord ? name.slice(record.length) : path.extname(name);
+  // Of several files, one that is not named after the record has no reason to follow its name.
+  const renamed = afterRecord || only ? stemOf(file) + suffix : stated;
+  const found = findCompanion(file, { stated, renamed }, notes);
   if (found) return found;
   throw missingCompanion(file, stated);
 }

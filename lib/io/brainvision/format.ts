@@ -1,0 +1,9 @@
+import type { Format } from "../formats.js";
+
+export const BRAINVISION: Format = {
+  name: "BrainVision",
+  extensions: [".vhdr", ".ahdr"],
+  signature: /^(?:\xef\xbb\xbf)?Brain ?Vision [\w -]*Header File/,
+  companions: [".eeg", ".seg", ".vmrk", ".amrk"],
+  load: async () => (await import("./open.js")).openBrainVision,
+};
