@@ -1,0 +1,10 @@
+import type { Format } from "../formats.js";
+
+export const FIF: Format = {
+  name: "FIF",
+  extensions: [".fif", ".fif.gz"],
+  // The file's id: a tag of kind 100 and type 31 that holds 20 bytes.
+  // eslint-disable-next-line no-control-regex
+  signature: /^\0\0\0d\0\0\0\x1f\0\0\0\x14/,
+  load: async () => (await import("./open.js")).openFif,
+};
