@@ -214,6 +214,7 @@ describe("the header", () => {
     ["Stirn–ä", Buffer.from(named("Stirn\x96ä", "ANSI"), "latin1")],
     ["Stirn–ä", Buffer.from(named("Stirn\x96ä", "UTF-8"), "latin1")],
     ["Stirn–ä", Buffer.from(`\ufeff${named("Stirn–ä", null)}`, "utf16le").swap16()],
+    ["Stirn–ä", Buffer.concat([Buffer.from(named("Stirn–ä", "UTF-8")), Buffer.from("5 µV", "latin1")])],
     ["Лоб", Buffer.from(named("\xcb\xee\xe1", "1251"), "latin1")],
   ])("names %s in its encoding (%#)", async (name, bytes) => {
     const recording = await load(folderOf({ "a.vhdr": bytes, "a.eeg": DATA }));

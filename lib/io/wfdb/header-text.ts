@@ -1,28 +1,38 @@
 /** Reads the text files that describe a recording, however an editor saved them. */
+import { isUtf8 } from "node:buffer";
+import { TextDecoder } from "node:util";
 import { fileBytes } from "../bytes.js";
 import { checkLimit } from "../limits.js";
 
-function decodeAs(encoding: string, bytes: Uint8Array, fatal: boolean): string {
-  const decoder = new TextDecoder(encoding, { fatal });
+/** For a declared code page, or for Windows-1252 if that is unknown or has proved wrong. */
+function decoderFor(declared = "windows-1252"): TextDecoder {
+  try {
+    return /^utf/i.test(declared) ? decoderFor() : new TextDecoder(declared);
+  } catch {
+    return decoderFor();
+  }
+}
+
+function decodeWith(decoder: TextDecoder, bytes: Uint8Array): string {
   // Without streaming, some releases of Node take Windows-1252 for Latin-1.
   return decoder.decode(bytes, { stream: true }) + decoder.decode();
 }
 
 function decode(bytes: Buffer, declaredIn: (ascii: string) => string | undefined): string {
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return decodeAs("utf-16be", bytes, false);
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return decodeAs("utf-16le", bytes, false);
-  if (bytes[0] === 0 || bytes[1] === 0) return decodeAs(bytes[0] ? "utf-16le" : "utf-16be", bytes, false);
+  const start = bytes.toString("hex", 0, 2);
+  if (start === "feff" || bytes[0] === 0) return new TextDecoder("utf-16be").decode(bytes);
+  if (start === "fffe" || bytes[1] === 0) return new TextDecoder("utf-16le").decode(bytes);
   const body = bytes.subarray(bytes.toString("hex", 0, 3) === "efbbbf" ? 3 : 0);
   // Editors change the encoding without changing the declaration, and other text is seldom valid UTF-8 by chance.
-  for (const encoding of ["utf-8", declaredIn(body.toString("latin1")) ?? "utf-8"]) {
-    try {
-      return decodeAs(encoding, body, true);
-    } catch {
-      continue;
-    }
-  }
-  // Japanese Windows writes the micro sign in Shift JIS, and that one character decides a unit.
-  return decodeAs("windows-1252", body, false).replaceAll("ƒÊV", "µV");
+  if (isUtf8(body)) return body.toString();
+  const raw = body.toString("latin1");
+  const legacy = decoderFor(declaredIn(raw));
+  // A comment that another program added must not garble the lines that are UTF-8.
+  return raw.replace(/[^\r\n]+/g, (text) => {
+    const line = Buffer.from(text, "latin1");
+    // Japanese Windows writes the micro sign in Shift JIS, and that one character decides a unit.
+    return isUtf8(line) ? line.toString() : decodeWith(legacy, line).replaceAll("ƒÊV", "µV");
+  });
 }
 
 /**
