@@ -1,0 +1,9 @@
+import type { Format } from "../formats.js";
+
+export const MATLAB: Format = {
+  name: "MATLAB",
+  extensions: [".mat"],
+  // Version 4 has no signature.
+  signature: /^MATLAB \d\.\d MAT-file/,
+  load: async () => (await import("./open.js")).openMatlab,
+};
