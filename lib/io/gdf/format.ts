@@ -1,0 +1,8 @@
+import type { Format } from "../formats.js";
+
+export const GDF: Format = {
+  name: "GDF",
+  extensions: [".gdf"],
+  signature: /^GDF ?\d\.\d/,
+  load: async () => (await import("./open.js")).openGdf,
+};
