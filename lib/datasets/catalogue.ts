@@ -1,122 +1,57 @@
-import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
-import { groupBy } from "../base/arrays.js";
 import { choose, InputError } from "../base/errors.js";
-import { readBytes, withFileErrors } from "../base/files.js";
-import { readRecording } from "../io/read.js";
-import type { Dataset, DatasetDefinition, DatasetEntry, DatasetInfo, EntryInfo } from "./dataset.js";
-import { EEGMAT } from "./eegmat.js";
-import { EEGMMIDB } from "./eegmmidb.js";
-import { simulateEeg } from "./simulator/simulate.js";
+import { infoOf, recordedDataset, simulatedDataset } from "./assemble.js";
+import type { Dataset, DatasetInfo } from "./dataset.js";
+import type { DatasetDefinition } from "./definition.js";
+import { filesUnder, isFolder } from "./folders.js";
+import { DEFINITIONS } from "./sets/all.js";
 
-const DEFINITIONS: Record<string, DatasetDefinition> = { eegmat: EEGMAT, eegmmidb: EEGMMIDB };
+const BY_NAME = Object.fromEntries(DEFINITIONS.map((definition) => [definition.name, definition]));
 
-/** Deep enough for a mirror of a site's own folders, and an end to any loop of links. */
-const DEEPEST_FOLDER = 5;
-
-function infoOf({ name, description, credit, licence, url }: DatasetInfo): DatasetInfo {
-  return { name, description, credit, licence, url };
-}
-
-/** The datasets that {@link openDataset} knows. */
+/** The datasets that {@link openDataset} knows by name. */
 export function listDatasets(): DatasetInfo[] {
-  return Object.values(DEFINITIONS).map(infoOf);
+  return DEFINITIONS.map(infoOf);
 }
 
-function sha256(content: string | Uint8Array): string {
-  return createHash("sha256").update(content).digest("hex");
+/** Whether `name` is meant as the user's own folder or manifest. The name of one of our datasets never is. */
+export function isOwnData(name: string): boolean {
+  return !Object.hasOwn(BY_NAME, name) && (/[./\\]/.test(name) || fs.existsSync(name));
 }
 
-function isFolder(place: string): boolean {
-  return fs.existsSync(place) && fs.statSync(place).isDirectory();
+function howToGet({ name, url, agreement }: DatasetInfo, folder: string): string {
+  return agreement
+    ? `Apply for ${name} at ${url} and put it into ${folder}`
+    : `Download ${name} from ${url} into ${folder}`;
 }
 
-function filesUnder(folder: string, depth = 0): string[] {
-  return withFileErrors("read", folder, () => fs.readdirSync(folder)).flatMap((name) => {
-    const place = path.join(folder, name);
-    if (!isFolder(place)) return [place];
-    return depth < DEEPEST_FOLDER && !name.startsWith(".") ? filesUnder(place, depth + 1) : [];
-  });
-}
-
-function findFiles(definition: DatasetDefinition, dataFolder: string): { entry: EntryInfo; file: string }[] {
-  const { name, url, exampleFile } = definition;
+async function inDataFolder(definition: DatasetDefinition, dataFolder: string): Promise<Dataset> {
+  const { name, credit, exampleFile, standIn } = definition;
   const folder = path.join(dataFolder, name);
-  const remedy = `Download ${name} from ${url} into ${folder}, or leave out --data and NEUROTOK_DATA to use simulated data.`;
+  const otherwise = standIn ? ", or leave out --data and NEUROTOK_DATA to use simulated data" : "";
+  const remedy = `${howToGet(definition, folder)}${otherwise}.`;
   if (!isFolder(dataFolder))
     throw new InputError(`There is no data folder ${dataFolder}. Check the path. ${remedy}`);
-  const found = (isFolder(folder) ? filesUnder(folder) : []).flatMap((file) => {
-    const entry = definition.identify(path.basename(file));
-    return entry ? [{ entry, file }] : [];
-  });
+  const found = isFolder(folder) ? await definition.find(filesUnder(folder)) : [];
   if (found.length === 0)
     throw new InputError(`${folder} holds no recordings such as ${exampleFile}. ${remedy}`);
-  for (const [first, second] of groupBy(found, ({ entry }) => entry.id).values()) {
-    if (second)
-      throw new InputError(`${first.file} and ${second.file} are both ${first.entry.id}. Remove one.`);
-  }
-  return found.sort((a, b) => (a.entry.id < b.entry.id ? -1 : 1));
-}
-
-function subjectsOf(entries: readonly EntryInfo[]): string[] {
-  return [...new Set(entries.map(({ subject }) => subject))];
-}
-
-function recordedDataset(definition: DatasetDefinition, dataFolder: string): Dataset {
-  const { name, credit } = definition;
-  const files = findFiles(definition, dataFolder);
-  const entries = files.map(({ entry, file }): DatasetEntry => ({
-    ...entry,
-    load: async () => ({
-      ...definition.tidy(await readRecording(file), entry),
-      subject: `${name}/${entry.subject}`,
-    }),
-  }));
-  let digest: string | undefined;
-  return {
-    ...infoOf(definition),
-    origin: `${name} (${credit.split(",")[0]})`,
-    simulated: false,
-    subjects: subjectsOf(entries),
-    entries,
-    digest: async () =>
-      (digest ??= sha256(
-        JSON.stringify(files.map(({ entry, file }) => [entry.id, sha256(readBytes(file))])),
-      )),
-  };
-}
-
-function simulatedDataset(definition: DatasetDefinition): Dataset {
-  const { name } = definition;
-  const runs = definition.standIn();
-  const entries = runs.map(({ entry, simulation }): DatasetEntry => {
-    const subject = `${name}/${entry.subject}`;
-    return {
-      ...entry,
-      load: async () => ({ ...simulateEeg({ ...simulation, subject, seed: entry.run }), subject }),
-    };
-  });
-  return {
-    ...infoOf(definition),
-    credit: "Simulated by neurotok",
-    licence: "MIT",
-    origin: `SIMULATED stand-in for ${name}`,
-    simulated: true,
-    subjects: subjectsOf(entries),
-    entries,
-    digest: async () => sha256(JSON.stringify(["simulated", name, runs])),
-  };
+  return recordedDataset(definition, `${name} (${credit.split(",")[0]})`, found);
 }
 
 /**
- * Lists a dataset's recordings without reading them. They are looked for in the folder `name` within `dataFolder`
- * or, failing that option, within `NEUROTOK_DATA`. With neither, the result is the seeded, simulated stand-in.
+ * Lists a dataset's recordings without reading them. `name` is one of {@link listDatasets}, or the path of a BIDS
+ * folder or a manifest. A named set is looked for in the folder `name` within `dataFolder` or, failing that option,
+ * within `NEUROTOK_DATA`. With neither, the result is its seeded, simulated stand-in, if it has one.
  */
 export async function openDataset(name: string, options: { dataFolder?: string } = {}): Promise<Dataset> {
-  const definition = choose("dataset", name, DEFINITIONS);
+  if (isOwnData(name)) return (await (await import("./own/open.js")).openOwnData(name)).dataset;
+  const definition = choose("dataset", name, BY_NAME);
   if (options.dataFolder === "")
     throw new InputError("The data folder's name is empty. Name a folder, or leave the option out.");
   const dataFolder = options.dataFolder ?? process.env.NEUROTOK_DATA;
-  return dataFolder ? recordedDataset(definition, dataFolder) : simulatedDataset(definition);
+  if (dataFolder) return inDataFolder(definition, dataFolder);
+  if (definition.standIn) return simulatedDataset(definition, definition.standIn());
+  throw new InputError(
+    `${name} has no simulated stand-in. ${howToGet(definition, `a folder named ${name}`)}, and give the folder above that as --data or NEUROTOK_DATA.`,
+  );
 }

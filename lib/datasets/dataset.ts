@@ -1,5 +1,5 @@
 import type { Recording } from "../signal/recording.js";
-import type { SimulationOptions } from "./simulator/simulate.js";
+import type { SubjectSplit } from "./splits.js";
 
 /** What can be said of a dataset without having it. */
 export interface DatasetInfo {
@@ -9,23 +9,38 @@ export interface DatasetInfo {
   /** Whom to cite. */
   credit: string;
   licence: string;
-  /** Where to get it. */
+  /** Where to get it, or where to apply for it. */
   url: string;
+  /** Its owners give it out only under an agreement. */
+  agreement?: boolean;
 }
+
+/** What a split keeps apart: people, else the runs of one person, else segments of unknown people. */
+export type GroupKind = "subject" | "run" | "segment";
 
 /** What is known of a recording before it is read. */
 export interface EntryInfo {
   /** Unique within the dataset, such as `Subject00_1`. */
   id: string;
+  /** `unknown` where the dataset does not tell. */
   subject: string;
   run: number;
   /** What the subject was doing, such as `rest` or `imagined-fists`. */
   label: string;
   /** The texts of the annotations that start labelled trials. Empty when `label` holds throughout. */
   cues: readonly string[];
+  /**
+   * Present if a cue's label holds for its duration, which is then cut end to end. It says what a cue gives that
+   * lasts, but for less than a window: nothing, or a window that runs past its end.
+   */
+  shortCues?: "dropped" | "overrun";
+  /** Its side of the dataset's fixed split. */
+  split?: keyof SubjectSplit;
 }
 
 export interface DatasetEntry extends EntryInfo {
+  /** Its subject, or its id where the dataset's groups are runs or segments. */
+  group: string;
   /** Reads or simulates the recording, anew each time. Its `subject` is `dataset/subject`. */
   load(): Promise<Recording>;
 }
@@ -36,20 +51,15 @@ export interface Dataset extends DatasetInfo {
   simulated: boolean;
   /** Sorted. */
   subjects: string[];
-  /** By subject, then by run. */
+  /** What must be kept apart in a split. Sorted. */
+  groups: string[];
+  groupKind: GroupKind;
+  /** Present if keeping the groups apart does not give a fair test on new people. It says why: show it with any score. */
+  leakage?: string;
+  /** The groups on each side, where the dataset or its paper fixes them. A side is empty if its files are absent. */
+  fixedSplit?: SubjectSplit;
+  /** By subject, then by id. */
   entries: DatasetEntry[];
   /** SHA-256, in hexadecimal, of the files' contents or the simulator's settings. */
   digest(): Promise<string>;
-}
-
-/** All that the catalogue needs to offer a dataset. */
-export interface DatasetDefinition extends DatasetInfo {
-  /** A path within its folder, to show in messages. */
-  exampleFile: string;
-  /** What a file of this name holds; undefined when it is not one of the recordings. */
-  identify(fileName: string): EntryInfo | undefined;
-  /** Deals with the dataset's quirks. */
-  tidy(recording: Recording, entry: EntryInfo): Recording;
-  /** The simulated recordings that take its place when there is no data folder. */
-  standIn(): { entry: EntryInfo; simulation: SimulationOptions }[];
 }

@@ -1,15 +1,13 @@
 import { choose, UsageError } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
-import { checkPositive } from "../../signal/checks.js";
 import { electrodeName, electrodePosition, TEN_TWENTY } from "../../signal/electrodes.js";
-import { type Channel, type Recording, samplesIn, UNITS } from "../../signal/recording.js";
+import { type Channel, type Recording, UNITS } from "../../signal/recording.js";
 import { background } from "./background.js";
 import { blinks, mains, task } from "./events.js";
+import { simulatedSamples } from "./length.js";
 import { rhythms } from "./rhythms.js";
 import { mix } from "./scalp.js";
 import { CONDITIONS, DEVICES, type Scene, type SimulatedCondition, type SimulatedDevice } from "./scene.js";
-
-const MOST_SAMPLES = 2 ** 22;
 
 export interface SimulationOptions {
   /** Any name or number. It fixes the person: their rhythms' frequencies and strengths, and their 1/f slope. */
@@ -31,14 +29,7 @@ export interface SimulationOptions {
 function sceneFor(options: SimulationOptions): Scene {
   const { subject = 0, condition = "rest", seconds = 30, rateHz = 200, seed = 0, device = "raw" } = options;
   choose("condition", condition, CONDITIONS);
-  checkPositive("seconds", seconds);
-  checkPositive("rateHz", rateHz);
-  const samples = samplesIn(seconds, rateHz);
-  if (samples < 1 || samples > MOST_SAMPLES) {
-    throw new UsageError(
-      `${seconds} s at ${rateHz} Hz is ${samples} samples. Simulate from 1 to ${MOST_SAMPLES} at a time.`,
-    );
-  }
+  const samples = simulatedSamples(seconds, rateHz);
   return {
     rateHz,
     samples,

@@ -1,7 +1,7 @@
-import { InputError } from "../base/errors.js";
-import { crop } from "../signal/windows.js";
-import type { Recording } from "../signal/recording.js";
-import type { EntryInfo } from "./dataset.js";
+import { InputError } from "../../base/errors.js";
+import { crop } from "../../signal/windows.js";
+import type { Recording } from "../../signal/recording.js";
+import type { EntryInfo } from "../dataset.js";
 
 /** Cuts off the padding that starts at `stopSeconds`, and refuses a file that holds nothing else. */
 export function endAt(recording: Recording, stopSeconds: number, { id }: EntryInfo): Recording {

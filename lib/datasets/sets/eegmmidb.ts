@@ -1,7 +1,11 @@
-import { range } from "../base/arrays.js";
-import { electrodeName } from "../signal/electrodes.js";
-import type { Recording } from "../signal/recording.js";
-import type { DatasetDefinition, EntryInfo } from "./dataset.js";
+import { range } from "../../base/arrays.js";
+import { electrodeName } from "../../signal/electrodes.js";
+import type { Recording } from "../../signal/recording.js";
+import type { EntryInfo } from "../dataset.js";
+import type { DatasetDefinition } from "../definition.js";
+import { matching } from "../folders.js";
+import { readFile } from "../reading.js";
+import { eegStandIn } from "./eeg-stand-in.js";
 import { endAt } from "./end-at.js";
 
 /** In the files' order. */
@@ -40,6 +44,19 @@ function signalSeconds({ channels }: Recording): number {
   );
 }
 
+function tidy(recording: Recording, entry: EntryInfo): Recording {
+  const meanings = new Map(["rest", ...entry.cues].map((meaning, i) => [`T${i}`, meaning]));
+  const annotations = recording.annotations.map((event) => ({
+    ...event,
+    text: meanings.get(event.text) ?? event.text,
+  }));
+  const channels = recording.channels.map((channel) => ({
+    ...channel,
+    name: electrodeName(channel.name) ?? channel.name,
+  }));
+  return endAt({ ...recording, channels, annotations }, signalSeconds(recording), entry);
+}
+
 /** EEG Motor Movement/Imagery: `S001/S001R01.edf` to `S109/S109R14.edf`. A few subjects have runs at 128 Hz. */
 export const EEGMMIDB: DatasetDefinition = {
   name: "eegmmidb",
@@ -48,27 +65,35 @@ export const EEGMMIDB: DatasetDefinition = {
   licence: "ODC-By 1.0",
   url: "https://physionet.org/content/eegmmidb/1.0.0/",
   exampleFile: "S001R01.edf",
-  identify(fileName) {
-    const match = /^S(\d{3})R(0[1-9]|1[0-4])\.edf$/i.exec(fileName);
-    return match ? entryOf(`S${match[1]}`, Number(match[2])) : undefined;
-  },
-  tidy(recording, entry) {
-    const meanings = new Map(["rest", ...entry.cues].map((meaning, i) => [`T${i}`, meaning]));
-    const annotations = recording.annotations.map((event) => ({
-      ...event,
-      text: meanings.get(event.text) ?? event.text,
-    }));
-    const channels = recording.channels.map((channel) => ({
-      ...channel,
-      name: electrodeName(channel.name) ?? channel.name,
-    }));
-    return endAt({ ...recording, channels, annotations }, signalSeconds(recording), entry);
-  },
+  find: (files) =>
+    matching(files, /^S(\d{3})R(0[1-9]|1[0-4])\.edf$/i).map(({ file, parts: [person, run] }) => {
+      const entry = entryOf(`S${person}`, Number(run));
+      return { entry, file, read: async () => tidy(await readFile(file), entry) };
+    }),
   standIn: () =>
     range(5).flatMap((person) =>
-      STAND_IN_RUNS.map(({ run, condition, seconds }) => ({
-        entry: entryOf(`Simulated00${person + 1}`, run),
-        simulation: { condition, seconds, rateHz: 160, electrodes: ELECTRODES, device: "eegmmidb" },
-      })),
+      STAND_IN_RUNS.map(({ run, condition, seconds }) =>
+        eegStandIn(entryOf(`Simulated00${person + 1}`, run), {
+          condition,
+          seconds,
+          rateHz: 160,
+          electrodes: ELECTRODES,
+          device: "eegmmidb",
+        }),
+      ),
     ),
+  tasks: {
+    eyes: {
+      description: "Eyes open or closed, at rest",
+      classes: ["eyes-closed", "eyes-open"],
+      windowSeconds: 4,
+      entryLabels: ["eyes-closed", "eyes-open"],
+    },
+    fists: {
+      description: "Imagined movement of the left or right fist, from the cue",
+      classes: ["left-fist", "right-fist"],
+      windowSeconds: 4,
+      entryLabels: ["imagined-fists"],
+    },
+  },
 };

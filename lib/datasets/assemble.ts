@@ -1,0 +1,86 @@
+/** Makes a Dataset of files on disk, or of simulated recordings. */
+import { groupBy } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import type { Recording } from "../signal/recording.js";
+import type { Dataset, DatasetEntry, DatasetInfo, EntryInfo } from "./dataset.js";
+import type { DatasetFacts, EntryFile, StandIn } from "./definition.js";
+import { digestOfFiles, digestOfJson } from "./digest.js";
+import { checkSubjectSplit, type SubjectSplit } from "./splits.js";
+
+const naturalOrder = (): ((a: string, b: string) => number) =>
+  new Intl.Collator("en", { numeric: true }).compare;
+
+/** Each name once, with `s2` before `s10`. */
+export function distinctSorted(names: Iterable<string>): string[] {
+  return [...new Set(names)].sort(naturalOrder());
+}
+
+export function infoOf({ name, description, credit, licence, url, agreement }: DatasetInfo): DatasetInfo {
+  return { name, description, credit, licence, url, ...(agreement && { agreement }) };
+}
+
+/** The groups on each side; undefined if no entry has a side. */
+export function fixedSplitOf(entries: readonly DatasetEntry[]): SubjectSplit | undefined {
+  if (!entries.some(({ split }) => split)) return undefined;
+  const on = (side: keyof SubjectSplit): string[] =>
+    distinctSorted(entries.filter(({ split }) => split === side).map(({ group }) => group));
+  const split = { train: on("train"), validation: on("validation"), test: on("test") };
+  checkSubjectSplit(split);
+  return split;
+}
+
+function assemble(
+  facts: DatasetFacts,
+  parts: { entry: EntryInfo; make(subject: string): Recording | Promise<Recording> }[],
+): Omit<Dataset, "origin" | "simulated" | "digest"> {
+  const { name, groupKind = "subject", leakage } = facts;
+  const entries = parts.map(({ entry, make }): DatasetEntry => {
+    const subject = `${name}/${entry.subject}`;
+    const group = groupKind === "subject" ? entry.subject : entry.id;
+    return { ...entry, group, load: async () => ({ ...(await make(subject)), subject }) };
+  });
+  return {
+    ...infoOf(facts),
+    subjects: distinctSorted(entries.map(({ subject }) => subject)),
+    groups: distinctSorted(entries.map(({ group }) => group)),
+    groupKind,
+    leakage,
+    fixedSplit: fixedSplitOf(entries),
+    entries,
+  };
+}
+
+export function recordedDataset(facts: DatasetFacts, origin: string, found: readonly EntryFile[]): Dataset {
+  for (const [first, second] of groupBy(found, ({ entry }) => entry.id).values()) {
+    if (second)
+      throw new InputError(`${first.file} and ${second.file} are both ${first.entry.id}. Remove one.`);
+  }
+  const compare = naturalOrder();
+  const files = found.toSorted(
+    ({ entry: a }, { entry: b }) => compare(a.subject, b.subject) || compare(a.id, b.id),
+  );
+  let digest: string | undefined;
+  return {
+    ...assemble(
+      facts,
+      files.map(({ entry, read }) => ({ entry, make: read })),
+    ),
+    origin,
+    simulated: false,
+    digest: async () => (digest ??= digestOfFiles(files)),
+  };
+}
+
+export function simulatedDataset(facts: DatasetFacts, runs: readonly StandIn[]): Dataset {
+  return {
+    ...assemble(
+      facts,
+      runs.map(({ entry, simulate }) => ({ entry, make: simulate })),
+    ),
+    credit: "Simulated by neurotok",
+    licence: "MIT",
+    origin: `SIMULATED stand-in for ${facts.name}`,
+    simulated: true,
+    digest: async () => digestOfJson(["simulated", facts.name, runs]),
+  };
+}

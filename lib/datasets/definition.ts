@@ -1,0 +1,55 @@
+/** What the file of each dataset provides. These files load no reader until a recording is wanted. */
+import type { Recording } from "../signal/recording.js";
+import type { DatasetInfo, EntryInfo, GroupKind } from "./dataset.js";
+import type { FolderFile } from "./folders.js";
+import type { TrialFinder } from "./trials.js";
+
+/** A recording on disk. */
+export interface EntryFile {
+  entry: EntryInfo;
+  file: string;
+  /** Other files that decide its labels or samples, for the digest. Its format's companions need no mention. */
+  sidecars?: string[];
+  /** Reads it, with the dataset's quirks dealt with. */
+  read(): Promise<Recording>;
+}
+
+/** A simulated recording. */
+export interface StandIn {
+  entry: EntryInfo;
+  /** All the settings, for the digest. */
+  simulation: object;
+  simulate(subject: string): Recording;
+}
+
+export interface TaskDefinition {
+  description: string;
+  classes: readonly string[];
+  windowSeconds: number;
+  /** Only the entries with these labels are read. */
+  entryLabels?: readonly string[];
+  /** By default, the entries' own labels and cues. */
+  trials?: TrialFinder;
+}
+
+export interface DatasetFacts extends DatasetInfo {
+  /** `subject` by default. */
+  groupKind?: GroupKind;
+  leakage?: string;
+}
+
+/** All that the catalogue needs to offer a dataset. */
+export interface DatasetDefinition extends DatasetFacts {
+  /** A path within its folder, to show in messages. */
+  exampleFile: string;
+  /** The recordings among the files of its folder. */
+  find(files: readonly FolderFile[]): EntryFile[] | Promise<EntryFile[]>;
+  /** The simulated recordings that take its place when there is no data folder. */
+  standIn?(): StandIn[];
+  tasks: Record<string, TaskDefinition>;
+}
+
+/** The subject of recordings whose dataset does not say whose they are. */
+export const UNKNOWN_SUBJECT = "unknown";
+
+export const PHYSIONET_CREDIT = "Goldberger et al., Circulation 101(23):e215, 2000";

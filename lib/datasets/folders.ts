@@ -1,0 +1,53 @@
+/** Finding a dataset's files. */
+import fs from "node:fs";
+import path from "node:path";
+import { withFileErrors } from "../base/files.js";
+
+export interface FolderFile {
+  file: string;
+  name: string;
+  /** The folders that lead to it from the dataset's own. */
+  folders: string[];
+}
+
+export function isFolder(place: string): boolean {
+  return fs.existsSync(place) && fs.statSync(place).isDirectory();
+}
+
+/** What a folder holds, sorted, without hidden files such as the `._` twins that macOS leaves. */
+export function namesIn(folder: string): string[] {
+  return withFileErrors("read", folder, () => fs.readdirSync(folder))
+    .filter((name) => !name.startsWith("."))
+    .sort();
+}
+
+/** The files at any depth. Links are followed, but no folder is entered twice. */
+export function filesUnder(root: string): FolderFile[] {
+  const entered = new Set<string>();
+  function walk(folder: string, folders: string[]): FolderFile[] {
+    const real = fs.realpathSync(folder);
+    if (entered.has(real)) return [];
+    entered.add(real);
+    return namesIn(folder).flatMap((name) => {
+      const file = path.join(folder, name);
+      return isFolder(file) ? walk(file, [...folders, name]) : [{ file, name, folders }];
+    });
+  }
+  return walk(root, []);
+}
+
+/** The files whose names match, each with what `pattern` captured. */
+export function matching(
+  files: readonly FolderFile[],
+  pattern: RegExp,
+): (FolderFile & { parts: string[] })[] {
+  return files.flatMap((found) => {
+    const match = pattern.exec(found.name);
+    return match ? [{ ...found, parts: match.slice(1) }] : [];
+  });
+}
+
+/** A file's name without its folder and extension. */
+export function stemOf(file: string): string {
+  return path.parse(file).name;
+}

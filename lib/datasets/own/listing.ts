@@ -1,0 +1,11 @@
+import type { DatasetInfo } from "../dataset.js";
+import type { EntryFile } from "../definition.js";
+
+/** What a BIDS folder or a manifest holds. */
+export interface Listing {
+  files: EntryFile[];
+  /** What it says of itself. */
+  facts?: Partial<Pick<DatasetInfo, "description" | "credit" | "licence">>;
+  /** The longest window that every labelled span has room for; infinite if labels hold for whole recordings. */
+  shortestSeconds: number;
+}

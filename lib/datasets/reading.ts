@@ -1,0 +1,44 @@
+/** The readers, loaded on first use so that listing datasets stays quick. */
+import path from "node:path";
+import { InputError } from "../base/errors.js";
+import { warn } from "../base/warnings.js";
+import type { ReadOptions, StoredChannel } from "../io/stored.js";
+import { bipolarMontage } from "../signal/montage.js";
+import type { Recording } from "../signal/recording.js";
+import { loadSource, type RecordingSource } from "../signal/source.js";
+
+export async function readFile(file: string, options?: ReadOptions): Promise<Recording> {
+  return (await import("../io/read.js")).readRecording(file, options);
+}
+
+export async function readLines(file: string): Promise<string[]> {
+  return (await import("../io/text/decode.js")).readText(file).split(/\r\n|\r|\n/);
+}
+
+/** Opens a file whose channels the dataset knows better than the file does. `amend` keeps their number and order. */
+export async function openAmended(
+  file: string,
+  amend: (channels: StoredChannel[]) => StoredChannel[],
+): Promise<RecordingSource> {
+  const [{ detectFormat }, { interpret }] = await Promise.all([
+    import("../io/detect.js"),
+    import("../io/interpret.js"),
+  ]);
+  const stored = await (await detectFormat(file).load())(file, {});
+  const { source, question } = interpret(file, { ...stored, channels: amend(stored.channels) }, {});
+  if (question) throw new InputError(question.replace(/Give --.*/, "Add that to the file or its sidecars."));
+  return { ...source, header: { ...source.header, origin: path.basename(file) } };
+}
+
+/** Reads every sample, and warns of amplitudes that do not fit the unit. */
+export async function loadChecked(source: RecordingSource): Promise<Recording> {
+  const recording = loadSource(source);
+  (await import("../io/amplitude.js")).amplitudeDoubts(recording).forEach((doubt) => warn(doubt));
+  return recording;
+}
+
+/** Reads only the channels that a bipolar montage needs; the double banana by default. */
+export async function readBipolar(file: string, pairs?: readonly string[]): Promise<Recording> {
+  const { openRecording } = await import("../io/read.js");
+  return loadChecked(bipolarMontage(await openRecording(file), pairs));
+}

@@ -1,0 +1,43 @@
+/** The rows of a manifest or sidecar table, by column name. */
+import { InputError } from "../base/errors.js";
+import { parseNumber, readTable } from "../io/text/table.js";
+import { listed, quoted } from "../io/wording.js";
+
+export interface TableRecord {
+  line: number;
+  cells: string[];
+  /** Empty if the column is absent, or the cell is empty or `n/a`. */
+  text(column: string): string;
+  /** Undefined where `text` is empty. Anything else that is no number is refused. */
+  number(column: string): number | undefined;
+  /** An error that names the file and this line. */
+  wrong(problem: string): InputError;
+}
+
+/** Column names are given in lower case, and found in any case. */
+export function readRows(file: string, required: readonly string[]): TableRecord[] {
+  const { columns, rows, decimalComma } = readTable(file);
+  const names = columns.map((column) => column.toLowerCase());
+  const missing = required.filter((column) => !names.includes(column));
+  if (missing.length > 0)
+    throw new InputError(
+      `${file} has no column ${listed(missing)}, only ${listed(columns, 8)}. Give it a header with ${required.join(", ")}.`,
+    );
+  return rows.map(({ line, cells }) => {
+    const wrong = (problem: string): InputError => new InputError(`${file}, line ${line}: ${problem}`);
+    function text(column: string): string {
+      const index = names.indexOf(column);
+      if (index !== names.lastIndexOf(column))
+        throw new InputError(`${file} has two columns named ${column}. Remove one.`);
+      return index < 0 || /^n\/a$/i.test(cells[index]) ? "" : cells[index];
+    }
+    function number(column: string): number | undefined {
+      // NaN and NA are how pandas, MATLAB and R leave a number out.
+      if (/^(?:|NaN|nan|NA)$/.test(text(column))) return undefined;
+      const value = parseNumber(text(column), decimalComma);
+      if (Number.isFinite(value)) return value;
+      throw wrong(`the ${column} is ${quoted(text(column))}. Give a plain number.`);
+    }
+    return { line, cells, text, number, wrong };
+  });
+}

@@ -1,0 +1,37 @@
+import type { DatasetDefinition } from "../definition.js";
+import { BONN } from "./bonn.js";
+import { CAM_CAN } from "./cam-can.js";
+import { CHB_MIT } from "./chb-mit.js";
+import { ECG_CINC2021 } from "./ecg-cinc2021.js";
+import { ECG_MITDB } from "./ecg-mitdb.js";
+import { EEGMAT } from "./eegmat.js";
+import { EEGMMIDB } from "./eegmmidb.js";
+import { EMGDB } from "./emgdb.js";
+import { EMOTIV_INSIGHT_EYES } from "./emotiv-insight-eyes.js";
+import { MEG } from "./meg.js";
+import { MUSE_P300 } from "./muse-p300.js";
+import { PTB_XL } from "./ptb-xl.js";
+import { SLEEP_EDF } from "./sleep-edf.js";
+import { SLEEP_EXCERPTS } from "./sleep-excerpts.js";
+import { TUAB } from "./tuab.js";
+import { TUEV } from "./tuev.js";
+
+/** In the order in which they are listed. */
+export const DEFINITIONS: readonly DatasetDefinition[] = [
+  EEGMAT,
+  EEGMMIDB,
+  BONN,
+  MUSE_P300,
+  EMOTIV_INSIGHT_EYES,
+  SLEEP_EXCERPTS,
+  MEG,
+  ECG_CINC2021,
+  ECG_MITDB,
+  EMGDB,
+  TUEV,
+  TUAB,
+  CHB_MIT,
+  SLEEP_EDF,
+  PTB_XL,
+  CAM_CAN,
+];

@@ -1,0 +1,44 @@
+import { type DatasetDefinition, UNKNOWN_SUBJECT } from "../definition.js";
+import { matching } from "../folders.js";
+import { readFile } from "../reading.js";
+import { endToEnd } from "../trials.js";
+
+const RATE_HZ = 173.61;
+const SEGMENT_SECONDS = 4097 / RATE_HZ;
+
+/** The Bonn epilepsy segments: `Z001.txt` to `S100.txt`, one number a line, with neither rate nor unit. */
+export const BONN: DatasetDefinition = {
+  name: "bonn",
+  description: "Healthy, interictal and seizure segments; one scalp or intracranial channel at 173.61 Hz",
+  credit: "Andrzejak et al., Phys. Rev. E 64:061907, 2001",
+  licence: "Free for research and education, not for commercial use",
+  url: "https://www.upf.edu/web/ntsa/downloads",
+  groupKind: "segment",
+  leakage:
+    "The segments do not say which of the ten people they are from, so any split has the same people on both sides.",
+  exampleFile: "Z/Z001.txt",
+  find: (files) =>
+    matching(files, /^([ZONFS])(\d{3})\.txt$/i).map(({ file, parts: [letter, number] }) => {
+      const label = letter.toUpperCase();
+      return {
+        entry: { id: label + number, subject: UNKNOWN_SUBJECT, run: Number(number), label, cues: [] },
+        file,
+        read: () => readFile(file, { rateHz: RATE_HZ, unit: "uV", channels: ["EEG"] }),
+      };
+    }),
+  tasks: {
+    bonn: {
+      description:
+        "Eyes open (Z) or closed (O), between seizures far from (N) or in (F) the focus, or seizure (S)",
+      classes: ["Z", "O", "N", "F", "S"],
+      windowSeconds: SEGMENT_SECONDS,
+    },
+    "bonn-seizure": {
+      description: "Seizure (S) against the other four sets",
+      classes: ["non-seizure", "seizure"],
+      windowSeconds: SEGMENT_SECONDS,
+      trials: (recording, { label }, windowSeconds) =>
+        endToEnd(recording, windowSeconds, { label: label === "S" ? "seizure" : "non-seizure" }),
+    },
+  },
+};

@@ -1,0 +1,134 @@
+/** One interface to labelled windows, whatever the data. */
+import { choose, InputError, UsageError } from "../base/errors.js";
+import { checkPositive } from "../signal/checks.js";
+import { pickKinds } from "../signal/montage.js";
+import { BRAIN_KINDS, type ChannelKind, type Recording } from "../signal/recording.js";
+import { distinctSorted, fixedSplitOf } from "./assemble.js";
+import { isOwnData, openDataset } from "./catalogue.js";
+import type { Dataset, DatasetEntry, GroupKind } from "./dataset.js";
+import type { TaskDefinition } from "./definition.js";
+import { DEFINITIONS } from "./sets/all.js";
+import type { SubjectSplit } from "./splits.js";
+import { entryTrials, type TrialFinder } from "./trials.js";
+import { among, cutWindows, type LabelledWindow, type LabelledWindowOptions } from "./windows.js";
+
+/** What can be said of a task without having its data. */
+export interface TaskInfo {
+  name: string;
+  description: string;
+  /** The name of its dataset. */
+  dataset: string;
+  /** Sorted. */
+  classes: string[];
+  windowSeconds: number;
+}
+
+export interface TaskOptions {
+  /** As for `openDataset`. */
+  dataFolder?: string;
+  /** In place of the task's own length. */
+  windowSeconds?: number;
+  /** Only these classes, such as two of the many event types of a BIDS folder. */
+  classes?: readonly string[];
+}
+
+export interface Task extends Omit<TaskInfo, "dataset"> {
+  dataset: Dataset;
+  /** What must be kept apart in a split. Sorted. */
+  groups: string[];
+  groupKind: GroupKind;
+  /** Present if keeping the groups apart does not give a fair test on new people. It says why: show it with any score. */
+  leakage?: string;
+  /** The groups on each side, where the dataset or its paper fixes them. */
+  fixedSplit?: SubjectSplit;
+  /**
+   * The windows of all groups or of some, one recording in memory at a time. They hold the brain channels or,
+   * where there are none, ECG, EMG and EOG. Dropped windows are counted in one warning.
+   */
+  windows(options?: Pick<LabelledWindowOptions, "groups" | "prepare">): AsyncGenerator<LabelledWindow>;
+}
+
+const BODY_KINDS: readonly ChannelKind[] = ["ecg", "emg", "eog"];
+
+const TASKS = Object.fromEntries(
+  DEFINITIONS.flatMap(({ name: dataset, tasks }) =>
+    Object.entries(tasks).map(([name, task]) => [name, { ...task, dataset }]),
+  ),
+);
+
+/** The tasks that {@link openTask} knows by name. */
+export function listTasks(): TaskInfo[] {
+  return Object.entries(TASKS).map(([name, { description, dataset, classes, windowSeconds }]) => {
+    return { name, description, dataset, classes: distinctSorted(classes), windowSeconds };
+  });
+}
+
+function signalChannels(recording: Recording): Recording {
+  const hasBrain = recording.channels.some(({ kind }) => BRAIN_KINDS.includes(kind));
+  return pickKinds(recording, hasBrain ? BRAIN_KINDS : [...BRAIN_KINDS, ...BODY_KINDS]);
+}
+
+function taskEntries(
+  name: string,
+  dataset: Dataset,
+  { entryLabels, trials }: TaskDefinition,
+  classes: string[],
+): DatasetEntry[] {
+  const entries = dataset.entries
+    .filter(({ label }) => entryLabels?.includes(label) ?? true)
+    // A task that finds its own trials may name them as it likes.
+    .filter(
+      ({ label, cues }) =>
+        trials || (cues.length > 0 ? cues : [label]).some((text) => classes.includes(text)),
+    );
+  if (entries.length > 0) return entries;
+  throw new InputError(
+    `${dataset.origin} has none of the recordings that ${name} needs (${(entryLabels ?? classes).join(", ")}). Add them to its folder.`,
+  );
+}
+
+function makeTask(name: string, dataset: Dataset, definition: TaskDefinition, options: TaskOptions): Task {
+  const { windowSeconds = definition.windowSeconds } = options;
+  const isClass = among(name, "class", definition.classes, options.classes);
+  const classes = distinctSorted(definition.classes.filter(isClass));
+  const entries = taskEntries(name, dataset, definition, classes);
+  const groups = distinctSorted(entries.map(({ group }) => group));
+  const findTrials: TrialFinder = (...given) =>
+    (definition.trials ?? entryTrials)(...given).filter(({ label }) => isClass(label));
+  return {
+    name,
+    description: definition.description,
+    dataset,
+    classes,
+    windowSeconds,
+    groups,
+    groupKind: dataset.groupKind,
+    leakage: dataset.leakage,
+    fixedSplit: fixedSplitOf(entries),
+    async *windows({ groups: wanted, prepare = (recording: Recording): Recording => recording } = {}) {
+      const isWanted = among(name, dataset.groupKind, groups, wanted);
+      yield* cutWindows(
+        dataset.origin,
+        entries.filter(({ group }) => isWanted(group)),
+        findTrials,
+        {
+          windowSeconds,
+          prepare: (recording) => prepare(signalChannels(recording)),
+        },
+      );
+    },
+  };
+}
+
+/** Opens one of {@link listTasks}, or the path of a BIDS folder or a manifest. No recording is read yet. */
+export async function openTask(name: string, options: TaskOptions = {}): Promise<Task> {
+  if (options.windowSeconds !== undefined) checkPositive("windowSeconds", options.windowSeconds);
+  if (options.classes?.length === 0)
+    throw new UsageError("classes is empty. Name some, or leave the option out.");
+  if (!Object.hasOwn(TASKS, name) && isOwnData(name)) {
+    const { dataset, task } = await (await import("./own/open.js")).openOwnData(name);
+    return makeTask(dataset.name, dataset, task, options);
+  }
+  const definition = choose("task", name, TASKS);
+  return makeTask(name, await openDataset(definition.dataset, options), definition, options);
+}
