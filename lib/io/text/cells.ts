@@ -9,6 +9,8 @@ const MISSING =
 
 /** The number in a cell, or NaN if it holds none. With `decimalComma`, points may only separate thousands. */
 export function parseNumber(cell: string, decimalComma: boolean): number {
+  const usual = decimalComma ? (cell.includes(".") ? "" : cell.replace(",", ".")) : cell;
+  if (PLAIN.test(usual)) return Number(usual);
   let text = cell.trim().replace(/[−–]/g, "-");
   if (decimalComma) text = text.replace(/[.,]/g, (mark) => (mark === "," ? "." : ","));
   const [, whole, , fraction = ""] = GROUPED.exec(text) ?? [];

@@ -5,8 +5,7 @@ import { checkLimit } from "../limits.js";
 
 const PIECE_BYTES = 2 ** 20;
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
-/** Control characters that no text file holds. */
-const BINARY = /[^\t-\r\x20-\uffff]/;
+const CONTROLS = /[^\t-\r\x20-\uffff]/g;
 
 /** The encoding, if it has more than a byte for ASCII. Without a mark, the zero bytes of ASCII give it away. */
 function wideEncoding(head: Buffer): string | undefined {
@@ -49,6 +48,19 @@ function* widePieces(bytes: ByteSource, encoding: string): Generator<string> {
   }
 }
 
+/** DOS ends a file with Ctrl-Z, and a recorder that loses power leaves zeros. */
+function withoutPadding(piece: string): string {
+  let end = piece.length;
+  while (piece[end - 1] === "\0" || piece[end - 1] === "\x1a") end--;
+  return piece.slice(0, end);
+}
+
+/** A tenth of random bytes are control characters. Text has a stray one at most. */
+function isBinary(text: string): boolean {
+  const start = text.slice(0, 4096);
+  return (start.match(CONTROLS)?.length ?? 0) > 2 + start.length / 50;
+}
+
 /** The file's text in pieces of about a megabyte, without a byte-order mark. Binary content is refused. */
 export function* textPieces(file: string): Generator<string> {
   const bytes = fileBytes(file);
@@ -56,15 +68,14 @@ export function* textPieces(file: string): Generator<string> {
   if (encoding === "utf-32") throw new InputError(`${file} is in UTF-32. Save it as UTF-8.`);
   let ended = false;
   for (const piece of encoding ? widePieces(bytes, encoding) : narrowPieces(bytes)) {
-    // DOS ends a file with Ctrl-Z, and a recorder that loses power leaves zeros.
-    const end: number = ended ? 0 : piece.search(BINARY);
-    ended = end >= 0;
-    if (ended && /[^\0\s]/.test(piece.slice(end).replace("\x1a", ""))) {
+    const text = withoutPadding(piece);
+    if (isBinary(text) || (ended && text !== "")) {
       throw new InputError(
         `${file} holds binary data, not text. If it is a workbook or an archive, save its table as CSV.`,
       );
     }
-    yield ended ? piece.slice(0, end) : piece;
+    ended ||= text.length < piece.length;
+    yield text;
   }
 }
 
