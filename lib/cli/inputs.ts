@@ -85,7 +85,13 @@ export async function openInputs(
         )
       );
     refusals.forEach((refusal) => warn(`Left out: ${messageOf(refusal)}`));
-    return found;
+    const parts = new Set(
+      found.flatMap(
+        ({ file, source }) =>
+          source.header.partFiles?.map((name) => path.join(path.dirname(file), name)) ?? [],
+      ),
+    );
+    return found.filter(({ file }) => !parts.has(file));
   }
 
   const inputs: Input[] = [];

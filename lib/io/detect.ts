@@ -15,11 +15,10 @@ function hasExtension(file: string, extensions: readonly string[] = []): boolean
   return extensions.some((extension) => name.endsWith(extension));
 }
 
-/** Whether a file of this name is a recording of its own: not a companion such as `.fdt`, and not hidden. */
-export function isRecordingFile(name: string): boolean {
-  return (
-    !path.basename(name).startsWith(".") && FORMATS.some(({ extensions }) => hasExtension(name, extensions))
-  );
+/** Whether a file is a recording of its own: not hidden, and no companion such as an `.fdt`, or a `.mat` beside its `.hea`. */
+export function isRecordingFile(file: string): boolean {
+  const known = FORMATS.some(({ extensions }) => hasExtension(file, extensions));
+  return known && !path.basename(file).startsWith(".") && !mainFileOf(file);
 }
 
 function lacking(file: string, { name, mneReader }: LackingFormat): InputError {
@@ -46,10 +45,11 @@ function mainFileOf(file: string): string | undefined {
 function unknownFormat(file: string): InputError {
   const main = mainFileOf(file);
   if (main) return new InputError(`${file} is only a part of a recording. Open ${main} instead.`);
-  const owner = FORMATS.find(({ companions }) => hasExtension(file, companions));
-  if (owner) {
+  const owners = FORMATS.filter(({ companions }) => hasExtension(file, companions));
+  if (owners.length > 0) {
+    const [names, headers] = [owners.map(({ name }) => name), owners.map(({ extensions }) => extensions[0])];
     return new InputError(
-      `${file} may be a part of a ${owner.name} recording, but has no ${owner.extensions[0]} file of the same name. Open the file that describes it.`,
+      `${file} may be a part of a ${names.join(" or ")} recording, but has no ${headers.join(" or ")} file of the same name. Open the file that describes it.`,
     );
   }
   const known = LACKING_FORMATS.find(({ extensions }) => hasExtension(file, extensions));

@@ -1,4 +1,11 @@
 /** The formats that we read, and those that we know but lack. */
+import { BRAINVISION } from "./brainvision/format.js";
+import { EEGLAB } from "./eeglab/format.js";
+import { FIF } from "./fif/format.js";
+import { GDF } from "./gdf/format.js";
+import { MATLAB } from "./matlab/format.js";
+import { TEXT } from "./text/format.js";
+import { WFDB } from "./wfdb/format.js";
 import type { FormatReader } from "./stored.js";
 
 export interface Format {
@@ -18,6 +25,13 @@ export const FORMATS: readonly Format[] = [
   { name: "BDF", extensions: [".bdf"], signature: /^\xffBIOSEMI/, load: async () => (await import("./edf.js")).openEdf },
   { name: "NumPy", extensions: [".npy"], signature: /^\x93NUMPY/, load: async () => (await import("./numpy-recording.js")).openNpy },
   { name: "NumPy archive", extensions: [".npz"], signature: /^PK[^]{28}[\w ./-]+\.npy/, load: async () => (await import("./numpy-recording.js")).openNpz },
+  BRAINVISION,
+  EEGLAB,
+  FIF,
+  GDF,
+  WFDB,
+  MATLAB,
+  TEXT,
 ];
 
 export interface LackingFormat {

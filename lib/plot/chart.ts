@@ -48,7 +48,8 @@ function wrap(text: string): string[] {
 
 /** Prints the data's origin under a chart's title, in bold red if it has the word "simulated". */
 export function withOrigin(chart: Chart, origin: string): Chart {
-  const given = chart.title ?? "";
+  // Vega-Lite draws no subtitle under an empty title.
+  const given = chart.title || " ";
   const title = typeof given === "object" && "text" in given ? given : { text: given };
   const subtitle = [...new Set([title.subtitle ?? [], wrap(origin)].flat())];
   const style = /simulated/i.test(subtitle.join(" "))

@@ -58,6 +58,8 @@ export interface RecordingHeader {
   subject?: string;
   /** Where it came from, for messages: a file's name or "simulated". */
   origin?: string;
+  /** The names of files beside its own that look like recordings, but were read as further parts of this one. */
+  partFiles?: string[];
   /** What was dropped, repaired or doubted on the way in, one sentence each. */
   notes: string[];
 }

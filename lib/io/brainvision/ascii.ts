@@ -3,7 +3,7 @@ import { concatenate } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { decodeText, type ByteSource } from "../bytes.js";
 import { checkLimit, damaged } from "../limits.js";
-import { decimalIn } from "../wfdb/header-text.js";
+import { decimalIn } from "../header-text.js";
 import { counted, quoted } from "../wording.js";
 import type { Samples } from "./binary.js";
 import type { AsciiStorage, BrainVisionHeader } from "./header.js";

@@ -4,6 +4,6 @@ export const BRAINVISION: Format = {
   name: "BrainVision",
   extensions: [".vhdr", ".ahdr"],
   signature: /^(?:\xef\xbb\xbf)?Brain ?Vision [\w -]*Header File/,
-  companions: [".eeg", ".seg", ".vmrk", ".amrk"],
+  companions: [".eeg", ".dat", ".seg", ".vmrk", ".amrk"],
   load: async () => (await import("./open.js")).openBrainVision,
 };

@@ -3,7 +3,7 @@ import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { checkLimit, damaged } from "../limits.js";
 import type { NumberType } from "../numbers.js";
-import { decimalIn } from "../wfdb/header-text.js";
+import { decimalIn } from "../header-text.js";
 import { counted, quoted, rounded } from "../wording.js";
 import { readSections, type Sections } from "./sections.js";
 

@@ -5,7 +5,7 @@ import { fileBytes } from "../bytes.js";
 import { inferKind } from "../kinds.js";
 import { checkLimit } from "../limits.js";
 import type { ReadOptions, StoredChannel, StoredRecording } from "../stored.js";
-import { baseName, fileBeside, findCompanion, missingCompanion, stemOf } from "../wfdb/companions.js";
+import { baseName, fileBeside, findCompanion, missingCompanion, stemOf } from "../companions.js";
 import { counted, listed, quoted } from "../wording.js";
 import { asciiSamples } from "./ascii.js";
 import { binarySamples, type Samples } from "./binary.js";

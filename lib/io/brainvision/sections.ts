@@ -1,5 +1,5 @@
 /** The `key=value` sections of which BrainVision's header and marker files are made. */
-import { headerLines } from "../wfdb/header-text.js";
+import { headerLines } from "../header-text.js";
 
 export interface Sections {
   /** The first line, which names the kind of file and its version. */

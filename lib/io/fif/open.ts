@@ -76,5 +76,6 @@ export function openFif(file: string, options: ReadOptions): StoredRecording {
   notes.push(...info.notes);
   const { runs, ...timeline } = readTimeline(parts, notes);
   const channels = storedChannels(info, sampleCount(runs), options, notes);
-  return { channels, ...timeline, notes, read: (ranges) => readRanges(runs, ranges) };
+  const partFiles = parts.length > 1 ? parts.slice(1).map((part) => path.basename(part.file)) : undefined;
+  return { channels, ...timeline, partFiles, notes, read: (ranges) => readRanges(runs, ranges) };
 }

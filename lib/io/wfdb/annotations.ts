@@ -4,8 +4,8 @@ import type { Annotation } from "../../signal/recording.js";
 import { decodeText, fileBytes } from "../bytes.js";
 import { checkLimit } from "../limits.js";
 import { quoted } from "../wording.js";
-import { isFile, sameName } from "./companions.js";
-import { decimalIn } from "./header-text.js";
+import { isFile, sameName } from "../companions.js";
+import { decimalIn } from "../header-text.js";
 
 /** The extensions that are looked for: reference labels first, then those of detectors. */
 const ANNOTATORS = `atr ari man ecg st apn arousal hyp seizures alarm q1c q2c qt1 qt2 pwave

@@ -2,7 +2,7 @@
 import { InputError } from "../../base/errors.js";
 import { checkLimit, damaged } from "../limits.js";
 import { counted, quoted } from "../wording.js";
-import { decimalIn, headerLines } from "./header-text.js";
+import { decimalIn, headerLines } from "../header-text.js";
 
 /** A sample's physical value is `(stored - baseline) / gain`. */
 export interface WfdbSignal {

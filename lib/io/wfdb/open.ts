@@ -7,7 +7,7 @@ import { inferKind } from "../kinds.js";
 import type { ReadOptions, StoredRecording } from "../stored.js";
 import { counted, listed, quoted } from "../wording.js";
 import { annotationFiles, readAnnotations } from "./annotations.js";
-import { sameName, stemOf } from "./companions.js";
+import { sameName, stemOf } from "../companions.js";
 import { readWfdbHeader, type WfdbHeader, type WfdbSignal } from "./header.js";
 import { openRecord } from "./record.js";
 import { joinSegments, type JoinedRecord } from "./segments.js";
@@ -113,6 +113,7 @@ export function openWfdb(file: string, options: ReadOptions): StoredRecording {
         durationSeconds: pause.frames / rateHz,
       })),
     startTime: isoTime((header.startMilliseconds ?? NaN) + (1000 * leadFrames) / rateHz),
+    partFiles: header.segments.length > 0 ? header.segments.map(({ name }) => `${name}.hea`) : undefined,
     // Segments repeat each other's notes.
     notes: [...new Set(notes)],
     read,

@@ -3,7 +3,7 @@ import path from "node:path";
 import { groupBy } from "../../base/arrays.js";
 import type { RecordingSource } from "../../signal/source.js";
 import { counted, listed, quoted } from "../wording.js";
-import { baseName, findCompanion, missingCompanion, sameName, stemOf } from "./companions.js";
+import { baseName, findCompanion, missingCompanion, sameName, stemOf } from "../companions.js";
 import type { WfdbHeader, WfdbSignal } from "./header.js";
 import { DEFAULT_GAIN, openSignalFile, signalSamples, type SignalFile } from "./signal-file.js";
 

@@ -4,7 +4,7 @@ import type { RecordingSource } from "../../signal/source.js";
 import { checkLimit, damaged } from "../limits.js";
 import { unitConversion } from "../units.js";
 import { quoted } from "../wording.js";
-import { fileBeside, missingCompanion } from "./companions.js";
+import { fileBeside, missingCompanion } from "../companions.js";
 import { readWfdbHeader, type WfdbHeader, type WfdbSignal } from "./header.js";
 import { openRecord, type WfdbRecord } from "./record.js";
 

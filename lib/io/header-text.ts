@@ -1,8 +1,8 @@
 /** Reads the text files that describe a recording, however an editor saved them. */
 import { isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
-import { fileBytes } from "../bytes.js";
-import { checkLimit } from "../limits.js";
+import { fileBytes } from "./bytes.js";
+import { checkLimit } from "./limits.js";
 
 /** For a declared code page, or for Windows-1252 if that is unknown or has proved wrong. */
 function decoderFor(declared = "windows-1252"): TextDecoder {

@@ -1,9 +1,9 @@
 /** Finds the files that a header names, after they were copied between systems or renamed along with it. */
 import fs from "node:fs";
 import path from "node:path";
-import { InputError } from "../../base/errors.js";
-import { withFileErrors } from "../../base/files.js";
-import { quoted } from "../wording.js";
+import { InputError } from "../base/errors.js";
+import { withFileErrors } from "../base/files.js";
+import { quoted } from "./wording.js";
 
 /** A file's name without its folders, in the notation of any system. */
 export function baseName(name: string): string {
