@@ -5,7 +5,7 @@ import { InputError } from "../../base/errors.js";
 import { warn } from "../../base/warnings.js";
 import { readText } from "../../io/text/table.js";
 import { rounded } from "../../io/wording.js";
-import type { Annotation, Recording } from "../../signal/recording.js";
+import type { Annotation, Gap, Recording } from "../../signal/recording.js";
 import { distinctSorted } from "../assemble.js";
 import type { EntryFile } from "../definition.js";
 import { readRows } from "../rows.js";
@@ -73,6 +73,16 @@ function checkRate({ channels, origin }: Recording, sidecars: string[]): void {
   );
 }
 
+/** Converters time the events of a BrainVision file by its samples, so their clock stops while the recording is paused. */
+function withoutPauses(gaps: readonly Gap[]): Gap[] {
+  let pausedSeconds = 0;
+  return gaps.map(({ onsetSeconds, durationSeconds }) => {
+    const gap = { onsetSeconds: onsetSeconds - pausedSeconds, durationSeconds: 0 };
+    pausedSeconds += durationSeconds;
+    return gap;
+  });
+}
+
 function entryFile(recording: BidsRecording): EntryFile & { trials: Annotation[] } {
   const { file, stem, entities, ending } = recording;
   // Of tables the nearest holds, whereas JSON files are merged.
@@ -97,7 +107,12 @@ function entryFile(recording: BidsRecording): EntryFile & { trials: Annotation[]
     async read() {
       const read = await readBidsChannels(file, channelTable);
       checkRate(read, settings);
-      return { ...read, annotations: events ?? read.annotations };
+      if (!events) return read;
+      return {
+        ...read,
+        annotations: events,
+        gaps: ending.endsWith(".vhdr") ? withoutPauses(read.gaps) : read.gaps,
+      };
     },
   };
 }

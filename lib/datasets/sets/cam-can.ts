@@ -73,7 +73,7 @@ export const CAM_CAN: DatasetDefinition = {
   description: "Resting MEG as parcel time courses, which you make from the sensors' recordings; 250 Hz",
   credit: "Shafto et al., BMC Neurology 14:204, 2014",
   licence: "Cam-CAN's data use agreement",
-  url: "https://camcan-archive.mrc-cbu.cam.ac.uk/dataaccess/",
+  url: "https://opendata.mrc-cbu.cam.ac.uk/projects/camcan/",
   agreement: true,
   exampleFile: "sub-CC110033/sflip_parc-raw.fif",
   find: timeCoursesIn,

@@ -41,7 +41,7 @@ async function seizuresIn(summary: string, name: string): Promise<Annotation[]> 
 }
 
 async function read(file: string, summary: string): Promise<Recording> {
-  // A few files of chb12 hold single electrodes, from which the pairs are made. O1 may be spelt with a zero there.
+  // Three files of chb12 hold single electrodes, from which the pairs are made. Two spell O1 with a zero.
   const source = await openAmended(file, (channels) =>
     channels.map((channel) => ({ ...channel, name: channel.name?.replace(/^01\b/, "O1") })),
   );
