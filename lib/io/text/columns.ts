@@ -8,6 +8,7 @@ import { quoted } from "../wording.js";
 import { isClockTime } from "./clock.js";
 import { isText } from "./dialect.js";
 import { columnOf, holdsValues, numbersOf, type Head } from "./head.js";
+import { statedRate, statedUnit } from "./settings.js";
 import { isTellingTitle, isTimeName, type Title } from "./titles.js";
 
 /**
@@ -43,21 +44,7 @@ const LABEL_NAME =
   /^(?:annotations?|notes?|comments?|remarks?|descriptions?|labels?|class(?:es)?|targets?|conditions?|(?:sleep.?)?stages?|states?|tasks?|trial.?type|elements)$/i;
 /** Bookkeeping and band powers, which the kinds of binary formats have no need for. */
 const AUXILIARY_NAME =
-  /^(?:unnamed: ?0|#|n|nr|no\.?|idx|id|row|samples|seq(?:uence)?|frame|ticks?|epoch|trial|run|block|session|subject(?:.?id)?|participant(?:.?id)?|sfreq|fs|rssi)$|^(?:pow\.|imp(?:edance)?[\W_]|eq[._])|(?:^|[\W_])(?:delta|theta|alpha|beta|gamma)(?:$|[\W_\d])/i;
-const RATE_SETTING =
-  /\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|sampling|sfreq|srate|fs)(?: ?[([]hz[)\]])?["\s:=,;]+(?:eeg_)?(\d+(?:\.\d+|,\d+(?= ?k?hz))?(?:e\+?\d+)?) ?(khz|ms|s\b)?/i;
-
-/** The rate in a line such as `%Sample Rate = 250 Hz`. */
-export function statedRate(preamble: string): number | undefined {
-  const [, number = "", unit = ""] = RATE_SETTING.exec(preamble) ?? [];
-  const factor = unit === "" ? 1 : /khz/i.test(unit) ? 1000 : NaN;
-  return Number(number.replace(",", ".")) * factor || undefined;
-}
-
-function statedUnit(preamble: string): string {
-  const unit = /\bunits?["\s]*[:=,;\t]["\s]*([^\s,;"]+)/i.exec(preamble)?.[1] ?? "";
-  return unitConversion(unit) ? unit : "";
-}
+  /^(?:unnamed: ?0|#|nr|no\.?|idx|id|row|samples|seq(?:uence)?|frame|ticks?|epoch|trial|run|block|session|subject(?:.?id)?|participant(?:.?id)?|sfreq|fs|rssi)$|^(?:pow\.|imp(?:edance)?[\W_]|eq[._])|(?:^|[\W_])(?:delta|theta|alpha|beta|gamma)(?:$|[\W_\d])/i;
 
 function stepsOf(values: number[]): number[] {
   return values.slice(1).map((value, i) => value - values[i]);
@@ -102,7 +89,11 @@ export function chooseTime(head: Head, candidates: number[]): number | undefined
 
 function findTime(head: Head, titles: Title[], notes: string[]): number | undefined {
   const usable = (i: number): boolean => holdsValues(columnOf(head, i)) && !unitConversion(titles[i].unit);
-  const named = range(head.width).filter((i) => isTimeName(titles[i].name) && usable(i));
+  // A name as short as `S` or `T` may as well be a channel's.
+  const isSure = (i: number): boolean =>
+    titles[i].name.length > 3 ||
+    stepsOf(numbersOf(head, i)).filter((step) => step < 0).length < head.rows.length / 10;
+  const named = range(head.width).filter((i) => isTimeName(titles[i].name) && usable(i) && isSure(i));
   const stamped = range(head.width).filter((i) =>
     titles[i].name ? holdsClockTimes(head, i) : head.width > 1 && holdsTimeStamps(head, i),
   );
@@ -123,8 +114,12 @@ function describeColumn(head: Head, title: Title, index: number, notes: string[]
   const isSignal = kind !== undefined && kind !== "misc";
   const isWords =
     cells.some(isText) && !holdsValues(cells) && !(isSignal && isTellingTitle(`${name} (${unit})`));
-  if (isWords || holdsClockTimes(head, index)) return { ...title, role: "unused" };
-  const isAuxiliary = AUXILIARY_NAME.test(name) || isTimeName(name) || (index === 0 && !name && head.titles);
+  const isMargin = head.titles && !name && cells.every((cell) => cell === "");
+  if (isWords || isMargin || holdsClockTimes(head, index)) return { ...title, role: "unused" };
+  const isAuxiliary =
+    AUXILIARY_NAME.test(name) ||
+    (name.length > 3 && isTimeName(name)) ||
+    (index === 0 && !name && head.titles);
   if (isAuxiliary && !unitConversion(unit) && !isArbitraryUnit(unit))
     return { ...title, role: "channel", kind: "misc" };
   if (index === 0 && head.width > 1 && kind === undefined && unit === "" && countsRows(head, index)) {
@@ -168,13 +163,18 @@ function completeSignals(columns: Column[], preamble: string): Column[] {
   });
 }
 
-/** The layout of a table from no device that we know. A table that is no recording is refused. */
-export function plainLayout(file: string, head: Head, notes: string[]): Layout {
+/**
+ * The layout of a table from no device that we know. A table that is no recording is refused. Where `names` has one
+ * for each column of a table without a header, none is taken for time or a counter.
+ */
+export function plainLayout(file: string, head: Head, names: string[] | undefined, notes: string[]): Layout {
   const given = head.titles ?? range(head.width).map(() => ({ name: "", unit: "" }));
-  const time = findTime(head, given, notes);
-  const columns = given.map((title, i): Column =>
-    i === time ? { ...title, role: "time" } : describeColumn(head, title, i, notes),
-  );
+  const allChannels = !head.titles && names?.length === head.width;
+  const time = allChannels ? undefined : findTime(head, given, notes);
+  const columns = given.map((title, i): Column => {
+    if (allChannels) return { ...title, role: "channel" };
+    return i === time ? { ...title, role: "time" } : describeColumn(head, title, i, notes);
+  });
   checkIsRecording(file, columns);
   return { columns: completeSignals(columns, head.preamble), statedHz: statedRate(head.preamble) };
 }

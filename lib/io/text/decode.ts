@@ -1,10 +1,13 @@
 /** Turns the bytes of a text file into text, a piece at a time, whichever way it was saved. */
 import { InputError } from "../../base/errors.js";
+import { warn } from "../../base/warnings.js";
 import { fileBytes, type ByteSource } from "../bytes.js";
 import { checkLimit } from "../limits.js";
 
 const PIECE_BYTES = 2 ** 20;
 const UTF8 = new TextDecoder("utf-8", { fatal: true });
+const CODE_PAGE_NOTE =
+  "The text is not UTF-8, and was read as Windows-1252. If letters look wrong, save it as UTF-8.";
 const CONTROLS = /[^\t-\r\x20-\uffff]/g;
 
 /** The encoding, if it has more than a byte for ASCII. Without a mark, the zero bytes of ASCII give it away. */
@@ -19,24 +22,27 @@ function wideEncoding(head: Buffer): string | undefined {
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }
 
-function decodeNarrow(bytes: Buffer): string {
+function decodeNarrow(bytes: Buffer, onDoubt: () => void): string {
   try {
     return UTF8.decode(bytes);
   } catch {
     // Unless it streams, Node 20.19 decodes Windows-1252 as Latin-1.
     const text = new TextDecoder("windows-1252").decode(bytes, { stream: true });
     // The micro sign of Shift JIS is the one character of other code pages that changes a number's meaning.
-    return text.replaceAll("ƒÊV", "µV");
+    const mended = text.replaceAll("ƒÊV", "µV");
+    if (/[^\0-\x7f\xa0µ°]/.test(mended)) onDoubt();
+    return mended;
   }
 }
 
-function* narrowPieces(bytes: ByteSource): Generator<string> {
+function* narrowPieces(bytes: ByteSource, notes: string[]): Generator<string> {
+  const onDoubt = (): void => void (notes.includes(CODE_PAGE_NOTE) || notes.push(CODE_PAGE_NOTE));
   for (let at = 0; at < bytes.size;) {
     const piece = bytes.read(at, Math.min(PIECE_BYTES, bytes.size - at));
     // Ending on an ASCII byte keeps every character whole.
     const whole = at + piece.length < bytes.size ? piece.findLastIndex((byte) => byte < 0x80) + 1 : 0;
     const length = whole || piece.length;
-    yield decodeNarrow(piece.subarray(0, length));
+    yield decodeNarrow(piece.subarray(0, length), onDoubt);
     at += length;
   }
 }
@@ -62,12 +68,12 @@ function isBinary(text: string): boolean {
 }
 
 /** The file's text in pieces of about a megabyte, without a byte-order mark. Binary content is refused. */
-export function* textPieces(file: string): Generator<string> {
+export function* textPieces(file: string, notes: string[] = []): Generator<string> {
   const bytes = fileBytes(file);
   const encoding = wideEncoding(bytes.read(0, Math.min(bytes.size, 1024)));
   if (encoding === "utf-32") throw new InputError(`${file} is in UTF-32. Save it as UTF-8.`);
   let ended = false;
-  for (const piece of encoding ? widePieces(bytes, encoding) : narrowPieces(bytes)) {
+  for (const piece of encoding ? widePieces(bytes, encoding) : narrowPieces(bytes, notes)) {
     const text = withoutPadding(piece);
     if (isBinary(text) || (ended && text !== "")) {
       throw new InputError(
@@ -82,5 +88,8 @@ export function* textPieces(file: string): Generator<string> {
 /** The whole text of a small file in UTF-8, UTF-16 or Windows-1252. Line ends stay as they are. */
 export function readText(file: string): string {
   checkLimit(file, "headerBytes", fileBytes(file).size);
-  return [...textPieces(file)].join("");
+  const notes: string[] = [];
+  const text = [...textPieces(file, notes)].join("");
+  for (const note of notes) warn(`${file}: ${note}`);
+  return text;
 }

@@ -4,8 +4,9 @@ import { InputError } from "../../base/errors.js";
 import { electrodeName } from "../../signal/electrodes.js";
 import { UNITS } from "../../signal/recording.js";
 import { inferKind } from "../kinds.js";
-import { chooseTime, holdsTimeStamps, statedRate, type Column, type Layout } from "./columns.js";
+import { chooseTime, holdsTimeStamps, type Column, type Layout } from "./columns.js";
 import { numbersOf, type Head } from "./head.js";
+import { statedRate } from "./settings.js";
 import type { Title } from "./titles.js";
 
 /** Which titles have which role. The rest are left out. */
@@ -132,7 +133,7 @@ function isElectrode(name: string): boolean {
 const EMOTIV: Patterns = {
   eeg: { test: isElectrode },
   time: /^timestamp$/i,
-  events: /^(?:marker|markervalueint)$/i,
+  events: /^(?:marker|marker.?value.?int)$/i,
   counter: /^(?:EEG\.)?counter$/i,
 };
 

@@ -45,12 +45,14 @@ function hasOneColumn(texts: string[], notes: string[]): boolean {
   const rows = texts.slice(first);
   if (first > 0) return !texts[first - 1].includes(",");
   if (rows.some((text) => /^-0,|,0\d/.test(text))) return true;
-  const signed = rows.some((text) => text.startsWith("-"));
+  // A second channel would be negative at times too, and would be there in every row.
+  const isOne =
+    rows.some((text) => text.startsWith("-")) || rows.filter((text) => !text.includes(",")).length > 1;
   const [one, two] = ["one number with a decimal comma", "two whole numbers"];
   notes.push(
-    `Read ${quoted(rows[0])} as ${signed ? one : two}. If it is ${signed ? two : one}, add a header row.`,
+    `Read ${quoted(rows[0])} as ${isOne ? one : two}. If it is ${isOne ? two : one}, add a header row.`,
   );
-  return signed;
+  return isOne;
 }
 
 export function findSeparator(file: string, head: Line[], notes: string[]): string {
@@ -68,9 +70,12 @@ export function findSeparator(file: string, head: Line[], notes: string[]): stri
       `${file} holds no table of numbers. A recording has a row for each sample and a column for each channel.`,
     );
   }
-  const tied = SEPARATORS.filter((_, i) => fits[i] > best - 1e-9);
-  const doubtful = tied[0] === "," && tied.includes(NO_SEPARATOR);
-  return doubtful && hasOneColumn(texts, notes) ? NO_SEPARATOR : tied[0];
+  const fitWith = (separator: string): number => fits[SEPARATORS.indexOf(separator)];
+  const tied = SEPARATORS.filter((separator) => fitWith(separator) > best - 1e-9);
+  if (!tied.includes(NO_SEPARATOR)) return tied[0];
+  // Several columns of whole numbers also read as one, with commas for decimals or spaces for thousands.
+  if (fitWith(",") > 0) return hasOneColumn(texts, notes) ? NO_SEPARATOR : ",";
+  return fitWith(SPACES) > 0.8 * best ? SPACES : NO_SEPARATOR;
 }
 
 /** Whether the numbers in `columns` have decimal commas. Where all could be thousands, it is refused. */

@@ -1,7 +1,7 @@
 /** Finds, in the first lines of a file, where the samples begin and what stands above them. */
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { commonest, filledWidth, isMissing, parseNumber } from "./cells.js";
+import { commonest, filledWidth, isMissing, parseNumber, showsDecimalComma } from "./cells.js";
 import { findDecimalComma, findSeparator, isText, isValue } from "./dialect.js";
 import { isComment, readLines, splitCells, withoutCommentMark, type Line } from "./lines.js";
 import { isTellingTitle, isTimeName, isUnit, parseTitle, withoutBrackets, type Title } from "./titles.js";
@@ -73,6 +73,15 @@ function isNumberedHeader([first, ...rest]: string[], below: string[][]): boolea
   return first === "0" && rest.length > 1 && countsUp([first, ...rest]) && overDecimals;
 }
 
+function isPlainlyHeader(cells: string[], width: number): boolean {
+  return filledWidth(cells) === width && cells.slice(0, width).every(isTellingTitle);
+}
+
+/** Whether a row holds neither titles that we know, nor units, nor a rule of dashes. */
+function isWords(cells: string[]): boolean {
+  return !cells.some((cell) => isTellingTitle(cell) || isUnit(cell) || /^[-=]+$/.test(cell));
+}
+
 /** The index of the first row of samples, and the columns that such rows fill. */
 function findSamples(rows: Row[]): { start: number; width: number } {
   const valued = rows.map(({ cells }) => cells).filter((cells) => cells.some(isValue));
@@ -101,7 +110,9 @@ function findSamples(rows: Row[]): { start: number; width: number } {
     return values >= texts && !isSetting && !isNumberedHeader(cells, []);
   };
   while (start > 0 && isFaulty(rows[start - 1])) start--;
-  return { start, width };
+  const isWordsUnderHeader =
+    start > 1 && isPlainlyHeader(rows[start - 2].cells, width) && isWords(rows[start - 1].cells);
+  return { start: isWordsUnderHeader ? start - 1 : start, width };
 }
 
 /** Puts back together a title such as `MARKERS['Blank','Image']`, which its writer did not quote. */
@@ -119,9 +130,11 @@ function titlesIn(row: string[], width: number, separator: string): string[] | u
   const whole = row.slice(0, filledWidth(row));
   const joined = joinBracketed(whole, separator);
   const cells = whole.length > width && joined.length >= width ? joined : whole;
-  if (width === 1 && cells.length === 1)
-    return /[:=]|(?:\S+ ){4}/.test(cells[0].slice(0, 200)) ? undefined : cells;
-  if (cells.length === width) return cells.some((cell) => /[:=]$/.test(cell)) ? undefined : cells;
+  if (width === 1 && cells.length === 1) {
+    const isSentence = /[:=]| .* /.test(cells[0]) && !isTellingTitle(cells[0]);
+    return isSentence ? undefined : cells;
+  }
+  if (cells.length === width) return cells.some((cell) => /[:=]$|^title:/i.test(cell)) ? undefined : cells;
   const telling = cells.filter(isTellingTitle).length;
   return telling > 1 || (cells.length > 1 && telling * 2 >= cells.length) ? cells : undefined;
 }
@@ -172,7 +185,12 @@ export function readHead(file: string, notes: string[]): Head {
     titles.unshift({ name: "", unit: "" });
   }
   const columns = range(Math.min(width, JUDGED_COLUMNS)).map((i) => columnOf({ rows }, i));
-  const signals = columns.filter((cells, i) => holdsValues(cells) && titles?.[i]?.name !== "annotation");
+  // A spreadsheet may leave long time stamps as they were, so their points say nothing of the other columns.
+  const isApart = (name: string, cells: string[]): boolean =>
+    name === "annotation" || (isTimeName(name) && !showsDecimalComma(cells));
+  const signals = columns.filter(
+    (cells, i) => holdsValues(cells) && !isApart(titles?.[i]?.name ?? "", cells),
+  );
   return {
     separator,
     decimalComma: findDecimalComma(file, signals, separator),

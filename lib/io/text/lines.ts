@@ -45,9 +45,9 @@ function opensQuote(text: string): boolean {
   return text.includes('"') && hasOddQuotes(text) && /(?:^|[,;\t|]) ?"/.test(text) && !isComment(text);
 }
 
-function* physicalLines(file: string): Generator<Line> {
+function* physicalLines(file: string, notes?: string[]): Generator<Line> {
   let [rest, number] = ["", 0];
-  for (const piece of textPieces(file)) {
+  for (const piece of textPieces(file, notes)) {
     // Returns at the end of a piece wait for the line feed that may follow.
     const joined = rest + piece;
     const held = /\r*$/.exec(joined.slice(-2))![0];
@@ -60,9 +60,9 @@ function* physicalLines(file: string): Generator<Line> {
 }
 
 /** The file's lines, with those that a quoted cell spans joined by line feeds. */
-export function* readLines(file: string): Generator<Line> {
+export function* readLines(file: string, notes?: string[]): Generator<Line> {
   let open: Line | undefined;
-  for (const line of physicalLines(file)) {
+  for (const line of physicalLines(file, notes)) {
     if (open) {
       open = { number: open.number, text: `${open.text}\n${line.text}`, ended: line.ended };
       if (line.number - open.number > MOST_LINES_IN_A_CELL) break;

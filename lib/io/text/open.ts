@@ -54,7 +54,7 @@ export function openText(file: string, options: ReadOptions): StoredRecording {
   if (isWide(file, head, options)) return readWide(file, head, notes);
   checkLimit(file, "channels", head.width);
   const layout = withWanted(
-    deviceLayout(file, head, notes) ?? plainLayout(file, head, notes),
+    deviceLayout(file, head, notes) ?? plainLayout(file, head, options.channels, notes),
     options.channels,
   );
   const { columns } = layout;

@@ -3,10 +3,10 @@ import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { checkLimit } from "../limits.js";
 import { counted, quoted } from "../wording.js";
-import { commonest, filledWidth, isMissing, parseNumber } from "./cells.js";
+import { commonest, filledWidth, isMissing, parseNumber, showsDecimalComma } from "./cells.js";
 import { clockReader } from "./clock.js";
 import { holdsClockTimes, type Column, type Layout } from "./columns.js";
-import type { Head } from "./head.js";
+import { columnOf, type Head } from "./head.js";
 import { isComment, lineError, NO_SEPARATOR, readLines, splitCells, type Line } from "./lines.js";
 
 /** A text in a column of events, over `rows` rows from the sample `row` on. */
@@ -60,7 +60,7 @@ export function forEachRow(
   take: (cells: string[], line: Line) => string | undefined,
 ): number {
   let [empty, emptyWithin] = [0, 0];
-  for (const line of readLines(file)) {
+  for (const line of readLines(file, notes)) {
     if (line.number < head.firstLine || isComment(line.text)) continue;
     const cells = splitCells(line.text, head.separator);
     // pandas writes a lone missing value as a pair of quotes.
@@ -80,8 +80,15 @@ export function raggedRow(cells: string[], width: number): string {
   return `${counted(cells.length, "cell")} where the table has ${counted(width, "column")}. Give the row one for each, or delete it.`;
 }
 
-export function notANumber(cell: string, column: number, name = ""): string {
-  return `${quoted(cell)} in column ${name ? quoted(name) : column + 1} is no number. Correct it, or leave it empty if it is missing.`;
+/** `column` is a name or an index. */
+export function wrongCell(cell: string, column: string | number, wanted: "number" | "time"): string {
+  return `${quoted(cell)} in column ${typeof column === "string" ? quoted(column) : column + 1} is no ${wanted}. Correct it, or leave it empty if it is missing.`;
+}
+
+function timeReader(head: Head, column: number): (cell: string) => number {
+  if (holdsClockTimes(head, column)) return clockReader();
+  const decimalComma = showsDecimalComma(columnOf(head, column)) ?? head.decimalComma;
+  return (cell) => parseNumber(cell, decimalComma);
 }
 
 /** Gathers the columns of a layout, a row at a time. A row with a fault leaves no trace. */
@@ -94,7 +101,7 @@ class Gatherer {
   private readonly textual: number[];
   private readonly signals: number[];
   private readonly time: number;
-  private readonly readClock?: (cell: string) => number;
+  private readonly readTime: (cell: string) => number;
   private readonly usualLength: number;
   private readonly row: Float64Array;
   private latestTime = NaN;
@@ -112,7 +119,7 @@ class Gatherer {
     this.textual = having("events", "labels", "annotations");
     this.signals = having("channel");
     this.time = having("time")[0] ?? -1;
-    this.readClock = this.time >= 0 && holdsClockTimes(head, this.time) ? clockReader() : undefined;
+    this.readTime = timeReader(head, this.time);
     this.series = columns.map(({ role }) =>
       ["channel", "counter", "labels"].includes(role) ? new Series(Float32Array) : undefined,
     );
@@ -162,11 +169,10 @@ class Gatherer {
   private parse(cells: string[]): string | undefined {
     for (const column of this.numeric) {
       const cell = cells[column];
-      const isClock = column === this.time && this.readClock;
-      const value = isClock ? isClock(cell) : parseNumber(cell, this.head.decimalComma);
+      const isTime = column === this.time;
+      const value = isTime ? this.readTime(cell) : parseNumber(cell, this.head.decimalComma);
       if (!Number.isFinite(Math.fround(value)) && !isMissing(cell)) {
-        const problem = notANumber(cell, column, this.layout.columns[column].name);
-        return isClock ? problem.replace(" is no number.", " is no time.") : problem;
+        return wrongCell(cell, this.layout.columns[column].name || column, isTime ? "time" : "number");
       }
       this.row[column] = value;
     }

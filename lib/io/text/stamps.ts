@@ -124,7 +124,8 @@ function findStarts(knots: Knots, period: number, steady: boolean): number[] {
     if (step <= least && !(step < -least && times[k] < times[k - 1])) continue;
     const before = (): number => quantile(lateness.subarray(Math.max(starts.at(-1)!, k - BLOCK), k), 0.5);
     const level = isCertain ? 0 : before();
-    const lasts = (value: number): boolean => Math.sign(step) * (value - level) > least / 2;
+    const remainder = Math.max(least / 2, Math.abs(step) / 10);
+    const lasts = (value: number): boolean => Math.sign(step) * (value - level) > remainder;
     if (isCertain || lateness.subarray(k, k + CATCH_UP).every(lasts)) starts.push(k);
   }
   return starts;

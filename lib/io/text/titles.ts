@@ -44,7 +44,7 @@ export function timeUnitOf({ name, unit }: Title): number | undefined {
 
 /** Takes away the apostrophes with which our CSV keeps text from being run as a formula. */
 export function withoutFormulaGuards(text: string): string {
-  return text.replace(/(^|[;\t\n])'(?=[\s"]*[=+\-@]|')/g, "$1");
+  return text.replace(/(^|[;\t\n])'(?=[\s"']*[=+\-@]|')/g, "$1");
 }
 
 export function withoutBrackets(text: string): string {
@@ -53,7 +53,9 @@ export function withoutBrackets(text: string): string {
 
 /** Splits `Fp1 (uV)`, `Fp1 [mV]`, `Fp1_uV` and `Fp1 in uV`. The number in `data[0]` is no unit. */
 export function parseTitle(cell: string): Title {
-  const text = withoutFormulaGuards(cell).replace(/^'([^']+)'$/, "$1");
+  const text = withoutFormulaGuards(cell)
+    .replaceAll("\u00a0", " ")
+    .replace(/^'([^']+)'$/, "$1");
   const bracketed = /(?:[(（](?:[^()（）]|\([^()]*\))*[)）]|\[[^[\]]*\])$/.exec(text.slice(-80))?.[0];
   if (bracketed && !/^.\d+.$/.test(bracketed)) {
     return { name: text.slice(0, -bracketed.length).trim(), unit: withoutBrackets(bracketed) };
@@ -68,7 +70,9 @@ export function parseTitle(cell: string): Title {
 export function isUnit(cell: string): boolean {
   const unit = withoutBrackets(cell);
   return (
-    Boolean(unitConversion(unit) ?? secondsPerUnit(unit)) || isArbitraryUnit(unit) || /^units?$/i.test(unit)
+    Boolean(unitConversion(unit) ?? secondsPerUnit(unit)) ||
+    isArbitraryUnit(unit) ||
+    /^(?:units?|counts|adc)$/i.test(unit)
   );
 }
 

@@ -3,11 +3,12 @@ import { checkLimit } from "../limits.js";
 import type { ReadOptions, StoredRecording } from "../stored.js";
 import { counted } from "../wording.js";
 import { filledWidth, isMissing, parseNumber } from "./cells.js";
-import { statedRate } from "./columns.js";
+
 import { isText } from "./dialect.js";
 import { columnOf, type Head } from "./head.js";
 import { readLines } from "./lines.js";
-import { forEachRow, notANumber, raggedRow } from "./scan.js";
+import { forEachRow, raggedRow, wrongCell } from "./scan.js";
+import { statedRate, statedUnit } from "./settings.js";
 import { parseTitle, type Title } from "./titles.js";
 
 /** A narrower table with few rows is more likely a short recording. */
@@ -31,7 +32,7 @@ export function readWide(file: string, head: Head, notes: string[]): StoredRecor
     const data = new Float32Array(samples);
     for (let i = first; i < head.width; i++) {
       data[i - first] = parseNumber(cells[i], head.decimalComma);
-      if (!Number.isFinite(data[i - first]) && !isMissing(cells[i])) return notANumber(cells[i], i);
+      if (!Number.isFinite(data[i - first]) && !isMissing(cells[i])) return wrongCell(cells[i], i, "number");
     }
     checkLimit(file, "channels", channels.push({ ...(first ? parseTitle(cells[0]) : {}), data }));
     return undefined;
@@ -41,7 +42,12 @@ export function readWide(file: string, head: Head, notes: string[]): StoredRecor
   );
   const rateHz = statedRate(head.preamble);
   return {
-    channels: channels.map(({ name, unit }) => ({ name, unit, rateHz, samples })),
+    channels: channels.map(({ name, unit }) => ({
+      name,
+      unit: unit || statedUnit(head.preamble),
+      rateHz,
+      samples,
+    })),
     notes,
     read: (ranges) => ranges.map(({ channel, start, stop }) => channels[channel].data.subarray(start, stop)),
   };
