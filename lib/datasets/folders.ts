@@ -46,8 +46,3 @@ export function matching(
     return match ? [{ ...found, parts: match.slice(1) }] : [];
   });
 }
-
-/** A file's name without its folder and extension. */
-export function stemOf(file: string): string {
-  return path.parse(file).name;
-}

@@ -2,11 +2,12 @@ import fs from "node:fs";
 import path from "node:path";
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { stemOf } from "../../io/companions.js";
 import { bipolarMontage } from "../../signal/montage.js";
 import type { Annotation, Recording, RecordingHeader } from "../../signal/recording.js";
 import type { EntryInfo } from "../dataset.js";
 import { type DatasetDefinition, type EntryFile, PHYSIONET_CREDIT } from "../definition.js";
-import { matching, stemOf } from "../folders.js";
+import { matching } from "../folders.js";
 import { loadChecked, openAmended, readLines } from "../reading.js";
 import { endToEnd, type Trial } from "../trials.js";
 

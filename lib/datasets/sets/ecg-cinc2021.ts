@@ -1,8 +1,9 @@
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { stemOf } from "../../io/companions.js";
 import type { EntryInfo } from "../dataset.js";
 import { type DatasetDefinition, type EntryFile, PHYSIONET_CREDIT } from "../definition.js";
-import { matching, stemOf } from "../folders.js";
+import { matching } from "../folders.js";
 import { readFile, readLines } from "../reading.js";
 import { simulateEcg } from "../simulator/ecg.js";
 

@@ -1,5 +1,6 @@
+import { stemOf } from "../../io/companions.js";
 import { type DatasetDefinition, PHYSIONET_CREDIT } from "../definition.js";
-import { matching, stemOf } from "../folders.js";
+import { matching } from "../folders.js";
 import { readFile } from "../reading.js";
 import { simulateEmg } from "../simulator/emg.js";
 

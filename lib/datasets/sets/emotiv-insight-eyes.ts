@@ -1,7 +1,8 @@
 import { moments } from "../../base/arrays.js";
+import { stemOf } from "../../io/companions.js";
 import type { Recording } from "../../signal/recording.js";
 import type { DatasetDefinition } from "../definition.js";
-import { matching, stemOf } from "../folders.js";
+import { matching } from "../folders.js";
 import { readFile } from "../reading.js";
 
 const ELECTRODES = ["AF3", "T7", "Pz", "T8", "AF4"];

@@ -1,5 +1,5 @@
+import { stemOf } from "../../io/companions.js";
 import { type DatasetDefinition, UNKNOWN_SUBJECT } from "../definition.js";
-import { stemOf } from "../folders.js";
 import { readFile } from "../reading.js";
 
 /** The first two are parts of one recording. */

@@ -1,8 +1,9 @@
 import { range } from "../../base/arrays.js";
+import { stemOf } from "../../io/companions.js";
 import type { Recording } from "../../signal/recording.js";
 import type { EntryInfo } from "../dataset.js";
 import type { DatasetDefinition } from "../definition.js";
-import { matching, stemOf } from "../folders.js";
+import { matching } from "../folders.js";
 import { readFile } from "../reading.js";
 import { cuesOf } from "../trials.js";
 import { eegStandIn } from "./eeg-stand-in.js";

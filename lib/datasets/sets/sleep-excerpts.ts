@@ -1,5 +1,6 @@
+import { stemOf } from "../../io/companions.js";
 import { type DatasetDefinition, UNKNOWN_SUBJECT } from "../definition.js";
-import { matching, stemOf } from "../folders.js";
+import { matching } from "../folders.js";
 import { readFile } from "../reading.js";
 
 /** YASA's two examples, one number a line. The stage and the rate are in each file's name. */

@@ -1,5 +1,6 @@
+import { stemOf } from "../../io/companions.js";
 import type { DatasetDefinition } from "../definition.js";
-import { matching, stemOf } from "../folders.js";
+import { matching } from "../folders.js";
 import { readBipolar } from "../reading.js";
 import { folderAmong, officialSide, TEMPLE_TERMS, withValidation } from "./temple.js";
 

@@ -1,9 +1,10 @@
 import { groupBy } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { stemOf } from "../../io/companions.js";
 import type { Annotation, RecordingHeader } from "../../signal/recording.js";
 import type { EntryInfo } from "../dataset.js";
 import type { DatasetDefinition, EntryFile } from "../definition.js";
-import { type FolderFile, matching, stemOf } from "../folders.js";
+import { type FolderFile, matching } from "../folders.js";
 import { readBipolar, readLines } from "../reading.js";
 import { cuesOf, type Trial } from "../trials.js";
 import { officialSide, TEMPLE_TERMS, withValidation } from "./temple.js";
