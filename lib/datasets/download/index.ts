@@ -1,0 +1,1 @@
+export { downloadDataset, type DownloadOptions, type DownloadResult } from "./download.js";
