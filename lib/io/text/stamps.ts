@@ -121,7 +121,9 @@ function findStarts(knots: Knots, period: number, steady: boolean): number[] {
   const starts = [0];
   for (let k = 1; k < rows.length; k++) {
     const step = lateness[k] - lateness[k - 1];
-    if (step <= least && !(step < -least && times[k] < times[k - 1])) continue;
+    // With a fixed number of digits, stamps grow coarser as they grow, and are rounded up by more.
+    const coarsening = Math.max(0, rows[k + 1] - 2 * rows[k] + rows[k - 1] || 0) * period;
+    if (step <= least + coarsening && !(step < -least && times[k] < times[k - 1])) continue;
     const before = (): number => quantile(lateness.subarray(Math.max(starts.at(-1)!, k - BLOCK), k), 0.5);
     const level = isCertain ? 0 : before();
     const remainder = Math.max(least / 2, Math.abs(step) / 10);

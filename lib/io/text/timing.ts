@@ -162,6 +162,11 @@ function timingFromStamps(input: TimingInput, fit: StampFit, expectedHz: number[
       `${file} has a row every ${rounded(1 / measuredHz, 2)} s, so its RAW columns are snapshots and no usable EEG. ${layout.slowAdvice}`,
     );
   }
+  if (!expectedHz && fit.steady && fit.uncertainty > 0.01 && fit.scatter > 5 * fit.period) {
+    throw new InputError(
+      `The time column of ${file} shows no constant rate. Split the file where the rate changes.`,
+    );
+  }
   const rateHz = expectedHz
     ? confirmRate(input, expectedHz, measuredHz, fit)
     : nominalRate(fit, unitSeconds, clock.isWallClock);

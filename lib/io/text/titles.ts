@@ -8,6 +8,7 @@ export interface Title {
   unit: string;
 }
 
+const LONGEST_TITLE = 80;
 /** Seconds in each unit of time, by its spellings. */
 const TIME_UNITS: [RegExp, number][] = [
   [/^(?:s|secs?|seconds?|sek(?:unden)?)$/i, 1],
@@ -48,7 +49,7 @@ export function withoutFormulaGuards(text: string): string {
 }
 
 export function withoutBrackets(text: string): string {
-  return text.replace(/^[([（](.*)[)\]）]$/, "$1").trim();
+  return text.replace(/^[([（'](.*)[)\]）']$/, "$1").trim();
 }
 
 /** Splits `Fp1 (uV)`, `Fp1 [mV]`, `Fp1_uV` and `Fp1 in uV`. The number in `data[0]` is no unit. */
@@ -56,7 +57,9 @@ export function parseTitle(cell: string): Title {
   const text = withoutFormulaGuards(cell)
     .replaceAll("\u00a0", " ")
     .replace(/^'([^']+)'$/, "$1");
-  const bracketed = /(?:[(（](?:[^()（）]|\([^()]*\))*[)）]|\[[^[\]]*\])$/.exec(text.slice(-80))?.[0];
+  const bracketed = /(?:[(（](?:[^()（）]|\([^()]*\))*[)）]|\[[^[\]]*\])$/.exec(
+    text.slice(-LONGEST_TITLE),
+  )?.[0];
   if (bracketed && !/^.\d+.$/.test(bracketed)) {
     return { name: text.slice(0, -bracketed.length).trim(), unit: withoutBrackets(bracketed) };
   }
@@ -78,6 +81,7 @@ export function isUnit(cell: string): boolean {
 
 /** Whether a title is one that only a recording would have. */
 export function isTellingTitle(cell: string): boolean {
+  if (cell.length > LONGEST_TITLE) return false;
   const { name, unit } = parseTitle(cell);
   const numbered = /^(?:ch(?:an(?:nel)?)?|e[ecmox]g(?: channel)?)[\W_]*\d*$/i.test(name);
   return numbered || isTimeName(name) || Boolean(electrodeName(name) ?? unitConversion(unit));

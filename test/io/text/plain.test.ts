@@ -45,6 +45,7 @@ test.each(
     "trailing separators": eachLine("$&,"),
     "aligned columns": eachLine("  $&").replaceAll(",", "   "),
     "a row of units": CLEAN.replace(/.+/, "time,Fp1,Cz\ns,uV,[uV]"),
+    "titles in single quotes": CLEAN.replace(/.+/, "'Elapsed time','Fp1','Cz'\n'seconds','uV','uV'"),
     "other ways to give units": CLEAN.replace(/.+/, "Time_s,Fp1 [uV],Cz_uV"),
     "a unit among the settings": CLEAN.replace(/.+/, "# unit: uV\nseconds,Fp1,Cz"),
     "columns in another order": eachLine((line) => line.replace(/([^,]+),(.*)/, "$2,$1")),
@@ -193,15 +194,17 @@ test("a cut-off last line is dropped with a note", async () => {
   }
 });
 
-test("lines and characters that straddle the pieces of a long file stay whole", async () => {
-  // The header's length puts a line end, and then a two-byte letter, across the first megabyte's end.
-  for (const padding of [12, 13, 14, 15, 0, 1]) {
-    const text = `${"Cz,note".padEnd(padding + 16)}\r\n${"1,éééééé\r\n".repeat(66_000)}`;
-    const { channels, annotations } = await read(text, SAID);
-    expect([channels[0].samples, annotations]).toEqual([
-      66_000,
-      [{ onsetSeconds: 0, durationSeconds: 660, text: "éééééé" }],
+test("a line end or a letter that straddles two pieces of a long file stays whole", async () => {
+  const rows = "\nCz,note\r\n1,é\r\n2,\r\n";
+  for (const before of ["\nCz,note\r\n1,", "\nCz,note\r\n1,é"]) {
+    const comment = "#".padEnd(2 ** 20 - 1 - Buffer.byteLength(before), "-");
+    const recording = await read(comment + rows, SAID);
+    expect([samplesOf(recording), recording.annotations[0].text, recording.notes]).toEqual([
+      [[1, 2]],
+      "é",
+      [],
     ]);
+    await expect(read(`${comment}${rows}x,\r\n`, SAID)).rejects.toThrow(/line 5/);
   }
 });
 

@@ -84,6 +84,16 @@ test("a clock of whole seconds, and stamps on some rows only, give the rate", as
   });
 });
 
+test("stamps with five digits grow coarse without a gap, and a rate that changes is refused", async () => {
+  expect(await timing("time (s)", 9000, (i) => (90 + i / 512).toPrecision(5))).toMatchObject({
+    rateHz: 512,
+    gaps: [],
+  });
+  await expect(timing("time (s)", 500, (i) => (i < 250 ? i / 250 : 1 + (i - 250) / 200))).rejects.toThrow(
+    /no constant rate/,
+  );
+});
+
 test("one lost sample is a gap, and a clock that starts again is a break", async () => {
   const lost = await timing("time (s)", 1000, (i) => ((i < 512 ? i : i + 1) / 256).toFixed(3));
   expect(lost).toMatchObject({ rateHz: 256, gaps: [{ onsetSeconds: 2, durationSeconds: 1 / 256 }] });
