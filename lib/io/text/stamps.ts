@@ -15,7 +15,7 @@ export interface StampFit {
   period: number;
   /** How far the period may be off, as a share of it. */
   uncertainty: number;
-  /** The range of the stamps about the fitted line. */
+  /** The range of the stamps about the fitted line, without the odd one far from it. */
   scatter: number;
   /** Whether the stamps are even but for rounding and breaks. */
   steady: boolean;
@@ -38,12 +38,19 @@ function quantile(values: ArrayLike<number>, share: number): number {
   return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))];
 }
 
+/** Whether a stamp lies far from neighbours that agree with each other. */
+function isStray(stamps: Float64Array, row: number): boolean {
+  const [before, after] = [stamps[row - 1], stamps[row + 1]];
+  return after > before && Math.abs(stamps[row] - before) > 20 * (after - before);
+}
+
 function knotsOf(stamps: Float64Array): Knots {
   const [rows, times] = [new Float64Array(stamps.length), new Float64Array(stamps.length)];
   const origin = stamps.find(Number.isFinite)!;
   let count = 0;
   stamps.forEach((stamp, row) => {
-    if (Number.isNaN(stamp) || (count > 0 && stamp - origin === times[count - 1])) return;
+    const repeats = count > 0 && stamp - origin === times[count - 1];
+    if (Number.isNaN(stamp) || repeats || isStray(stamps, row)) return;
     rows[count] = row;
     times[count++] = stamp - origin;
   });
@@ -155,18 +162,20 @@ function fitLines(knots: Knots, starts: number[], known?: number): Omit<StampFit
     longest = Math.max(longest, rows.at(-1)! - rows[0]);
   }
   const period = known ?? products / squares;
-  let [low, high] = [0, 0];
+  let [low, high, power] = [0, 0, 0];
   for (const { rows, times, row, time } of stretches) {
     for (let k = 0; k < rows.length; k++) {
       const residual = times[k] - time - (rows[k] - row) * period;
       [low, high] = [Math.min(low, residual), Math.max(high, residual)];
+      power += residual ** 2;
     }
   }
   const offsets = stretches.map(({ row, time }) => time - row * period);
   const breaks = stretches
     .slice(1)
     .map(({ rows }, i) => ({ row: rows[0], lost: Math.max(0, offsets[i + 1] - offsets[i]) }));
-  return { period, scatter: high - low, uncertainty: (high - low) / (longest * period), breaks };
+  const scatter = Math.min(high - low, 5 * Math.sqrt(power / knots.rows.length));
+  return { period, scatter, uncertainty: scatter / (longest * period), breaks };
 }
 
 /**

@@ -133,7 +133,7 @@ function noteDoubts({ notes }: TimingInput, fit: StampFit, unitSeconds: number, 
   const straySeconds = fit.scatter * unitSeconds;
   if (straySeconds > 1 && fit.scatter > fit.period) {
     notes.push(
-      `The time stamps stray from an even rate by up to ${rounded(straySeconds, 2)} s. The samples were taken as evenly spaced.`,
+      `The time stamps stray from an even rate by about ${rounded(straySeconds, 2)} s. The samples were taken as evenly spaced.`,
     );
   }
   const resets = fit.breaks.filter(({ lost }) => lost === 0).length;
