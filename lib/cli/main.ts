@@ -98,6 +98,18 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option("--out <folder>", "where the results are", "results")
     .action(async (options) => (await import("./run.js")).report(options));
 
+  command("data", "work with datasets")
+    .command("get <name>")
+    .description("download an open dataset, or say where to get another")
+    .option("--data <folder>", "the data folder (default: NEUROTOK_DATA)")
+    .option(
+      "--subjects <list>",
+      "comma-separated names, numbers or ranges such as 1-5 (default: all)",
+      nameList,
+    )
+    .option("--mirror <url>", "a copy of PhysioNet's files (default: NEUROTOK_MIRROR, else PhysioNet)")
+    .action(async (name, options) => (await import("./data.js")).getData(name, options));
+
   return root;
 }
 

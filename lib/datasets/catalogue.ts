@@ -22,7 +22,7 @@ export function isOwnData(name: string): boolean {
 function howToGet({ name, url, agreement }: DatasetInfo, folder: string): string {
   return agreement
     ? `Apply for ${name} at ${url} and put it into ${folder}`
-    : `Download ${name} from ${url} into ${folder}`;
+    : `Download ${name} from ${url} into ${folder} ("neurotok data get ${name}" helps)`;
 }
 
 async function inDataFolder(definition: DatasetDefinition, dataFolder: string): Promise<Dataset> {

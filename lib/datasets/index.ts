@@ -1,5 +1,6 @@
 export { listDatasets, openDataset } from "./catalogue.js";
 export type { Dataset, DatasetEntry, DatasetInfo, GroupKind } from "./dataset.js";
+export * from "./download/index.js";
 export { type EcgSimulationOptions, simulateEcg } from "./simulator/ecg.js";
 export { type EmgSimulationOptions, simulateEmg } from "./simulator/emg.js";
 export type { SimulatedCondition, SimulatedDevice } from "./simulator/scene.js";

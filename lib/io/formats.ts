@@ -21,10 +21,10 @@ export interface Format {
 
 // prettier-ignore
 export const FORMATS: readonly Format[] = [
-  { name: "EDF", extensions: [".edf", ".rec"], signature: /^0 {7}[^]{160}\d\d\D\d\d\D/, load: async () => (await import("./edf.js")).openEdf },
-  { name: "BDF", extensions: [".bdf"], signature: /^\xffBIOSEMI/, load: async () => (await import("./edf.js")).openEdf },
-  { name: "NumPy", extensions: [".npy"], signature: /^\x93NUMPY/, load: async () => (await import("./numpy-recording.js")).openNpy },
-  { name: "NumPy archive", extensions: [".npz"], signature: /^PK[^]{28}[\w ./-]+\.npy/, load: async () => (await import("./numpy-recording.js")).openNpz },
+  { name: "EDF", extensions: [".edf", ".rec"], signature: /^0 {7}[^]{160}\d\d\D\d\d\D/, load: async () => (await import("./edf/open.js")).openEdf },
+  { name: "BDF", extensions: [".bdf"], signature: /^\xffBIOSEMI/, load: async () => (await import("./edf/open.js")).openEdf },
+  { name: "NumPy", extensions: [".npy"], signature: /^\x93NUMPY/, load: async () => (await import("./numpy/open.js")).openNpy },
+  { name: "NumPy archive", extensions: [".npz"], signature: /^PK[^]{28}[\w ./-]+\.npy/, load: async () => (await import("./numpy/open.js")).openNpz },
   BRAINVISION,
   EEGLAB,
   FIF,

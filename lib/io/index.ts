@@ -1,5 +1,5 @@
 export { amplitudeDoubts } from "./amplitude.js";
-export { readNpz, writeNpz, type NpyValue, type StreamedArray } from "./npz.js";
+export { readNpz, writeNpz, type NpyValue, type StreamedArray } from "./numpy/npz.js";
 export {
   describeRecording,
   isRecordingFile,

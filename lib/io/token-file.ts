@@ -5,10 +5,10 @@ import { InputError } from "../base/errors.js";
 import { checkFormatVersion } from "../base/format-version.js";
 import type { NdArray, NumericArray } from "../base/ndarray.js";
 import { CHANNEL_KINDS, storedSeconds, type RecordingHeader } from "../signal/recording.js";
-import { decodeNpy } from "./npy.js";
-import { npzMembers, readNpz, writeNpz } from "./npz.js";
+import { decodeNpy } from "./numpy/npy.js";
+import { npzMembers, readNpz, writeNpz } from "./numpy/npz.js";
 import { Spool } from "./spool.js";
-import { memberBytes } from "./zip.js";
+import { memberBytes } from "./numpy/zip.js";
 
 const FORMAT_VERSION = 1;
 

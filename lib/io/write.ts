@@ -8,9 +8,9 @@ import { asSource, type RecordingLike, type RecordingSource } from "../signal/so
 type Writer = (file: string, source: RecordingSource, changes: string[]) => void;
 
 const WRITERS: Record<string, () => Promise<Writer>> = {
-  ".npz": async () => (await import("./write-npz.js")).writeSignalNpz,
-  ".edf": async () => (await import("./write-edf.js")).writeEdf,
-  ".csv": async () => (await import("./write-csv.js")).writeCsv,
+  ".npz": async () => (await import("./numpy/write.js")).writeSignalNpz,
+  ".edf": async () => (await import("./edf/write.js")).writeEdf,
+  ".csv": async () => (await import("./text/write.js")).writeCsv,
 };
 
 /** Refuses a name that {@link writeRecording} would refuse. Call it before long work. */

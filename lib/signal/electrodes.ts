@@ -80,7 +80,8 @@ function electrodesIn(label: string): string[] {
   const words = label
     .toUpperCase()
     .replace(/^\s*(EEG|POL|RAW)/, "")
-    .replace(/(?<=-.+)-\d\s*$/, "") // Readers number a repeated pair: T8-P8-0, T8-P8-1.
+    .trimEnd()
+    .replace(/^([^-]*-.+)-\d$/, "$1") // Readers number a repeated pair: T8-P8-0, T8-P8-1.
     .split(/[\s._:/+()-]+/)
     .filter(Boolean);
   const [first, ...rest] = words;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { reconstructionError, standardizedError } from "../../lib/analysis/reconstruction.js";
 import { Random } from "../../lib/base/random.js";
-import { writeNpz } from "../../lib/io/npz.js";
+import { writeNpz } from "../../lib/io/numpy/npz.js";
 import { python, testWithPython } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
 

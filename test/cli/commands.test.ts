@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
-import { readNpz } from "../../lib/io/npz.js";
+import { readNpz } from "../../lib/io/numpy/npz.js";
 import { writeRecording } from "../../lib/io/write.js";
 import { expectRefusal, neurotok, neurotokJson } from "../support/cli.js";
 import { scratchFolder } from "../support/scratch.js";

@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { expect, test } from "vitest";
 import { range } from "../../lib/base/arrays.js";
 import { openTask } from "../../lib/datasets/index.js";
-import { encodeNpy } from "../../lib/io/npy.js";
+import { encodeNpy } from "../../lib/io/numpy/npy.js";
 import { DOUBLE_BANANA } from "../../lib/signal/montage.js";
 import { annotationSignal, edfFile } from "../io/support/edf-file.js";
 import { python, testWithPython } from "../support/needs.js";

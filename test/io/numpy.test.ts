@@ -2,7 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
 import { range } from "../../lib/base/arrays.js";
-import { readNpz, writeNpz } from "../../lib/io/npz.js";
+import { readNpz, writeNpz } from "../../lib/io/numpy/npz.js";
 import { readRecording } from "../../lib/io/read.js";
 import { python, testWithPython } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";

@@ -205,7 +205,7 @@ test("CSV shows gaps, keeps annotations and holds no formula", async () => {
     recordingOf(channels, { annotations, gaps: [{ onsetSeconds: 0.5, durationSeconds: 9.5 }] }),
   );
   expect(fs.readFileSync(scratch("a.CSV"), "utf8").split("\n")).toEqual([
-    `time (s),'=A1 (µV),"b,c",annotation`,
+    `time (s),'=A1 (µV),"b,c (trigger)",annotation`,
     `0,0.1,1,"'@x;'=y"`,
     `0.25,-2,2,"a\\|b [0.26 +2] | say ""hi"""`,
     "10,NaN,3,",

@@ -10,6 +10,8 @@ import { scratchFolder } from "../support/scratch.js";
 import { notebookText, readCells, runScript, writeCells } from "./support.js";
 
 const scratch = scratchFolder();
+// The second cell needs our mend of tslab, which alone does not find `n` in a shorthand property.
+const FINE = ["const n = 1;", "({ n }).n.toFixed();"];
 const printed = (text) => [{ output_type: "stream", name: "stdout", text }];
 
 beforeAll(async () => {
@@ -43,12 +45,12 @@ test("cells use the package and danfojs, and --save keeps what a reader would se
 
 test("a broken cell fails the run, the next notebook still runs, and no file changes", () => {
   const broken = writeCells(scratch("broken.ipynb"), "const n = 1;", "throw new Error(`broken ${n}`);");
-  const fine = writeCells(scratch("fine.ipynb"), "1 + 1;");
+  const fine = writeCells(scratch("fine.ipynb"), ...FINE);
   const run = runScript("run-notebooks", [broken, fine]);
   expect(run.status).toBe(1);
   expect(run.stderr).toMatch(/broken\.ipynb failed at cell 3 .*Error: broken 1/s);
   expect(run.stdout).toContain("1 passed, 1 failed");
-  expect(fs.readFileSync(fine, "utf8")).toBe(notebookText("1 + 1;"));
+  expect(fs.readFileSync(fine, "utf8")).toBe(notebookText(...FINE));
 });
 
 test.each([

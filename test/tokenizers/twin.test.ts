@@ -5,7 +5,7 @@ import { mapValues } from "../../lib/engine/session.js";
 import { lossAndGradients } from "../../lib/engine/step.js";
 import { tf } from "../../lib/engine/tf.js";
 import { train } from "../../lib/engine/train.js";
-import { readNpz } from "../../lib/io/npz.js";
+import { readNpz } from "../../lib/io/numpy/npz.js";
 import { labram, labramModel } from "../../lib/tokenizers/labram.js";
 import { neurorvq, neurorvqModel } from "../../lib/tokenizers/neurorvq.js";
 import { floats, ids, perturb } from "../support/engines.js";

@@ -1,7 +1,6 @@
 /** Decides what each column of a table is for. */
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import type { ChannelKind } from "../../signal/recording.js";
 import { inferKind } from "../kinds.js";
 import { isArbitraryUnit, unitConversion } from "../units.js";
 import { quoted } from "../wording.js";
@@ -24,7 +23,6 @@ export type Role = "channel" | "time" | "counter" | "events" | "labels" | "annot
 
 export interface Column extends Title {
   role: Role;
-  kind?: ChannelKind;
 }
 
 /** How to read the rows of a file. */
@@ -105,6 +103,7 @@ function findTime(head: Head, titles: Title[], notes: string[]): number | undefi
 }
 
 function describeColumn(head: Head, title: Title, index: number, notes: string[]): Column {
+  if (title.kind) return { ...title, role: "channel" };
   const { name, unit } = title;
   const cells = columnOf(head, index);
   const kind = inferKind(name, unit);

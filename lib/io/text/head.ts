@@ -160,8 +160,8 @@ function findHeader(
   const plain = header && titlesIn(header.cells, width, separator);
   const comment = above.findLast(({ text }) => isComment(text));
   const cells = plain ?? (comment && commentedTitles(comment, width, separator));
-  const titles = cells?.map(parseTitle).map(({ name, unit }, i) => {
-    return { name, unit: unit || withoutBrackets(units[i] ?? "").replace(/^(?:-+|units?)$/i, "") };
+  const titles = cells?.map(parseTitle).map(({ unit, ...title }, i) => {
+    return { ...title, unit: unit || withoutBrackets(units[i] ?? "").replace(/^(?:-+|units?)$/i, "") };
   });
   return titles && { titles, line: (plain ? header.line : comment!).number };
 }

@@ -1,11 +1,14 @@
 /** What the title of a column says: its name, its unit, and whether it is time. */
 import { electrodeName } from "../../signal/electrodes.js";
+import { CHANNEL_KINDS, type ChannelKind } from "../../signal/recording.js";
 import { isArbitraryUnit, unitConversion } from "../units.js";
 
 export interface Title {
   name: string;
   /** Empty if the title has none. */
   unit: string;
+  /** Where the title states one, as our CSV does when the name would mislead: `Left (µV, eog)`. */
+  kind?: ChannelKind;
 }
 
 const LONGEST_TITLE = 80;
@@ -61,7 +64,9 @@ export function parseTitle(cell: string): Title {
     text.slice(-LONGEST_TITLE),
   )?.[0];
   if (bracketed && !/^.\d+.$/.test(bracketed)) {
-    return { name: text.slice(0, -bracketed.length).trim(), unit: withoutBrackets(bracketed) };
+    const [name, inside] = [text.slice(0, -bracketed.length).trim(), withoutBrackets(bracketed)];
+    const kind = CHANNEL_KINDS.find((each) => `, ${inside}`.endsWith(`, ${each}`));
+    return kind ? { name, unit: inside.slice(0, -`, ${kind}`.length), kind } : { name, unit: inside };
   }
   const [suffix, unit] = /(?: in | ?\/ ?|[_ ])(\S[vV]|(?<! )V|[fp]T)$/.exec(text) ?? [];
   return suffix && unitConversion(unit)

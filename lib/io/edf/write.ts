@@ -1,9 +1,9 @@
 /** Writes EDF+: continuous, or discontinuous if the recording has gaps. */
-import { InputError } from "../base/errors.js";
-import { writeAtomically } from "../base/files.js";
-import type { Annotation, RecordingHeader } from "../signal/recording.js";
-import type { RecordingSource } from "../signal/source.js";
-import { DURATION_MARK, TEXT_END } from "./edf-annotations.js";
+import { InputError } from "../../base/errors.js";
+import { writeAtomically } from "../../base/files.js";
+import type { Annotation, RecordingHeader } from "../../signal/recording.js";
+import type { RecordingSource } from "../../signal/source.js";
+import { DURATION_MARK, TEXT_END } from "./annotations.js";
 import {
   FILE_FIELDS,
   HEADER_UNIT_BYTES,
@@ -11,11 +11,11 @@ import {
   SIGNAL_FIELDS,
   type FileFields,
   type SignalFields,
-} from "./edf-header.js";
-import { chooseLayout, type RecordLayout } from "./edf-layout.js";
-import { DIGITAL_MAX, DIGITAL_MIN, scaleChannels, type ScaledChannel } from "./edf-scale.js";
-import { BLOCK_SAMPLES, blocksOf, stretchesOf, type Stretch } from "./stretches.js";
-import { counted, decimalSeconds, rounded } from "./wording.js";
+} from "./header.js";
+import { chooseLayout, type RecordLayout } from "./layout.js";
+import { DIGITAL_MAX, DIGITAL_MIN, scaleChannels, type ScaledChannel } from "./scale.js";
+import { BLOCK_SAMPLES, blocksOf, stretchesOf, type Stretch } from "../stretches.js";
+import { counted, decimalSeconds, rounded } from "../wording.js";
 
 /** The header counts signals in four characters, and annotations take one. */
 const MOST_CHANNELS = 9998;

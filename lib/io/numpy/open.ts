@@ -1,16 +1,16 @@
 /** Recordings in NumPy files: our own signal `.npz`, and matrices that others saved. */
-import { sizeOf } from "../base/arrays.js";
-import { InputError } from "../base/errors.js";
-import { UNITS } from "../signal/recording.js";
-import { checkRange, fileBytes, memoryBytes, sliceBytes, type ByteSource } from "./bytes.js";
-import { damaged } from "./limits.js";
+import { sizeOf } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import { UNITS } from "../../signal/recording.js";
+import { checkRange, fileBytes, memoryBytes, sliceBytes, type ByteSource } from "../bytes.js";
+import { damaged } from "../limits.js";
 import {
   chooseMatrix,
   matrixRecording,
   VARIABLE_NAMES,
   type MatrixFacts,
   type StoredMatrix,
-} from "./matrix.js";
+} from "../matrix.js";
 import {
   decodeNpy,
   NPY_HEADER_BYTES,
@@ -20,8 +20,8 @@ import {
   type NpyValue,
 } from "./npy.js";
 import { npzMembers } from "./npz.js";
-import type { ReadOptions, StoredChannel, StoredRecording } from "./stored.js";
-import { listed } from "./wording.js";
+import type { ReadOptions, StoredChannel, StoredRecording } from "../stored.js";
+import { listed } from "../wording.js";
 import { memberBytes, memberStart } from "./zip.js";
 
 /** An array of which only the header has been read. */

@@ -1,8 +1,8 @@
 /** Reads EDF, EDF+, BDF and BDF+ by range. */
-import { InputError } from "../base/errors.js";
-import { CHANNEL_KINDS } from "../signal/recording.js";
-import { fileBytes, type ByteSource } from "./bytes.js";
-import { readTimeline, type EdfRecords } from "./edf-annotations.js";
+import { InputError } from "../../base/errors.js";
+import { CHANNEL_KINDS } from "../../signal/recording.js";
+import { fileBytes, type ByteSource } from "../bytes.js";
+import { readTimeline, type EdfRecords } from "./annotations.js";
 import {
   edfStartTime,
   HEADER_UNIT_BYTES,
@@ -12,11 +12,11 @@ import {
   readEdfHeader,
   type EdfHeader,
   type SignalFields,
-} from "./edf-header.js";
-import { damaged } from "./limits.js";
-import { frameSamples, type Calibration, type FrameSlot } from "./samples.js";
-import type { StoredChannel, StoredRecording } from "./stored.js";
-import { counted, listed, quoted, rounded } from "./wording.js";
+} from "./header.js";
+import { damaged } from "../limits.js";
+import { frameSamples, type Calibration, type FrameSlot } from "../samples.js";
+import type { StoredChannel, StoredRecording } from "../stored.js";
+import { counted, listed, quoted, rounded } from "../wording.js";
 
 /** A signal with its place in each record. */
 interface Signal extends SignalFields {

@@ -2,11 +2,11 @@
  * The annotation signals of EDF+. Each record holds lists of the form `+onset[21 duration]20 text 20 … 0`, where
  * the numbers are byte values. The first list of a record has an empty text, and tells when the record starts.
  */
-import type { Annotation, Gap } from "../signal/recording.js";
-import { decodeText, type ByteSource } from "./bytes.js";
-import { numberIn } from "./edf-header.js";
-import { checkLimit, damaged } from "./limits.js";
-import { counted } from "./wording.js";
+import type { Annotation, Gap } from "../../signal/recording.js";
+import { decodeText, type ByteSource } from "../bytes.js";
+import { numberIn } from "./header.js";
+import { checkLimit, damaged } from "../limits.js";
+import { counted } from "../wording.js";
 
 export const TEXT_END = "\x14";
 export const DURATION_MARK = "\x15";

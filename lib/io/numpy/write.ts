@@ -1,11 +1,11 @@
 /** Writes the signal `.npz`: `signal` (float32, channel × sample), `rate_hz` and `meta`. */
-import { bytesOf } from "../base/arrays.js";
-import { InputError } from "../base/errors.js";
-import type { RecordingSource } from "../signal/source.js";
+import { bytesOf } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import type { RecordingSource } from "../../signal/source.js";
 import { writeNpz } from "./npz.js";
-import { atOneRate } from "./one-rate.js";
+import { atOneRate } from "../one-rate.js";
 import { SIGNAL_FORMAT_VERSION, type SignalMeta } from "./signal-meta.js";
-import { BLOCK_SAMPLES, blocksOf } from "./stretches.js";
+import { BLOCK_SAMPLES, blocksOf } from "../stretches.js";
 
 function* rows(source: RecordingSource): Iterable<Uint8Array> {
   for (const [channel, { samples }] of source.header.channels.entries()) {

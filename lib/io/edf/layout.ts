@@ -1,7 +1,7 @@
 /** Chooses the length of an EDF data record, which holds whole samples and is stated in eight characters. */
-import type { ChannelInfo } from "../signal/recording.js";
-import { FILE_FIELDS } from "./edf-header.js";
-import type { Stretch } from "./stretches.js";
+import type { ChannelInfo } from "../../signal/recording.js";
+import { FILE_FIELDS } from "./header.js";
+import type { Stretch } from "../stretches.js";
 
 export interface RecordLayout {
   /** As the header states it. */

@@ -2,11 +2,11 @@
  * The header of EDF (Kemp et al. 1992), EDF+ (Kemp and Olivan 2003) and their 24-bit twins BDF and BDF+:
  * 256 bytes of text about the file, then 256 about each signal, stored field by field.
  */
-import { InputError } from "../base/errors.js";
-import { memoryBytes, type ByteSource } from "./bytes.js";
-import { ByteCursor } from "./cursor.js";
-import { damaged } from "./limits.js";
-import { quoted } from "./wording.js";
+import { InputError } from "../../base/errors.js";
+import { memoryBytes, type ByteSource } from "../bytes.js";
+import { ByteCursor } from "../cursor.js";
+import { damaged } from "../limits.js";
+import { quoted } from "../wording.js";
 
 export const HEADER_UNIT_BYTES = 256;
 

@@ -1,17 +1,19 @@
 /** Writes a recording as a table: `time (s)`, a column `name (unit)` for each channel, and `annotation`. */
-import { groupBy } from "../base/arrays.js";
-import { writeAtomically } from "../base/files.js";
+import { groupBy } from "../../base/arrays.js";
+import { writeAtomically } from "../../base/files.js";
 import {
   samplesIn,
   segmentsOf,
   type Annotation,
+  type ChannelInfo,
   type RecordingHeader,
   type Segment,
-} from "../signal/recording.js";
-import type { RecordingSource } from "../signal/source.js";
-import { atOneRate } from "./one-rate.js";
-import { BLOCK_SAMPLES, blocksOf } from "./stretches.js";
-import { decimalSeconds } from "./wording.js";
+} from "../../signal/recording.js";
+import type { RecordingSource } from "../../signal/source.js";
+import { inferKind } from "../kinds.js";
+import { atOneRate } from "../one-rate.js";
+import { BLOCK_SAMPLES, blocksOf } from "../stretches.js";
+import { decimalSeconds } from "../wording.js";
 
 /** Text takes far more memory than samples do. */
 const BLOCK_CELLS = BLOCK_SAMPLES / 8;
@@ -79,10 +81,17 @@ function* annotationRows({ annotations }: RecordingHeader): Iterable<string> {
   }
 }
 
+/** The kind is stated only where a reader would infer another. */
+function titleOf({ name, unit, kind }: ChannelInfo): string {
+  const inferred = inferKind(name, unit) ?? (kind === "parcel" ? "parcel" : "misc");
+  if (inferred !== kind) return `${name} (${unit && `${unit}, `}${kind})`;
+  // A name that ends in brackets gets an empty pair, so that its end is not taken for a unit.
+  return unit || name.endsWith(")") ? `${name} (${unit})` : name;
+}
+
 function* lines(source: RecordingSource): Iterable<string> {
   const { channels, annotations } = source.header;
-  // A name that ends in brackets gets an empty pair, so that its end is not taken for a unit.
-  const titles = channels.map(({ name, unit }) => (unit || name.endsWith(")") ? `${name} (${unit})` : name));
+  const titles = channels.map(titleOf);
   yield `${["time (s)", ...titles, ...(annotations.length > 0 ? ["annotation"] : [])].map(textCell).join(",")}\n`;
   yield* channels.length > 0 ? sampleRows(source) : annotationRows(source.header);
 }

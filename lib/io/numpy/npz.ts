@@ -1,7 +1,7 @@
 /** NumPy's `.npz` format: a ZIP archive of `.npy` files. */
-import type { NdArray } from "../base/ndarray.js";
-import { fileBytes } from "./bytes.js";
-import { checkLimit } from "./limits.js";
+import type { NdArray } from "../../base/ndarray.js";
+import { fileBytes } from "../bytes.js";
+import { checkLimit } from "../limits.js";
 import { decodeNpy, encodeNpy, type NpyValue, type StreamedArray } from "./npy.js";
 import { memberBytes, writeZip, zipMembers, type ZipMember } from "./zip.js";
 

@@ -1,12 +1,12 @@
 /** NumPy's `.npy` format, versions 1 to 3. The header is matched as text: nothing is evaluated or unpickled. */
-import { bytesOf, sizeOf } from "../base/arrays.js";
-import { InputError } from "../base/errors.js";
-import type { NdArray, NumericArray } from "../base/ndarray.js";
-import { checkRange, decodeText, type ByteSource } from "./bytes.js";
-import { ByteCursor } from "./cursor.js";
-import { checkLimit, damaged } from "./limits.js";
-import { NUMBER_BYTES, READ_NUMBER, viewOf, type NumberType } from "./numbers.js";
-import { quoted } from "./wording.js";
+import { bytesOf, sizeOf } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
+import type { NdArray, NumericArray } from "../../base/ndarray.js";
+import { checkRange, decodeText, type ByteSource } from "../bytes.js";
+import { ByteCursor } from "../cursor.js";
+import { checkLimit, damaged } from "../limits.js";
+import { NUMBER_BYTES, READ_NUMBER, viewOf, type NumberType } from "../numbers.js";
+import { quoted } from "../wording.js";
 
 export type NumericArrayType = { new (length: number): NumericArray; BYTES_PER_ELEMENT: number };
 

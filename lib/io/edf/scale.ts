@@ -1,11 +1,11 @@
 /** Fits each channel into the 16 bits of EDF, and describes it in the header's fields. */
-import { InputError } from "../base/errors.js";
-import { BRAIN_KINDS, UNITS, type ChannelInfo } from "../signal/recording.js";
-import type { RecordingSource } from "../signal/source.js";
-import { KIND_PREFIX, MISSING_REMARK, SIGNAL_FIELDS, type SignalFields } from "./edf-header.js";
-import { fieldNumber } from "./edf-layout.js";
-import { BLOCK_SAMPLES, blocksOf } from "./stretches.js";
-import { listed, quoted, rounded } from "./wording.js";
+import { InputError } from "../../base/errors.js";
+import { BRAIN_KINDS, UNITS, type ChannelInfo } from "../../signal/recording.js";
+import type { RecordingSource } from "../../signal/source.js";
+import { KIND_PREFIX, MISSING_REMARK, SIGNAL_FIELDS, type SignalFields } from "./header.js";
+import { fieldNumber } from "./layout.js";
+import { BLOCK_SAMPLES, blocksOf } from "../stretches.js";
+import { listed, quoted, rounded } from "../wording.js";
 
 export const [DIGITAL_MIN, DIGITAL_MAX] = [-32768, 32767];
 const STEPS = DIGITAL_MAX - DIGITAL_MIN;

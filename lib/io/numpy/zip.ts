@@ -1,11 +1,11 @@
 /** The part of the ZIP format that NumPy uses: stored or deflated members, with 64-bit sizes (PKWARE's APPNOTE). */
 import zlib from "node:zlib";
-import { InputError } from "../base/errors.js";
-import { AtomicFile } from "../base/files.js";
-import { decodeText, memoryBytes, sliceBytes, type ByteSource } from "./bytes.js";
-import { ByteCursor } from "./cursor.js";
-import { checkLimit, damaged } from "./limits.js";
-import { quoted } from "./wording.js";
+import { InputError } from "../../base/errors.js";
+import { AtomicFile } from "../../base/files.js";
+import { decodeText, memoryBytes, sliceBytes, type ByteSource } from "../bytes.js";
+import { ByteCursor } from "../cursor.js";
+import { checkLimit, damaged } from "../limits.js";
+import { quoted } from "../wording.js";
 
 const SIGNATURES = {
   local: 0x04034b50,

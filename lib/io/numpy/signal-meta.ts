@@ -1,9 +1,9 @@
 /** The `meta` entry of a signal `.npz`. */
 import { z } from "zod";
-import { checkFormatVersion } from "../base/format-version.js";
-import { CHANNEL_KINDS } from "../signal/recording.js";
-import { damaged } from "./limits.js";
-import { quoted } from "./wording.js";
+import { checkFormatVersion } from "../../base/format-version.js";
+import { CHANNEL_KINDS } from "../../signal/recording.js";
+import { damaged } from "../limits.js";
+import { quoted } from "../wording.js";
 
 export const SIGNAL_FORMAT_VERSION = 1;
 
