@@ -169,3 +169,31 @@ test.each([false, true])("damage gives a recording or a clear error (BDF: %s)", 
   ];
   await expectSurvivesDamage(edfFile(scratch("damaged.edf"), signals, { bdf, variant: "EDF+D" }));
 });
+
+describe("numbers that are not what they seem", () => {
+  test("a digital range up to 65535 is unsigned, and one up to 32768 is not", async () => {
+    const recording = await read([
+      { low: 0, high: 65535, min: -32768, max: 32767, records: [[32767, -32768, -32767]] },
+      { label: "Pz", low: 0, high: 32768, min: 0, max: 32768, records: [[1, 0, -1]] },
+    ]);
+    expect(values(recording)).toEqual([
+      [-1, 0, 1],
+      [1, 0, -1],
+    ]);
+    expect(recording.notes).toEqual([expect.stringMatching(/unsigned.*: "Cz"\.$/)]);
+  });
+
+  test("logarithms are never taken for samples", async () => {
+    const prefilter = "sign*LN[sign*(uV      )/(0.01    )]/(0.002   )";
+    const logarithms = { ...plain, label: "Pz", unit: "Filtered", prefilter };
+    const { channels, notes } = await read([plain, logarithms]);
+    expect(channels.map(({ name }) => name)).toEqual(["Cz"]);
+    expect(notes).toEqual([expect.stringContaining('logarithms: "Pz"')]);
+    await expect(read([logarithms])).rejects.toThrow(/logarithms/);
+  });
+
+  test("single samples at times of their own are refused", async () => {
+    const signals = [{ records: [[1], [2], [3]] }, annotationSignal("+0||$", "+5||$", "+20||$")];
+    await expect(read(signals, { variant: "EDF+D", seconds: 0 })).rejects.toThrow(/a time of its own/);
+  });
+});

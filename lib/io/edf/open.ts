@@ -54,6 +54,17 @@ function calibrationOf(signal: Signal, sampleBytes: number): Calibration | undef
   return { gain, shift: physicalMin - digitalMin * gain, missing };
 }
 
+/** An extension of EDF+ stores the logarithms of floats, and puts the formula where the filters would stand. */
+function isLogarithmic({ prefilter }: Signal): boolean {
+  return /^sign\*LN\[/i.test(prefilter);
+}
+
+/** EDF's numbers are signed, but only unsigned ones could fill a range such as 0 to 65535. */
+function isUnsigned({ digitalMin, digitalMax }: Signal, sampleBytes: number): boolean {
+  const [low, high] = [numberIn(digitalMin), numberIn(digitalMax)];
+  return sampleBytes === 2 && low >= 0 && high > 2 ** 15 && high < 2 ** 16;
+}
+
 /** Where the records begin. The stated size is followed only if the file's length bears it out. */
 function dataStart(
   bytes: ByteSource,
@@ -147,18 +158,38 @@ function noteDuplicates(signals: Signal[], notes: string[]): void {
     notes.push(`Several channels share a label, and all were kept: ${listed([...repeated])}.`);
 }
 
+function noteUnsigned(signals: Signal[], sampleBytes: number, notes: string[]): void {
+  const labels = signals.filter((signal) => isUnsigned(signal, sampleBytes)).map(({ label }) => label);
+  if (labels.length > 0)
+    notes.push(`Read as unsigned, since the digital range goes beyond what EDF allows: ${listed(labels)}.`);
+}
+
+/** The signals whose numbers are proportional to what was measured. */
+function linearSignals(file: string, signals: Signal[], notes: string[]): Signal[] {
+  const ordinary = signals.filter((signal) => !isAnnotations(signal));
+  const labels = ordinary.filter(isLogarithmic).map(({ label }) => label);
+  if (labels.length === 0) return ordinary;
+  if (labels.length === ordinary.length)
+    throw new InputError(
+      `${file} stores the logarithms of its samples, which neurotok does not read. Export it on a linear scale.`,
+    );
+  notes.push(`Dropped ${counted(labels.length, "channel")} stored as logarithms: ${listed(labels)}.`);
+  return ordinary.filter((signal) => !isLogarithmic(signal));
+}
+
 export function openEdf(file: string): StoredRecording {
   const bytes = fileBytes(file);
   const header = readEdfHeader(bytes);
   const notes: string[] = [];
   const signals = placeSignals(file, header);
   const records = locateRecords(bytes, header, signals, notes);
-  const type = header.sampleBytes === 3 ? "int24" : "int16";
+  const signed = header.sampleBytes === 3 ? "int24" : "int16";
 
   const [kept, slots, dropped]: [Signal[], FrameSlot[], string[]] = [[], [], []];
-  for (const signal of signals.filter((candidate) => !isAnnotations(candidate))) {
+  for (const signal of linearSignals(file, signals, notes)) {
     const calibration = signal.count > 0 ? calibrationOf(signal, header.sampleBytes) : undefined;
     if (calibration) {
+      const type = isUnsigned(signal, header.sampleBytes) ? "uint16" : signed;
       kept.push(signal);
       slots.push({ type, littleEndian: true, offset: signal.offset, count: signal.count, ...calibration });
     } else dropped.push(signal.label);
@@ -170,6 +201,11 @@ export function openEdf(file: string): StoredRecording {
       `Dropped ${counted(dropped.length, "channel")} without a valid range or without samples: ${listed(dropped)}.`,
     );
   }
+  if (kept.length > 0 && records.seconds === 0 && records.discontinuous && records.count > 1)
+    throw new InputError(
+      `${file} gives each sample a time of its own and has no sampling rate. Export it at an even rate.`,
+    );
+  noteUnsigned(kept, header.sampleBytes, notes);
   noteDuplicates(kept, notes);
 
   const { annotations, gaps, offsetSeconds } = readTimeline(bytes, records, notes);
