@@ -4,7 +4,7 @@ import { InputError, UsageError } from "../base/errors.js";
 import { electrodeName } from "../signal/electrodes.js";
 import { BRAIN_KINDS, type ChannelInfo, type ChannelKind } from "../signal/recording.js";
 import type { RecordingSource, SampleRange } from "../signal/source.js";
-import { inferKind } from "./kinds.js";
+import { inferKind, isChestLead } from "./kinds.js";
 import { checkLimit, damaged, LIMITS } from "./limits.js";
 import type { ReadOptions, StoredChannel, StoredRecording } from "./stored.js";
 import { ARBITRARY_UNIT, isArbitraryUnit, isBlankUnit, unitConversion } from "./units.js";
@@ -73,9 +73,11 @@ function nameChannels(file: string, channels: StoredChannel[], wanted: string[] 
       `${file} has ${counted(channels.length, "unnamed channel")}, but --channels gives ${counted(given.length, "name")}. Give one for each.`,
     );
   }
+  const labels = given ?? channels.map(({ name }) => name);
   return channels.map((channel, index) => {
     const [name, unit] = [given?.[index] ?? (channel.name || String(index)), channel.unit ?? ""];
-    const kind = channel.kind ?? inferKind(name, unit, channel.transducer);
+    const kind =
+      channel.kind ?? (isChestLead(name, labels) ? "ecg" : inferKind(name, unit, channel.transducer));
     return { ...channel, index, name, unit: isBlankUnit(unit) ? "" : unit, kind };
   });
 }

@@ -11,17 +11,22 @@ function anyWord(patterns: string): RegExp {
 const KIND_WORDS: [ChannelKind, RegExp][] = [
   [
     "trigger",
-    anyWord("status trig(?:ger)?s? trg sti stim(?:ulus)? markers? mark mkr events? ttl uppt digital"),
+    anyWord("status trig(?:ger)?s? trg sti stim(?:ulus)? markers? mark mkr events? ttl uppt digital sync"),
   ],
-  ["ecg", anyWord("e[ck]g[lr]? electrocardiogram mlii?i?")],
-  ["eog", anyWord("[hvlri]?eog[hvlr]? [hv]eo[lru]? loc roc eyes? electrooculogram")],
-  ["emg", anyWord("[a-z]?emg[a-z]? chin submental mentalis legs? tibial(?:is)? [lr]leg electromyogram")],
+  ["ecg", anyWord("e[ck]g[a-z]* electrocardiogram mlii?i?")],
+  ["eog", anyWord("[hvlri]?eog[a-z]* [hv]eo[lru]? loc roc eyes? electrooculogram")],
+  [
+    "emg",
+    anyWord(
+      "[a-z]?emg[a-z]* [lrc]?chin[lrcz]? masseter submental mentalis legs? tibial(?:is)? [lr]leg electromyogram",
+    ),
+  ],
   [
     "misc",
     anyWord(`resp[a-z]* breath[a-z]* (?:air)?flow nasal thor(?:ax|acic)? chest abd(?:o|omen|ominal)? effort
-      snor(?:e|ing) cannula therm(?:istor|ocouple) cpap s[ap]o osat etco pleth ppg pulse hr heart ibi abp bp
-      temp(?:erature)? gsr eda ergo erg light sound mic audio photic photo position pos body
-      count(?:er)? index packet sample time(?:stamps?)? battery batt? interpolated quality cq hsi
+      snor(?:e|ing) cannula therm(?:istor|ocouple)? ptaf cpap s[ap]o osat oxstat etco pleth? ppg pulse hr heart ibi abp bp
+      temp(?:erature)? gsr eda ergo erg light sound mic audio photic photo(?:diode)? position pos body
+      count(?:er)? index packet sample time(?:stamps?)? battery batt? interpolated validation impedances? quality cq hsi
       acc(?:el(?:erometer)?)?[xyz]? gyro(?:scope)?[xyz]? magnetometer[xyz]? motion
       aux(?:iliary)? analog misc dc bursts suppr vns unused dummy`),
   ],
@@ -72,4 +77,9 @@ export function inferKind(label: string, unit: string, transducer = ""): Channel
   if (ours === UNITS.field) return "mag";
   if (ours === UNITS.gradient) return "grad";
   return ours === UNITS.voltage ? "eeg" : named;
+}
+
+/** `V1` to `V6` also name depth electrodes and R's columns, so they are chest leads only beside the limb lead II. */
+export function isChestLead(label: string, labels: readonly (string | undefined)[]): boolean {
+  return /^V[1-6]$/i.test(label) && labels.some((other) => other?.toUpperCase() === "II");
 }

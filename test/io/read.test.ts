@@ -34,16 +34,24 @@ test("other units do not convert", () => {
 
 test.each([
   ["eeg", ["Fc5.", "EEG T7-REF", "FP1-F7", "POL T1", "E12", "A17", "LAT3", "TP9", "Fp1-AVR", "anything"]],
-  ["ecg", ["ECG ECG", "EEG EKG1-REF", "MLII", "aVR"]],
-  ["eog", ["VEOG", "EOG horizontal", "EEG ROC-REF", "E1-M2"]],
-  ["emg", ["EMG submental", "Chin1-Chin2"]],
-  ["trigger", ["Status", "STI 014", "Marker0", "TRIGGER"]],
+  ["ecg", ["ECG ECG", "EEG EKG1-REF", "MLII", "aVR", "ECGII"]],
+  ["eog", ["VEOG", "EOG horizontal", "EEG ROC-REF", "E1-M2", "EOGleft", "VEOGup"]],
+  ["emg", ["EMG submental", "Chin1-Chin2", "Lchin", "CHINZ", "EMGchin"]],
+  ["misc", ["Plet", "Therm", "Photodiode", "Validation Indicator"]],
+  ["trigger", ["Status", "STI 014", "Marker0", "TRIGGER", "SYNC"]],
   [
     "misc",
     ["Right AUX", "POL $A1", "COUNTER", "Battery", "Accel Channel 0", "SpO2", "Resp oro-nasal", "-", "--1"],
   ],
 ])("voltages of kind %s", (kind, labels) => {
   for (const label of labels) expect(inferKind(label, "uV"), label).toBe(kind);
+});
+
+test("V1 is a chest lead beside a limb lead, and only then", async () => {
+  const kinds = async (...labels) =>
+    column(await describeRecording(edf(...labels.map((label) => ({ label })))), "kind");
+  expect(await kinds("II", "V1", "V6", "Cz")).toEqual(["ecg", "ecg", "ecg", "eeg"]);
+  expect(await kinds("V1", "V2")).toEqual(["eeg", "eeg"]);
 });
 
 describe("what is not a recording", () => {
