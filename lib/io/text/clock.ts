@@ -5,7 +5,12 @@ const MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split(" ");
 const DATE = String.raw`\d{1,4}[-/. ](?:\d\d?|[a-z]{3,9})[-/. ]\d{1,4}`;
 const TIME = String.raw`(\d\d?):(\d\d)(?::(\d\d))?(?:[.,:](\d+))?`;
 const ZONE = String.raw`(z|utc|[+-]\d\d(?::?\d\d)?)`;
-const CLOCK = new RegExp(String.raw`^['[]?(?:(${DATE})[T_, ]+)?${TIME}\s?([ap]m)? ?${ZONE}?['\]]?$`, "i");
+/** pandas writes elapsed time as `0 days 00:00:01.5`. Passing midnight counts the days. */
+const DAYS = String.raw`\d+ days? `;
+const CLOCK = new RegExp(
+  String.raw`^['[]?(?:(${DATE})[T_, ]+|${DAYS})?${TIME}\s?([ap]m)? ?${ZONE}?['\]]?$`,
+  "i",
+);
 
 interface ClockTime {
   date?: string;

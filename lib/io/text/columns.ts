@@ -8,7 +8,7 @@ import { isClockTime } from "./clock.js";
 import { isText } from "./dialect.js";
 import { columnOf, holdsValues, numbersOf, type Head } from "./head.js";
 import { statedRate, statedUnit } from "./settings.js";
-import { isTellingTitle, isTimeName, type Title } from "./titles.js";
+import { isTellingTitle, isTimeName, secondsPerUnit, type Title } from "./titles.js";
 
 /**
  * - `channel`: numbers, as a channel.
@@ -38,7 +38,7 @@ export interface Layout {
   slowAdvice?: string;
 }
 
-const LABEL_NAME =
+export const LABEL_NAME =
   /^(?:annotations?|notes?|comments?|remarks?|descriptions?|labels?|class(?:es)?|targets?|conditions?|(?:sleep.?)?stages?|states?|tasks?|trial.?type|elements)$/i;
 /** Bookkeeping and band powers, which the kinds of binary formats have no need for. */
 const AUXILIARY_NAME =
@@ -85,6 +85,10 @@ export function chooseTime(head: Head, candidates: number[]): number | undefined
   return candidates.find((i) => new Set(columnOf(head, i)).size > 1) ?? candidates[0];
 }
 
+function hintsAtTime({ name, unit }: Title): boolean {
+  return secondsPerUnit(unit) !== undefined || /time|zeit|latency/i.test(name);
+}
+
 function findTime(head: Head, titles: Title[], notes: string[]): number | undefined {
   const usable = (i: number): boolean => holdsValues(columnOf(head, i)) && !unitConversion(titles[i].unit);
   // A name as short as `S` or `T` may as well be a channel's.
@@ -95,7 +99,9 @@ function findTime(head: Head, titles: Title[], notes: string[]): number | undefi
   const stamped = range(head.width).filter((i) =>
     titles[i].name ? holdsClockTimes(head, i) : head.width > 1 && holdsTimeStamps(head, i),
   );
-  const found = chooseTime(head, [...named, ...stamped]);
+  // A title such as `Time offset` or `Latency` may mean something else, unless the column also rises evenly.
+  const hinted = range(head.width).filter((i) => hintsAtTime(titles[i]) && usable(i) && risesEvenly(head, i));
+  const found = chooseTime(head, [...named, ...stamped, ...hinted]);
   if (found !== undefined || titles[0].name || head.width === 1) return found;
   if (countsRows(head, 0) || !risesEvenly(head, 0)) return undefined;
   notes.push("Took the first column as time, since it rises evenly.");

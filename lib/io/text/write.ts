@@ -14,6 +14,8 @@ import { inferKind } from "../kinds.js";
 import { atOneRate } from "../one-rate.js";
 import { BLOCK_SAMPLES, blocksOf } from "../stretches.js";
 import { decimalSeconds } from "../wording.js";
+import { LABEL_NAME } from "./columns.js";
+import { parseTitle } from "./titles.js";
 
 /** Text takes far more memory than samples do. */
 const BLOCK_CELLS = BLOCK_SAMPLES / 8;
@@ -81,10 +83,11 @@ function* annotationRows({ annotations }: RecordingHeader): Iterable<string> {
   }
 }
 
-/** The kind is stated only where a reader would infer another. */
+/** The kind is stated only where a reader would infer another, or would find a unit or events in a bare name. */
 function titleOf({ name, unit, kind }: ChannelInfo): string {
   const inferred = inferKind(name, unit) ?? (kind === "parcel" ? "parcel" : "misc");
-  if (inferred !== kind) return `${name} (${unit && `${unit}, `}${kind})`;
+  const misleads = !unit && !name.endsWith(")") && (LABEL_NAME.test(name) || parseTitle(name).name !== name);
+  if (inferred !== kind || misleads) return `${name} (${unit && `${unit}, `}${kind})`;
   // A name that ends in brackets gets an empty pair, so that its end is not taken for a unit.
   return unit || name.endsWith(")") ? `${name} (${unit})` : name;
 }

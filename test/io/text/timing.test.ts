@@ -28,6 +28,11 @@ test.each([
   ["clock", (t) => iso(t).slice(11, 23)],
   ["TimeStamp", (t) => iso(t).slice(14, 21)],
   ["Date Time", iso],
+  ["time", (t) => `${t < 1 ? 0 : 1} days ${iso(t).slice(11, 23)}`],
+  ["Time offset (s)", (t) => t.toFixed(6)],
+  ["Time:256Hz", (t) => t.toFixed(6)],
+  ["Zeitpunkt", (t) => t.toFixed(6)],
+  ["Latency", (t) => t * 1e3],
   ["time", (t) => iso(t).replace(/(\d+)-(\d+)-(\d+)T(.*)Z/, "$3/$2/$1 $4")],
   ["time", (t) => iso(t).replace(/(\d+)-(\d+)-(\d+)T(.*)Z/, "$2/$3/$1 $4")],
   [
