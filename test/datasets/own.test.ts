@@ -182,3 +182,33 @@ test("BIDS events after a pause keep to their samples, and no window crosses it"
   fs.rmSync(at("events.tsv"));
   expect(cuts(await allWindows(await openTask(scratch("paused"))))).toEqual(["go@0", "go@5"]);
 });
+
+test("a manifest's columns of time are used or warned of, and never passed over", async () => {
+  const warnings = collectWarnings();
+  const cut = async (titles, cells) =>
+    cuts(
+      await allWindows(await openTask(manifest(`file,subject,label,${titles}`, `raw/a.edf,s1,x,${cells}`))),
+    );
+  expect(await cut("Onset (s),duration_sec", "5,8")).toEqual(["x@5", "x@9"]);
+  expect(warnings).toEqual([]);
+  await cut("start,end", "5,13");
+  await cut("onset,duration", "5,8000");
+  expect(warnings).toEqual([
+    expect.stringMatching(/ignored "start".*"onset"/),
+    expect.stringMatching(/ignored "end".*"duration"/),
+    expect.stringMatching(/line 2: the duration is 8000, but the recording ends at 20 s/),
+  ]);
+});
+
+test("a subject is one person, however an accent is stored", async () => {
+  const file = manifest("file,subject,label", "raw/a.edf,Zo\u00eb,x", "raw/b.edf,Zoe\u0308,y");
+  expect((await openDataset(file)).entries.map(({ subject }) => subject)).toEqual(["Zo\u00eb", "Zo\u00eb"]);
+});
+
+test("BIDS events that have no name draw a warning", async () => {
+  const warnings = collectWarnings();
+  countingEdf(scratch("unnamed/sub-01/eeg/sub-01_task-go_eeg.edf"), ["Cz"], 8);
+  tsv("unnamed/sub-01/eeg/sub-01_task-go_events.tsv", "onset duration stim_type", "1 1 face");
+  expect((await openTask(scratch("unnamed"))).classes).toEqual(["go"]);
+  expect(warnings).toEqual([expect.stringContaining("no event with an onset and a trial_type or value")]);
+});

@@ -56,6 +56,10 @@ function readEvents(file: string): Annotation[] {
       throw row.wrong(`the duration is ${durationSeconds}. Give 0 or more seconds, or n/a.`);
     return onsetSeconds === undefined || text === "" ? [] : [{ onsetSeconds, durationSeconds, text }];
   });
+  if (events.length === 0 && rows.length > 0)
+    warn(
+      `${file} has no event with an onset and a trial_type or value, so the task's name labels the whole recording.`,
+    );
   return events.sort((a, b) => a.onsetSeconds - b.onsetSeconds);
 }
 

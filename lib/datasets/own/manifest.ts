@@ -3,9 +3,11 @@ import fs from "node:fs";
 import path from "node:path";
 import { groupBy } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { warn } from "../../base/warnings.js";
 import { isRecordingFile, readRecording, type ReadOptions } from "../../io/read.js";
+import { readTable } from "../../io/text/table.js";
 import { isArbitraryUnit, unitConversion } from "../../io/units.js";
-import { quoted, rounded } from "../../io/wording.js";
+import { listed, quoted, rounded } from "../../io/wording.js";
 import type { Annotation, Recording } from "../../signal/recording.js";
 import { distinctSorted } from "../assemble.js";
 import type { EntryInfo } from "../dataset.js";
@@ -45,7 +47,33 @@ function positive(record: TableRecord, column: string): number | undefined {
   throw record.wrong(`the ${column} is ${value}. Give a number above 0, or leave the cell empty.`);
 }
 
-function parseRow(record: TableRecord, folder: string): Row {
+/** The titles of the columns of onset and duration, in lower case. */
+interface SpanColumns {
+  onset: string;
+  duration: string;
+}
+
+/** Finds `onset (s)` too. A column that seems meant for a span must not be passed over in silence. */
+function spanColumns(manifest: string): SpanColumns {
+  const titles = readTable(manifest).columns.map((title) => title.toLowerCase());
+  const find = (word: string, lookalike: RegExp): string => {
+    if (titles.includes(word)) return word;
+    const inSeconds = new RegExp(String.raw`^${word}[ _]*[([]?(?:s|secs?|seconds)[)\]]?$`);
+    const found = titles.find((title) => inSeconds.test(title));
+    const ignored = titles.filter((title) => lookalike.test(title));
+    if (!found && ignored.length > 0)
+      warn(
+        `${manifest}: ignored ${listed(ignored)}. To label a part of a file, give its "${word}" in seconds.`,
+      );
+    return found ?? word;
+  };
+  return {
+    onset: find("onset", /^(?:onset|start|begin|tmin)/),
+    duration: find("duration", /^(?:dur|(?:end|stop|offset|tmax)(?:$|[^a-z]|time))/),
+  };
+}
+
+function parseRow(record: TableRecord, folder: string, { onset, duration }: SpanColumns): Row {
   const empty = REQUIRED.find((column) => record.text(column) === "");
   if (empty) throw record.wrong(`the ${empty} is empty. Fill it in, or remove the row.`);
   const [file, unit, side] = [fileOf(record, folder), record.text("unit"), record.text("split")];
@@ -53,19 +81,20 @@ function parseRow(record: TableRecord, folder: string): Row {
     throw record.wrong(`there is no unit ${quoted(unit)}. Give one such as uV, mV, V, fT, T or a.u.`);
   const split = SIDES.get(side.toLowerCase());
   if (side && !split) throw record.wrong(`the split is ${quoted(side)}. Give train, validation or test.`);
-  const onsetSeconds = record.number("onset");
+  const onsetSeconds = record.number(onset);
   if (onsetSeconds !== undefined && onsetSeconds < 0)
     throw record.wrong(`the onset is ${onsetSeconds}. Give seconds from the file's first sample.`);
   // A duration of 0 marks an instant, as in BIDS.
-  const instant = onsetSeconds !== undefined && record.number("duration") === 0;
+  const instant = onsetSeconds !== undefined && record.number(duration) === 0;
   return {
     record,
     file,
     real: fs.realpathSync(file),
-    subject: record.text("subject"),
-    label: record.text("label"),
+    // An accent can be stored in two ways, and one person must not become two.
+    subject: record.text("subject").normalize(),
+    label: record.text("label").normalize(),
     onsetSeconds,
-    durationSeconds: instant ? undefined : positive(record, "duration"),
+    durationSeconds: instant ? undefined : positive(record, duration),
     rateHz: positive(record, "rate"),
     unit: unit || undefined,
     split,
@@ -120,10 +149,11 @@ function annotationOf(
   { record, label, onsetSeconds = 0, durationSeconds = 0 }: Row,
   end: number,
 ): Annotation {
-  if (onsetSeconds < end) return { onsetSeconds, durationSeconds, text: label };
-  throw record.wrong(
-    `the onset is ${onsetSeconds}, but the recording ends at ${rounded(end, 6)} s. Give seconds, not samples or milliseconds.`,
-  );
+  const remedy = `the recording ends at ${rounded(end, 6)} s. Give seconds, not samples or milliseconds.`;
+  if (onsetSeconds >= end) throw record.wrong(`the onset is ${onsetSeconds}, but ${remedy}`);
+  if (durationSeconds > 2 * end)
+    warn(record.wrong(`the duration is ${durationSeconds}, but ${remedy}`).message);
+  return { onsetSeconds, durationSeconds, text: label };
 }
 
 /** The rows take the place of the file's own annotations, which could be mistaken for them. */
@@ -181,7 +211,8 @@ export function listManifest(manifest: string): Listing {
     throw new InputError(
       `${manifest} is neither a BIDS folder nor a manifest in plain text. Give the folder, or save the table as CSV.`,
     );
-  const rows = readRows(manifest, REQUIRED).map((record) => parseRow(record, path.dirname(manifest)));
+  const [records, columns] = [readRows(manifest, REQUIRED), spanColumns(manifest)];
+  const rows = records.map((record) => parseRow(record, path.dirname(manifest), columns));
   if (rows.length === 0) throw new InputError(`${manifest} lists no recordings. Add a row for each.`);
   checkSplit(rows);
   const byFile = groupBy(rows, ({ real }) => real).values();
