@@ -2,7 +2,7 @@
  * Operations that TensorFlow.js lacks. Run eagerly, each is its plain definition and autodiff gives the gradient.
  * Traced, it is a shorter form with a gradient derived by hand, which the tests hold against the plain one.
  */
-import { connect, expand, node, scalar, Value } from "./graph.js";
+import { connect, expand, node, reshape, scalar, Value } from "./graph.js";
 import { tf, type Tensor } from "./tf.js";
 import { isTracing, tensorOf, valueOf } from "./trace.js";
 
@@ -61,6 +61,24 @@ export function standardize(x: Tensor, epsilon: number): Tensor {
       );
     };
     return [result, backward];
+  });
+}
+
+/** The cross-entropy in nats of each row of `logits` [row, class] against its label in `labels` [row]. */
+export function crossEntropy(logits: Tensor, labels: Tensor): Tensor {
+  const [rows, classes] = logits.shape;
+  if (!isTracing())
+    return tf.neg(tf.sum(tf.mul(tf.logSoftmax(logits), tf.cast(tf.oneHot(labels, classes), "float32")), 1));
+  return fused(logits, (input) => {
+    const places = reshape(valueOf(labels), [rows, 1]);
+    const logShares = node("LogSoftmax", [input], input.shape, { axis: 1 });
+    const backward = (dy: Tensor): Tensor => {
+      const column = tf.reshape(dy, [rows, 1]);
+      const inputs = [valueOf(tf.mul(tf.exp(tensorOf(logShares)), column)), places, valueOf(tf.neg(column))];
+      return tensorOf(node("ScatterElements", inputs, input.shape, { axis: 1, reduction: "add" }));
+    };
+    const chosen = node("GatherElements", [logShares, places], [rows, 1], { axis: 1 });
+    return [reshape(node("Neg", [chosen], [rows, 1]), [rows]), backward];
   });
 }
 

@@ -1,5 +1,5 @@
 /** AdamW with gradient clipping, written in tensor operations so that it is traced with the rest of the step. */
-import { groupBy, sizeOf } from "../base/arrays.js";
+import { concatenate, groupBy, sizeOf } from "../base/arrays.js";
 import type { Arrays } from "./session.js";
 import { tf, type Tensor, type Tensors } from "./tf.js";
 import type { Parameter } from "./weights.js";
@@ -17,6 +17,14 @@ export interface OptimizerSettings {
   clipNorm: number | null;
   /** A step averages the gradients of this many batches, for batches that would not fit in memory as one. */
   accumulate: number;
+  /** `linear` starts the warm-up at the final rate, and falls back to it along a straight line. Default `cosine`. */
+  schedule?: "cosine" | "linear";
+  /** Whether the decay joins the gradient, as in plain Adam, instead of shrinking the weights directly. */
+  coupledDecay?: boolean;
+  /** Whether biases, norms and tables decay too. */
+  decayAll?: boolean;
+  /** A factor on one parameter's learning rate. */
+  rateScale?(parameter: Parameter): number;
 }
 
 const BETA1 = 0.9;
@@ -27,6 +35,10 @@ const SHORT = 8192;
 export function learningRateAt(step: number, settings: OptimizerSettings): number {
   const { steps, learningRate, finalLearningRate, warmupShare } = settings;
   const warmup = Math.round(warmupShare * steps);
+  if (settings.schedule === "linear") {
+    const height = step < warmup ? step / warmup : (steps - step) / (steps - warmup);
+    return finalLearningRate + (learningRate - finalLearningRate) * height;
+  }
   if (step < warmup) return (learningRate * (step + 1)) / warmup;
   const remaining = (1 + Math.cos((Math.PI * (step - warmup)) / Math.max(1, steps - warmup))) / 2;
   return finalLearningRate + (learningRate - finalLearningRate) * remaining;
@@ -72,7 +84,7 @@ export function optimizerInputs(step: number, updates: boolean, settings: Optimi
     "adam:updates": number(Number(updates)),
     "adam:stepSize": number((rate * correction) / (1 - BETA1 ** (step + 1))),
     "adam:epsilon": number(EPSILON * correction),
-    "adam:decay": number(rate * settings.weightDecay),
+    "adam:decay": number(settings.coupledDecay ? 0 : rate * settings.weightDecay),
   };
 }
 
@@ -81,15 +93,17 @@ export function adamW(
   parameters: Parameter[],
   batchGradients: Tensors,
   tensors: Tensors,
-  { beta2, clipNorm, accumulate }: OptimizerSettings,
+  { beta2, clipNorm, accumulate, weightDecay, coupledDecay, decayAll, rateScale }: OptimizerSettings,
 ): { next: Tensors; gradientNorm: Tensor } {
   const updates = tensors["adam:updates"];
   const next: Tensors = {};
   const bundles = bundlesOf(parameters);
   const joined = ({ members }: Bundle, from: Tensors): Tensor =>
     tf.concat(members.map(({ name }) => tf.reshape(from[name], [-1])));
+  const decays = ({ members }: Bundle): boolean => decayAll || members[0].role === "decayed";
   const gradients = bundles.map((bundle) => {
-    const gradient = joined(bundle, batchGradients);
+    const pull = coupledDecay && decays(bundle) ? [tf.mul(joined(bundle, tensors), weightDecay)] : [];
+    const gradient = tf.addN([joined(bundle, batchGradients), ...pull]);
     if (accumulate === 1) return gradient;
     const slot = `sum:${bundle.name}`;
     const sum = tf.add(tensors[slot], tf.div(gradient, accumulate));
@@ -115,7 +129,11 @@ export function adamW(
       tf.add(tf.sqrt(second), tensors["adam:epsilon"]),
     );
     const values = joined(bundle, tensors);
-    const moved = tf.sub(members[0].role === "decayed" ? tf.mul(values, weightKept) : values, change);
+    const full = tf.sub(decays(bundle) ? tf.mul(values, weightKept) : values, change);
+    const scales =
+      rateScale &&
+      concatenate(members.map((member, j) => new Float32Array(sizes[j]).fill(rateScale(member))));
+    const moved = scales ? tf.add(values, tf.mul(tf.sub(full, values), scales)) : full;
     tf.split(moved, sizes).forEach((part, j) => (next[members[j].name] = tf.reshape(part, members[j].shape)));
     next[`first:${name}`] = first;
     next[`second:${name}`] = second;

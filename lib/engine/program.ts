@@ -63,3 +63,23 @@ export function compile(
     release: () => sessions.release(),
   };
 }
+
+/** Averages the scalars of `compute` over fixed `batches`, with the weights as they are at each `run`. For validation. */
+export function meanOutputs(
+  compute: (batch: Tensors) => Tensors,
+  weights: Weights,
+  batches: readonly Arrays[],
+): { run(): Promise<Record<string, number>>; release(): Promise<void> } {
+  const program = compile(compute, { weights });
+  return {
+    async run() {
+      const means: Record<string, number> = {};
+      for (const batch of batches) {
+        for (const [name, { data }] of Object.entries(await program.run(batch)))
+          means[name] = (means[name] ?? 0) + data[0] / batches.length;
+      }
+      return means;
+    },
+    release: program.release,
+  };
+}

@@ -33,6 +33,8 @@ export function trainingStep(model: Trainable, settings: OptimizerSettings): Ste
     const { result, assigned } = withParameters(tensors, () => lossAndGradients(model, tensors));
     const { next, gradientNorm } = adamW(model.weights.trained, result.gradients, tensors, settings);
     const unchanged = Object.fromEntries(model.weights.parameters.map(({ name }) => [name, tensors[name]]));
+    for (const { name, constraint } of model.weights.trained)
+      if (constraint) next[name] = constraint(next[name]);
     return { ...unchanged, ...assigned, ...next, ...result.losses, gradientNorm };
   };
 }

@@ -27,6 +27,8 @@ export type Role = "decayed" | "trained" | "state";
 let binding: { tensors: Tensors; assigned: Tensors } | undefined;
 
 export class Parameter {
+  /** Applied to a trained parameter after each step, for instance to limit its norm. */
+  constraint?: (value: Tensor) => Tensor;
   private values: Float32Array | undefined;
 
   constructor(

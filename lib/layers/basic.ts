@@ -64,6 +64,12 @@ export function groupNorm(weights: Weights, groups: number, filters: number): La
   };
 }
 
+/** Convolves each row of [batch, filter, row, sample] with `taps` [out, in, 1, tap], after `padding` zeros before and after it. */
+export function convolveRows(x: Tensor, taps: Tensor, padding: [number, number], stride = 1): Tensor {
+  const padded = tf.pad(x as tf.Tensor4D, [[0, 0], [0, 0], [0, 0], padding]);
+  return tf.conv2d(padded, tf.transpose(taps as tf.Tensor4D, [2, 3, 1, 0]), [1, stride], "valid", "NCHW");
+}
+
 /**
  * A bank of FIR filters along the samples of [batch, filter, row, sample], each row on its own.
  * Zero padding keeps the length before the stride; an even kernel reaches one sample further back than ahead.
@@ -79,12 +85,8 @@ export function temporalConvolution(
   const taps = weights.add("weight", [outputs, inputs, 1, kernel], start, "decayed");
   const offset = weights.add("bias", [outputs], start);
   const reach: [number, number] = [Math.floor(kernel / 2), Math.floor((kernel - 1) / 2)];
-  return (x) => {
-    const padded = tf.pad(x as tf.Tensor4D, [[0, 0], [0, 0], [0, 0], reach]);
-    const filter = tf.transpose(taps.read() as tf.Tensor4D, [2, 3, 1, 0]);
-    const filtered = tf.conv2d(padded, filter, [1, stride], "valid", "NCHW");
-    return tf.add(filtered, tf.reshape(offset.read(), [outputs, 1, 1]));
-  };
+  return (x) =>
+    tf.add(convolveRows(x, taps.read(), reach, stride), tf.reshape(offset.read(), [outputs, 1, 1]));
 }
 
 /** The mean of each run of `size` samples along the last axis. */

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { gelu, standardize, stopGradient, unitLength } from "../../lib/engine/ops.js";
+import { crossEntropy, gelu, standardize, stopGradient, unitLength } from "../../lib/engine/ops.js";
 import { compile } from "../../lib/engine/program.js";
 import { tf } from "../../lib/engine/tf.js";
 import { trace, TRACED_KERNELS } from "../../lib/engine/trace.js";
@@ -75,6 +75,7 @@ const WITH_GRADIENTS = {
   "conv2d, channels first": convolution([2, 3, 4, 8], [3, 5, 3, 2], 1, "same", "NCHW"),
   gelu: [({ x }) => gelu(tf.mul(x, 3)), { x }],
   standardize: [({ x }) => standardize(x, 1e-3), { x }],
+  crossEntropy: [({ x, i }) => crossEntropy(x, i), { x: floats(6, 4), i: ids(4, 6) }],
   unitLength: [({ x }) => unitLength(x), { x }],
   stopGradient: [({ x }) => tf.mul(x, stopGradient(x)), { x }],
 };

@@ -96,6 +96,33 @@ test("the rate climbs linearly and falls along half a cosine", () => {
   expect(rates).toBeAllClose([0.005, 0.05, 0.1, 0.1, 0.06, 0.02]);
 });
 
+test("the linear schedule starts and ends at the final rate", () => {
+  const rates = [0, 10, 20, 110, 200].map((step) =>
+    learningRateAt(step, { ...OPTIONS, finalLearningRate: 0.01, schedule: "linear" }),
+  );
+  expect(rates).toBeAllClose([0.01, 0.055, 0.1, 0.055, 0.01]);
+});
+
+test("Adam's first step is the rate times a parameter's scale, and a constraint has the last word", async () => {
+  const task = regression();
+  const [weight, bias] = task.weights.trained;
+  const start = weight.data.slice();
+  bias.constraint = (x) => tf.clipByValue(x, -0.01, 0.01);
+  await trained({ steps: 1, warmupShare: 0, rateScale: ({ name }) => (name === "weight" ? 0.25 : 1) }, task);
+  expect(weight.data.map((value, i) => Math.abs(value - start[i]))).toBeAllClose([0.025, 0.025]);
+  expect(Math.abs(bias.data[0])).toBeCloseTo(0.01, 6);
+});
+
+test("coupled decay ends where the ridge regression does", async () => {
+  const x = { shape: [4, 2], data: Float32Array.of(1, 1, 1, -1, -1, 1, -1, -1) };
+  const { arrays } = await trained(
+    { weightDecay: 2, coupledDecay: true },
+    regression(() => ({ x })),
+  );
+  // The gradient 2·(w − target) + 2·w is zero at half the target.
+  expect(arrays.weight.data).toBeAllClose([1, -1.5], 1e-3);
+});
+
 test("code usage, worked by hand", () => {
   expect(codeUsage([5, 0, 5, 0])).toEqual({ liveCodes: 0.5, perplexity: 2 });
 });

@@ -15,6 +15,8 @@ import {
 import { kMeans } from "../../lib/layers/codebook.js";
 import { polarSpectrum, waveformOf } from "../../lib/layers/fourier.js";
 import { labramPatchEncoder, multiScaleEncoder } from "../../lib/layers/patch-encoder.js";
+import { linearAttentionBlock } from "../../lib/layers/linear-attention.js";
+import { PHASE_LOSSES, phaseLoss, phaseOf } from "../../lib/layers/phase.js";
 import { ResidualQuantizer } from "../../lib/layers/quantizer.js";
 import { patchTransformer, transformerBlock } from "../../lib/layers/transformer.js";
 import { zScoreWindows } from "../../lib/layers/z-score.js";
@@ -75,6 +77,33 @@ const LAYERS = {
   ],
   "unit quantizer": [quantizing("unit"), [7, 4]],
   "ordinary quantizer": [quantizing("ordinary"), [7, 4]],
+  "linear attention block": [
+    (weights) => {
+      const block = linearAttentionBlock(weights, 8, 2);
+      return (x) =>
+        block(x, {
+          present: tf.tensor([
+            [1, 0, 1],
+            [1, 1, 0],
+          ]),
+        });
+    },
+    [2, 3, 8],
+  ],
+  ...Object.fromEntries(
+    PHASE_LOSSES.map((loss) => [
+      `${loss} loss`,
+      [
+        () => (x) =>
+          phaseLoss(
+            { phaseLoss: loss, circleWeight: 0.1 },
+            phaseOf(loss, ...tf.unstack(x)),
+            tf.tensor([1, -3, 2]),
+          ),
+        [2, 3],
+      ],
+    ]),
+  ),
   zScoreWindows: [() => (x) => zScoreWindows(x).z, [2, 3, 5]],
   polarSpectrum: [() => joined((x) => Object.values(polarSpectrum(x))), [3, 10]],
   waveformOf: [() => (x) => waveformOf(...tf.unstack(x)), [3, 2, 10]],
@@ -166,4 +195,14 @@ test("codebooks that start from data leave less at every stage", async () => {
   }).run({ x });
   // Two bits for each dimension of a Gaussian leave about 0.11 of its variance.
   [0.15, 0.03, 0.006].forEach((limit, stage) => expect(errors.data[stage]).toBeLessThan(limit));
+});
+
+test("linear attention treats a position that is not present as if it had been cut out", () => {
+  const weights = new Weights();
+  const block = linearAttentionBlock(weights, 8, 2);
+  const x = tf.tensor(floats(1, 4, 8).data, [1, 4, 8]);
+  const kept = (all) => tf.gather(all, [0, 1, 3], 1);
+  expect(kept(block(x, { present: tf.tensor([[1, 1, 0, 1]]) })).dataSync()).toBeAllClose(
+    block(kept(x), {}).dataSync(),
+  );
 });

@@ -1,0 +1,65 @@
+/** The transformer block of BIOT, whose cost grows only linearly with the sequence. Names follow its released weights. */
+import { gelu } from "../engine/ops.js";
+import { tf, type Tensor } from "../engine/tf.js";
+import { uniform, type Weights } from "../engine/weights.js";
+import { layerNorm, linear, type Layer } from "./basic.js";
+import { dropout } from "./dropout.js";
+
+export interface BlockExtras {
+  /** [batch, position], 0 at positions that are to be treated as absent. */
+  present?: Tensor;
+  /** On the attention's result. */
+  dropoutMask?: Tensor;
+}
+
+/** A linear layer that starts as PyTorch's do. */
+export function fanInLinear(weights: Weights, inputs: number, outputs: number, bias = true): Layer {
+  return linear(weights, inputs, outputs, { bias, start: uniform(1 / Math.sqrt(inputs)) });
+}
+
+/** Queries take a softmax over features and keys one over positions, so keys and values can be summed before any query meets them. */
+export function linearAttentionBlock(
+  weights: Weights,
+  width: number,
+  heads: number,
+): (x: Tensor, extras: BlockExtras) => Tensor {
+  const [firstNorm, secondNorm] = [0, 1].map((i) => layerNorm(weights.scope(`${i}.norm`), width, 1e-5));
+  const projections = ["q", "k", "v"].map((name) =>
+    fanInLinear(weights.scope(`0.fn.to_${name}`), width, width, false),
+  );
+  const output = fanInLinear(weights.scope("0.fn.to_out"), width, width);
+  const widen = fanInLinear(weights.scope("1.fn.fn.w1"), width, 4 * width);
+  const narrow = fanInLinear(weights.scope("1.fn.fn.w2"), 4 * width, width);
+
+  function attend(x: Tensor, present: Tensor | undefined): Tensor {
+    const [batch, positions] = x.shape;
+    const [query, key, value] = projections.map((project) =>
+      tf.reshape(project(x), [batch, positions, heads, -1]),
+    );
+    const keys = tf.transpose(key, [0, 2, 3, 1]); // [batch, head, feature, position]
+    const barred = present
+      ? tf.add(keys, tf.reshape(tf.mul(tf.sub(present, 1), 1e9), [batch, 1, 1, positions]))
+      : keys;
+    const context = tf.matMul(tf.softmax(barred), tf.transpose(value, [0, 2, 1, 3]));
+    const mixed = tf.matMul(
+      tf.softmax(tf.transpose(query, [0, 2, 1, 3])),
+      tf.mul(context, (width / heads) ** -0.5),
+    );
+    return output(tf.reshape(tf.transpose(mixed, [0, 2, 1, 3]), x.shape));
+  }
+
+  return (x, { present, dropoutMask }) => {
+    const attended = tf.add(x, dropout(attend(firstNorm(x), present), dropoutMask));
+    return tf.add(attended, narrow(gelu(widen(secondNorm(attended)))));
+  };
+}
+
+/** [position, width]: feature 2i is sin(t / 10000^(2i / width)), and the next its cosine. */
+export function sinusoids(positions: number, width: number): Tensor {
+  const table = new Float32Array(positions * width).map((_, index) => {
+    const feature = index % width;
+    const angle = Math.floor(index / width) / 10_000 ** ((feature - (feature % 2)) / width);
+    return feature % 2 === 0 ? Math.sin(angle) : Math.cos(angle);
+  });
+  return tf.tensor(table, [positions, width]);
+}
