@@ -9,6 +9,7 @@ import { compileScan } from "../lib/engine/scan.js";
 import { trainingStep } from "../lib/engine/step.js";
 import { neurorvq, neurorvqModel } from "../lib/tokenizers/neurorvq.js";
 import { windowSampler } from "../lib/tokenizers/patch/sampler.js";
+import { patchBatch } from "../lib/tokenizers/patch/windows.js";
 import { milliseconds, type Benchmark, type Contender } from "./measure.js";
 import { pythonWith, withBestBlas } from "./python.js";
 
@@ -21,10 +22,12 @@ export const neurorvqStep: Benchmark = {
     const threads = threadCount();
     const settings = { ...neurorvq.presets.small, steps: 1000, threads };
     const model = neurorvqModel(settings);
-    const batch = windowSampler([simulateEeg()], settings, model.places).draw(
+    const windows = windowSampler([simulateEeg()], settings, model.places).draw(
       settings.batchSize,
       new Random(0),
     );
+
+    const batch = patchBatch(windows, settings.patchSamples, model.places);
 
     function stepping(name: string, steps: number, engine?: Engine): Contender {
       const scan = compileScan(trainingStep(model, settings), engine);

@@ -4,6 +4,7 @@ export * from "./datasets/index.js";
 export * from "./engine/index.js";
 export * from "./io/index.js";
 export * from "./layers/index.js";
+export * from "./models/index.js";
 export * from "./notebook/index.js";
 export * from "./plot/index.js";
 export * from "./runner/index.js";

@@ -2,9 +2,10 @@ import { range } from "../base/arrays.js";
 import { codeUsage } from "../engine/training-log.js";
 import { bitsPerSecond, type Tokens } from "../io/token-file.js";
 import type { Recording } from "../signal/recording.js";
-import type { RecordingLike } from "../signal/source.js";
+import { asSource, type RecordingLike } from "../signal/source.js";
 import type { EncodeOptions, Tokenizer } from "../tokenizers/tokenizer.js";
 import { reconstructionError, type ReconstructionError } from "./reconstruction.js";
+import { checkUnseen, type SeenOptions } from "./unseen.js";
 
 export interface RoundTrip extends ReconstructionError {
   prepared: Recording;
@@ -18,8 +19,9 @@ export interface RoundTrip extends ReconstructionError {
 export async function roundTrip(
   tokenizer: Tokenizer,
   recording: RecordingLike,
-  options: EncodeOptions = {},
+  options: EncodeOptions & SeenOptions = {},
 ): Promise<RoundTrip> {
+  checkUnseen(tokenizer.name, tokenizer.provenance.subjects, [asSource(recording).header.subject], options);
   const tokens = await tokenizer.encode(recording, options);
   const [prepared, rebuilt] = [tokenizer.prepare(recording, options), await tokenizer.decode(tokens)];
   return {

@@ -1,4 +1,5 @@
-import { UsageError } from "../base/errors.js";
+import { choose, UsageError } from "../base/errors.js";
+import type { Preset } from "../base/preset.js";
 import type { Experiment } from "../runner/experiment.js";
 
 export async function loadExperiments(url: string): Promise<Experiment[]> {
@@ -17,4 +18,18 @@ export function selectExperiments(all: Experiment[], ids: string[], headline: bo
     return matches;
   });
   return [...new Set([...all.filter((experiment) => headline && experiment.headline), ...named])];
+}
+
+/** Gives each experiment those of the `given` settings that it has. One that none of them has is refused. */
+export function settingsByExperiment(
+  experiments: Experiment[],
+  preset: Preset,
+  given: Record<string, string>,
+): Record<string, string>[] {
+  const defaults = experiments.map((experiment) => experiment.defaults?.(preset) ?? {});
+  for (const key of Object.keys(given))
+    choose("setting of these experiments called", key, Object.assign({}, ...defaults));
+  return defaults.map((own) =>
+    Object.fromEntries(Object.entries(given).filter(([key]) => Object.hasOwn(own, key))),
+  );
 }

@@ -1,6 +1,7 @@
 import { sizeOf } from "../base/arrays.js";
 import { isSafetensors } from "../base/safetensors.js";
 import { describeRecording } from "../io/read.js";
+import { counted } from "../io/wording.js";
 import { channelInfo, storedSeconds, type RecordingHeader } from "../signal/recording.js";
 import { readOptions, type ReadFlags } from "./inputs.js";
 import { columns, figure, print, printJson } from "./print.js";
@@ -17,11 +18,12 @@ function describeSignal(header: RecordingHeader): Description {
   const durationSeconds = storedSeconds(header);
   const section = (title: string, heading: string[], rows: (string | number)[][]): string[] =>
     rows.length > 0 ? ["", title, ...columns([heading, ...rows])] : [];
+  const length = Number.isNaN(durationSeconds) ? "unknown rate" : `${figure(durationSeconds)} s`;
   const shown = annotations.slice(0, ANNOTATIONS_SHOWN);
   return {
     json: { durationSeconds, startTime, channels: channels.map(channelInfo), annotations, gaps, notes },
     lines: [
-      `${channels.length} channels, ${figure(durationSeconds)} s${startTime ? `, from ${startTime}` : ""}`,
+      `${counted(channels.length, "channel")}, ${length}${startTime ? `, from ${startTime}` : ""}`,
       ...section(
         "Channels",
         ["name", "kind", "Hz", "samples", "unit"],

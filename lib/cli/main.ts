@@ -70,6 +70,21 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option("--validate <files...>", "recordings of other subjects, scored as training goes")
     .action(async (files, options) => (await import("./train.js")).train(files, options));
 
+  training(
+    tokenizing(command("pretrain <files...>", "pre-train a backbone on recordings, or folders of them")),
+  )
+    .requiredOption("--backbone <name>", "neurorvq, labram or biot")
+    .requiredOption("--out <model>", "the model file to write")
+    .option("--model <model>", "the tokenizer whose ids neurorvq and labram learn to predict")
+    .option("--validate <files...>", "recordings of other subjects, scored as training goes")
+    .action(async (files, options) => (await import("./train.js")).pretrainBackbone(files, options));
+
+  tokenizing(command("embed <file>", "turn each window of a recording into a feature vector"))
+    .requiredOption("--out <file>", "the .npz file to write")
+    .option("--model <model>", "a tokenizer or a pre-trained model")
+    .option("--window <seconds>", "the length of a window", positiveNumber, 4)
+    .action(async (file, options) => (await import("./embed.js")).embedFile(file, options));
+
   tokenizing(command("encode <file>", "turn a recording into tokens"))
     .requiredOption("--out <file>", "the .npz file to write")
     .option(...MODEL_OPTION)
@@ -85,6 +100,7 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option(...MODEL_OPTION)
     .option(...BITS_OPTION)
     .option(...JSON_OPTION)
+    .option("--allow-seen", "score even a subject whom the model was trained on")
     .action(async (files, options) => (await import("./score.js")).score(files, options));
 
   training(command("run [ids...]", "run experiments, or all of a paper's"))

@@ -29,3 +29,8 @@ export function checkOutput(output: string, inputs: readonly (string | undefined
     throw new InputError(`Cannot write ${output}: ${folder} is not a folder. Check the path.`);
   withFileErrors("write", output, () => fs.accessSync(folder, fs.constants.W_OK));
 }
+
+export function checkNpzName(output: string, content: string): void {
+  if (!/\.npz$/i.test(output))
+    throw new UsageError(`${content} are written as .npz, but --out is ${output}. End its name with .npz.`);
+}

@@ -2,10 +2,11 @@
 import { InputError } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
 import { threadCount } from "../engine/runtime.js";
+import { counted } from "../io/wording.js";
 import { tableToMarkdown } from "../plot/table.js";
 import { writeReport } from "../runner/report.js";
 import { runExperiment } from "../runner/run.js";
-import { loadExperiments, selectExperiments } from "./experiments.js";
+import { loadExperiments, selectExperiments, settingsByExperiment } from "./experiments.js";
 import { columns, print } from "./print.js";
 
 /** Small models run better as one-thread jobs side by side, but each job holds its own copy of the data. */
@@ -25,17 +26,15 @@ export async function run(ids: string[], moduleUrl: string, options: RunFlags): 
   const {
     preset,
     seed,
-    set: settings,
     data: dataFolder,
     out: outFolder,
     jobs = Math.min(threadCount(), MOST_DEFAULT_JOBS),
   } = options;
   let failed = 0;
-  for (const experiment of selectExperiments(
-    await loadExperiments(moduleUrl),
-    ids,
-    options.headline ?? false,
-  )) {
+  const experiments = selectExperiments(await loadExperiments(moduleUrl), ids, options.headline ?? false);
+  const changes = settingsByExperiment(experiments, preset, options.set ?? {});
+  for (const [i, experiment] of experiments.entries()) {
+    const settings = changes[i];
     const { run, folder, cachedJobs, failures } = await runExperiment(experiment, {
       preset,
       seed,
@@ -49,7 +48,7 @@ export async function run(ids: string[], moduleUrl: string, options: RunFlags): 
     if (folder === null) continue;
     print(
       `${run.id} at the ${preset} preset, on ${run.origin}`,
-      `${run.jobs.length} jobs, ${cachedJobs} of them from the cache; engine: ${run.engine}`,
+      `${counted(run.jobs.length, "job")}, ${cachedJobs} from the cache; engine: ${run.engine}`,
       "",
       ...tableToMarkdown(run.tables[0]).split("\n"),
       ...columns(run.verdicts.map(({ statement, verdict }) => [verdict, statement])),
@@ -59,7 +58,7 @@ export async function run(ids: string[], moduleUrl: string, options: RunFlags): 
   }
   if (failed > 0)
     throw new InputError(
-      `${failed} ${failed === 1 ? "job" : "jobs"} failed, as said above. Run the same command again to retry only those.`,
+      `${counted(failed, "job")} failed, as said above. Run the same command again to retry only those.`,
     );
 }
 

@@ -1,5 +1,6 @@
 import { mean } from "../base/arrays.js";
 import { roundTrip } from "../analysis/round-trip.js";
+import { checkLength } from "../tokenizers/input.js";
 import { openInputs, openModel, reportFaults, type InputFlags } from "./inputs.js";
 import { columns, print, printJson } from "./print.js";
 
@@ -27,11 +28,13 @@ function averaged(scores: Score[]): Score {
 
 export async function score(
   files: string[],
-  options: InputFlags & { model?: string; bitsPerSecond?: number; json?: boolean },
+  options: InputFlags & { model?: string; bitsPerSecond?: number; allowSeen?: boolean; json?: boolean },
 ): Promise<void> {
   const tokenizer = await openModel(options.model);
   const recordings: (Score & { file: string })[] = [];
-  const inputs = await openInputs(files, options, (source) => tokenizer.prepareSource(source, options));
+  const inputs = await openInputs(files, options, (source) =>
+    checkLength(tokenizer.prepareSource(source, options), tokenizer.codec.minimumSamples, tokenizer.name),
+  );
   for (const { file, source } of inputs) {
     const { bitsPerSecond, nmse, pve, bands } = await roundTrip(tokenizer, source, options);
     recordings.push({ file, bitsPerSecond, nmse, pve, bands });

@@ -1,10 +1,10 @@
 /** `encode` and `decode`. */
-import { UsageError } from "../base/errors.js";
 import { bitsPerSecond, readTokens } from "../io/token-file.js";
+import { counted } from "../io/wording.js";
 import { checkWritableRecording, writeRecording } from "../io/write.js";
 import { storedSeconds } from "../signal/recording.js";
 import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
-import { checkOutput } from "./output.js";
+import { checkNpzName, checkOutput } from "./output.js";
 import { figure, print } from "./print.js";
 
 interface Files {
@@ -16,14 +16,13 @@ export async function encode(
   file: string,
   options: InputFlags & Files & { bitsPerSecond?: number },
 ): Promise<void> {
-  if (!/\.npz$/i.test(options.out))
-    throw new UsageError(`Tokens are written as .npz, but --out is ${options.out}. End its name with .npz.`);
+  checkNpzName(options.out, "Tokens");
   checkOutput(options.out, [file, options.model]);
   const source = await openInput(file, options);
   const tokenizer = await openModel(options.model);
   const tokens = await tokenizer.encodeToFile(source, options.out, options);
   reportFaults([{ file, source }], options.kinds ?? tokenizer.settings.kinds);
-  const size = `${tokens.signal.channels.length} channels, ${figure(storedSeconds(tokens.signal))} s`;
+  const size = `${counted(tokens.signal.channels.length, "channel")}, ${figure(storedSeconds(tokens.signal))} s`;
   print(`${options.out}: ${size}, ${figure(bitsPerSecond(tokens))} bits per second per channel`);
 }
 

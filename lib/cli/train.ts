@@ -1,49 +1,66 @@
+/** `train` and `pretrain`. */
 import fs from "node:fs";
 import type { Preset } from "../base/preset.js";
+import type { RecordingSource } from "../signal/source.js";
+import type { TrainOptions } from "../tokenizers/fit.js";
 import { tokenizerInput } from "../tokenizers/input.js";
+import type { CommonSettings } from "../tokenizers/settings.js";
 import { tokenizerSettings, trainTokenizer } from "../tokenizers/train.js";
 import { settingValue } from "./arguments.js";
-import { openInputs, reportFaults, type Input, type InputFlags } from "./inputs.js";
+import { openInputs, openModel, reportFaults, type Input, type InputFlags } from "./inputs.js";
 import { checkOutput } from "./output.js";
 import { print } from "./print.js";
 
 interface TrainFlags extends InputFlags {
-  tokenizer: string;
   out: string;
   preset: Preset;
   seed: number;
   set?: Record<string, string>;
   validate?: string[];
+  model?: string;
 }
 
-export async function train(files: string[], options: TrainFlags): Promise<void> {
-  const { tokenizer: name, out, preset, seed, kinds } = options;
-  const changes = Object.entries(options.set ?? {}).map(([key, text]) => [key, settingValue(text)]);
-  const settings = { ...Object.fromEntries(changes), ...(kinds && { kinds }) };
-  const resolved = await tokenizerSettings(name, { preset, settings });
+interface Trainer {
+  settings(options: TrainOptions): CommonSettings | Promise<CommonSettings>;
+  train(recordings: RecordingSource[], options: TrainOptions): Promise<{ save(file: string): void }>;
+}
+
+async function trainOnFiles(files: string[], flags: TrainFlags, trainer: Trainer): Promise<void> {
+  const { out, preset, seed, kinds } = flags;
+  const changes = Object.entries(flags.set ?? {}).map(([key, text]) => [key, settingValue(text)]);
+  const options = { preset, seed, settings: { ...Object.fromEntries(changes), ...(kinds && { kinds }) } };
+  const settings = await trainer.settings(options);
   const open = (names: string[]): Promise<Input[]> =>
-    openInputs(names, options, (source) => tokenizerInput(source, resolved));
-  const [training, validation] = [await open(files), await open(options.validate ?? [])];
-  checkOutput(
-    out,
-    [...training, ...validation].map(({ file }) => file),
-  );
-  reportFaults(training, resolved.kinds);
+    openInputs(names, flags, (source) => tokenizerInput(source, settings));
+  const [training, validation] = [await open(files), await open(flags.validate ?? [])];
+  checkOutput(out, [flags.model, ...[...training, ...validation].map(({ file }) => file)]);
+  reportFaults(training, settings.kinds);
 
   const checkpointFile = `${out}.checkpoint`;
   if (fs.existsSync(checkpointFile)) process.stderr.write(`Resuming from ${checkpointFile}.\n`);
-  const tokenizer = await trainTokenizer(
-    name,
-    training.map(({ source }) => source),
-    {
-      preset,
-      settings,
-      seed,
-      checkpointFile,
-      validation: validation.map(({ source }) => source),
-    },
-  );
-  tokenizer.save(out);
+  const sources = (inputs: Input[]): RecordingSource[] => inputs.map(({ source }) => source);
+  (
+    await trainer.train(sources(training), { ...options, checkpointFile, validation: sources(validation) })
+  ).save(out);
   fs.rmSync(checkpointFile, { force: true });
   print(out);
+}
+
+export function train(files: string[], flags: TrainFlags & { tokenizer: string }): Promise<void> {
+  return trainOnFiles(files, flags, {
+    settings: (options) => tokenizerSettings(flags.tokenizer, options),
+    train: (recordings, options) => trainTokenizer(flags.tokenizer, recordings, options),
+  });
+}
+
+export async function pretrainBackbone(
+  files: string[],
+  flags: TrainFlags & { backbone: string },
+): Promise<void> {
+  const { pretrain, pretrainingSettings } = await import("../models/pretrained.js");
+  const tokenizer = flags.model === undefined ? undefined : await openModel(flags.model);
+  return trainOnFiles(files, flags, {
+    settings: (options) => pretrainingSettings(flags.backbone, { ...options, tokenizer }),
+    train: (recordings, options) => pretrain(flags.backbone, recordings, { ...options, tokenizer }),
+  });
 }

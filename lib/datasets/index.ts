@@ -1,11 +1,12 @@
 export { listDatasets, openDataset } from "./catalogue.js";
 export type { Dataset, DatasetEntry, DatasetInfo, GroupKind } from "./dataset.js";
 export * from "./download/index.js";
+export { type FoldOptions, subjectFolds } from "./folds.js";
 export { type EcgSimulationOptions, simulateEcg } from "./simulator/ecg.js";
 export { type EmgSimulationOptions, simulateEmg } from "./simulator/emg.js";
 export type { SimulatedCondition, SimulatedDevice } from "./simulator/scene.js";
 export { simulateEeg, type SimulationOptions } from "./simulator/simulate.js";
-export { checkSubjectSplit, splitSubjects, type SubjectSplit } from "./splits.js";
+export { checkSubjectSplit, splitDataset, splitSubjects, type SubjectSplit } from "./splits.js";
 export { listTasks, openTask, type Task, type TaskInfo, type TaskOptions } from "./tasks.js";
 export {
   datasetEntries,

@@ -36,6 +36,19 @@ export function splitSubjects(
   };
 }
 
+/** The dataset's own split if it has one of subjects with both sides present, and otherwise that of {@link splitSubjects}. */
+export function splitDataset(
+  { subjects, fixedSplit }: { subjects: readonly string[]; fixedSplit?: SubjectSplit },
+  options: { validationSubjects?: number } = {},
+): SubjectSplit {
+  const usable =
+    fixedSplit &&
+    [fixedSplit.train, fixedSplit.test].every(
+      (side) => side.length > 0 && side.every((name) => subjects.includes(name)),
+    );
+  return usable ? fixedSplit : splitSubjects(subjects, options);
+}
+
 /** Refuses a split that has a subject on two sides. */
 export function checkSubjectSplit(split: Partial<Record<keyof SubjectSplit, readonly string[]>>): void {
   const sideOf = new Map<string, string>();

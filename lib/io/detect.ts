@@ -4,7 +4,8 @@ import path from "node:path";
 import { InputError } from "../base/errors.js";
 import { withFileErrors } from "../base/files.js";
 import { fileBytes } from "./bytes.js";
-import { FORMATS, LACKING_FORMATS, type Format, type LackingFormat } from "./formats.js";
+import { FORMATS, LACKING_FORMATS, type LackingFormat } from "./formats.js";
+import type { Format } from "./stored.js";
 
 const SIGNATURE_BYTES = 512;
 /** Eight bytes of length, then a JSON object. */
@@ -21,7 +22,9 @@ export function isRecordingFile(file: string): boolean {
   return known && !path.basename(file).startsWith(".") && !mainFileOf(file);
 }
 
-function lacking(file: string, { name, mneReader }: LackingFormat): InputError {
+function lacking(file: string, { name, mneReader, remedy }: LackingFormat): InputError {
+  const problem = `${file} is in the ${name} format, which neurotok does not read.`;
+  if (remedy) return new InputError(`${problem} ${remedy}`);
   // CTF's reader wants the folder, not a file in it.
   const target = JSON.stringify(name === "CTF" && !hasExtension(file, [".ds"]) ? path.dirname(file) : file);
   // MNE has no reader for XDF, and goes through pyxdf.
@@ -29,9 +32,7 @@ function lacking(file: string, { name, mneReader }: LackingFormat): InputError {
   const read = mneReader
     ? `mne.io.${mneReader}(${target})`
     : `s = pyxdf.load_xdf(${target}, select_streams=[{"type": "EEG"}])[0][0]; x = s["time_series"].T * 1e-6; mne.io.RawArray(x, mne.create_info(len(x), float(s["info"]["nominal_srate"][0]), "eeg"))`;
-  return new InputError(
-    `${file} is in the ${name} format, which neurotok does not read. Convert it with MNE-Python${caveat}: ${read}.save("converted_raw.fif")`,
-  );
+  return new InputError(`${problem} Convert it with MNE-Python${caveat}: ${read}.save("converted_raw.fif")`);
 }
 
 /** The format's main file beside a companion, such as the header beside the samples. */

@@ -6,18 +6,7 @@ import { GDF } from "./gdf/format.js";
 import { MATLAB } from "./matlab/format.js";
 import { TEXT } from "./text/format.js";
 import { WFDB } from "./wfdb/format.js";
-import type { FormatReader } from "./stored.js";
-
-export interface Format {
-  name: string;
-  /** In lower case, of the file that one opens. Folders are searched for these. */
-  extensions: string[];
-  /** Matches the file's first bytes, read as Latin-1. A match outranks the extension. */
-  signature?: RegExp;
-  /** Files that hold a part of a recording, and are opened through the file with the first of `extensions`. */
-  companions?: string[];
-  load(): Promise<FormatReader>;
-}
+import type { Format } from "./stored.js";
 
 // prettier-ignore
 export const FORMATS: readonly Format[] = [
@@ -40,7 +29,12 @@ export interface LackingFormat {
   signature?: RegExp;
   /** The function of `mne.io` that reads it. */
   mneReader?: string;
+  /** What to do instead, where MNE cannot read it. */
+  remedy?: string;
 }
+
+const EXPORT = "Export it as EDF from the program that made it.";
+const SAVE_MATRIX = "Save its samples with numpy.save, and give --rate and --unit.";
 
 // prettier-ignore
 export const LACKING_FORMATS: readonly LackingFormat[] = [
@@ -56,5 +50,14 @@ export const LACKING_FORMATS: readonly LackingFormat[] = [
   { name: "Nicolet", extensions: [".data"], mneReader: "read_raw_nicolet" },
   { name: "eXimia", extensions: [".nxe"], mneReader: "read_raw_eximia" },
   { name: "Blackrock", extensions: [".ns1", ".ns2", ".ns3", ".ns4", ".ns5", ".ns6"], mneReader: "read_raw_nsx" },
+  { name: "Neuroelectrics", extensions: [".nedf"], mneReader: "read_raw_nedf" },
+  { name: "Neuralynx", extensions: [".ncs"], remedy: "Convert its folder with mne.io.read_raw_neuralynx, and save that as FIF." },
+  { name: "Micromed", extensions: [".trc"], remedy: EXPORT },
+  { name: "BIOPAC", extensions: [".acq"], remedy: EXPORT },
+  { name: "Spike2", extensions: [".smr", ".smrx"], remedy: EXPORT },
+  { name: "MEF3", extensions: [".mefd"], remedy: EXPORT },
+  { name: "NWB", extensions: [".nwb"], remedy: SAVE_MATRIX },
+  { name: "plain HDF5", extensions: [".h5", ".hdf5"], remedy: SAVE_MATRIX },
+  { name: "spreadsheet", extensions: [".xlsx", ".xls", ".ods"], remedy: "Save it as CSV." },
   { name: "SNIRF", extensions: [".snirf"], mneReader: "read_raw_snirf" },
 ];

@@ -18,6 +18,8 @@ export interface ModelProvenance {
   channelSeconds: number;
   /** SHA-256 of the prepared training signal. */
   dataDigest: string;
+  /** Of the tokenizer whose ids a pre-trained model learned to predict. */
+  tokenizerDigest?: string;
   /** The training log. Methods that are not trained step by step have none. */
   history: Record<string, number>[];
 }
@@ -28,6 +30,13 @@ export interface StoredModel {
   settings: object;
   provenance: ModelProvenance;
   tensors: Record<string, NdArray>;
+}
+
+/** Ends the `method` of a pre-trained model, which may share its name with a tokenizer. */
+export const BACKBONE_SUFFIX = "-backbone";
+
+export function isPretrainedModel({ method }: StoredModel): boolean {
+  return method.endsWith(BACKBONE_SUFFIX);
 }
 
 /** SHA-256 of all that decides a model's tokens. Token files carry it. */

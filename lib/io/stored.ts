@@ -34,3 +34,14 @@ export interface StoredRecording extends Partial<Omit<RecordingHeader, "channels
  * them only to settle a doubt, such as which axis of a matrix is time.
  */
 export type FormatReader = (file: string, options: ReadOptions) => StoredRecording | Promise<StoredRecording>;
+
+export interface Format {
+  name: string;
+  /** In lower case, of the file that one opens. Folders are searched for these. */
+  extensions: string[];
+  /** Matches the file's first bytes, read as Latin-1. A match outranks the extension. */
+  signature?: RegExp;
+  /** Files that hold a part of a recording, and are opened through the file with the first of `extensions`. */
+  companions?: string[];
+  load(): Promise<FormatReader>;
+}

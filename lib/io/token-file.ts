@@ -5,6 +5,7 @@ import { InputError } from "../base/errors.js";
 import { checkFormatVersion } from "../base/format-version.js";
 import type { NdArray, NumericArray } from "../base/ndarray.js";
 import { CHANNEL_KINDS, storedSeconds, type RecordingHeader } from "../signal/recording.js";
+import { fileBytes } from "./bytes.js";
 import { decodeNpy } from "./numpy/npy.js";
 import { npzMembers, readNpz, writeNpz } from "./numpy/npz.js";
 import { Spool } from "./spool.js";
@@ -118,6 +119,8 @@ function damaged(file: string, part: string): InputError {
 }
 
 function storedMeta(file: string): Record<string, unknown> | undefined {
+  const bytes = fileBytes(file);
+  if (bytes.read(0, Math.min(2, bytes.size)).toString() !== "PK") return undefined;
   const member = npzMembers(file).get("meta");
   const text = member && decodeNpy(memberBytes(member));
   try {

@@ -24,7 +24,7 @@ export interface Experiment<R extends Row = Row, S extends ExperimentSettings = 
   defaults?(preset: Preset): S;
   /** Must be quick and give the same jobs each time: every parallel process calls it again. */
   plan(context: PlanContext<S>): Job<R>[] | Promise<Job<R>[]>;
-  tables(rows: R[]): Table[];
+  tables(rows: R[]): ExperimentTable[];
   /** `origin` is for the chart functions. The runner prints it on any chart that lacks it. */
   figures(rows: R[], origin: string): ExperimentFigure[];
   claims(rows: R[]): Claim[];
@@ -72,7 +72,14 @@ export interface JobTools {
   shared(work: CachedWork, make: (file: string, checkpointFile: string) => unknown): Promise<string>;
 }
 
+export interface ExperimentTable extends Table {
+  /** Where its numbers come from, if that is not the run's data: a toy case, or a paper. */
+  origin?: string;
+}
+
 export interface ExperimentFigure {
+  /** As for a table. */
+  origin?: string;
   /** The file's name without `.svg`: lower-case letters, digits and hyphens. */
   name: string;
   caption: string;

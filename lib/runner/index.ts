@@ -5,6 +5,7 @@ export type {
   Experiment,
   ExperimentFigure,
   ExperimentSettings,
+  ExperimentTable,
   Job,
   JobTools,
   PlanContext,
@@ -13,4 +14,5 @@ export type { RunRecord } from "./provenance.js";
 export { writeReport } from "./report.js";
 export { type ExperimentResults, readResults } from "./results.js";
 export { type ExperimentRun, runExperiment, type RunOptions } from "./run.js";
+export { showResults } from "./show-results.js";
 export { type JudgedClaim, type Verdict, verdictOf } from "./verdict.js";

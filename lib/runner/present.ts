@@ -37,7 +37,7 @@ async function drawFigures(
   partial: string,
 ): Promise<DrawnFigure[]> {
   const drawn: DrawnFigure[] = [];
-  for (const { name, caption, chart } of experiment.figures(rows, origin)) {
+  for (const { name, caption, chart, origin: own = origin } of experiment.figures(rows, origin)) {
     if (!PLAIN_NAME.test(name) || drawn.some((other) => other.name === name)) {
       throw new InputError(
         `${experiment.id} has a figure named "${name}". Give each its own name of lower-case letters, digits and hyphens.`,
@@ -45,7 +45,7 @@ async function drawFigures(
     }
     // Vega-Lite draws no subtitle without a title.
     const titled = { ...chart, title: chart.title || experiment.title };
-    const marked = [origin, partial].filter(Boolean).reduce(withOrigin, titled);
+    const marked = [own, partial].filter(Boolean).reduce(withOrigin, titled);
     drawn.push({ name, caption, svg: await renderSvg(marked) });
   }
   return drawn;
@@ -80,7 +80,7 @@ export async function present(
       ...claim,
       verdict: partial ? "cannot tell at this scale" : verdictOf(claim),
     })),
-    tables: tables.map((table) => withNote(table, sourceNote(origin, jobs))),
+    tables: tables.map(({ origin: own = origin, ...table }) => withNote(table, sourceNote(own, jobs))),
     figures: await attempt("figures", () => drawFigures(experiment, rows, origin, partial)),
   };
 }

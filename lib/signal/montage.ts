@@ -1,7 +1,13 @@
 /** Choosing and combining channels. A recording in memory gives one in memory, and a source gives a lazy source. */
 import { InputError } from "../base/errors.js";
 import { electrodePair, matchElectrodes } from "./electrodes.js";
-import { channelInfo, type ChannelInfo, type ChannelKind, type RecordingHeader } from "./recording.js";
+import {
+  channelInfo,
+  type ChannelInfo,
+  type ChannelKind,
+  type Recording,
+  type RecordingHeader,
+} from "./recording.js";
 import {
   asSource,
   likeInput,
@@ -45,6 +51,20 @@ function indicesOfKinds(header: RecordingHeader, kinds: readonly ChannelKind[]):
 export function pickChannels<T extends RecordingLike>(recording: T, names: readonly string[]): SameForm<T> {
   const source = asSource(recording);
   return likeInput(recording, sourceChannels(source, indicesOfNames(source.header, names)));
+}
+
+/** Those of `electrodes` that the recording has, if that is most of them. Otherwise the whole recording. */
+export function preferElectrodes(recording: Recording, electrodes: readonly string[] = []): Recording {
+  const { matched } = matchElectrodes(
+    recording.channels.map(({ name }) => name),
+    electrodes,
+  );
+  return 2 * matched.length > electrodes.length
+    ? pickChannels(
+        recording,
+        matched.map(({ name }) => name),
+      )
+    : recording;
 }
 
 /** The channels of these kinds, in the recording's order. */

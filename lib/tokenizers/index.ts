@@ -7,8 +7,8 @@ export {
   type Tokens,
   writeTokens,
 } from "../io/token-file.js";
-export { unitCircleLoss } from "./neurorvq.js";
+export type { TrainOptions } from "./fit.js";
 export { listTokenizers } from "./registry.js";
 export type { SettingChanges } from "./settings.js";
 export { type EncodeOptions, loadTokenizer, type Tokenizer } from "./tokenizer.js";
-export { tokenizerSettings, type TrainOptions, trainTokenizer } from "./train.js";
+export { tokenizerSettings, trainTokenizer } from "./train.js";

@@ -7,6 +7,7 @@ import type { LogEntry } from "../engine/training-log.js";
 import type { StreamLayout } from "../io/token-file.js";
 import type { Recording, RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
+import type { PatchModel } from "./patch/model.js";
 import type { CommonSettings } from "./settings.js";
 
 /** Named arrays. The first axis of each runs over channels or groups of them, and the second over time. */
@@ -14,6 +15,10 @@ export type Streams = Record<string, NdArray>;
 
 /** A trained model at work. It only ever sees prepared signal: one rate, one length, no missing samples. */
 export interface Codec {
+  /** The network, for methods that have one over patches. */
+  network?: PatchModel;
+  /** How many samples one step along the second axis of `ids` stands for. */
+  samplesPerToken: number;
   /** The fewest samples that it can encode. */
   minimumSamples: number;
   /** The streams that a signal of this shape becomes. */

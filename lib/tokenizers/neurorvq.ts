@@ -10,6 +10,7 @@ import { Weights } from "../engine/weights.js";
 import { layerNorm, perceptron, projection, type Layer } from "../layers/basic.js";
 import { polarSpectrum, waveformOf } from "../layers/fourier.js";
 import { multiScaleEncoder } from "../layers/patch-encoder.js";
+import { PHASE_LOSSES, phaseLoss, phaseOf, type PhaseLoss } from "../layers/phase.js";
 import { ResidualQuantizer, type Quantized } from "../layers/quantizer.js";
 import { patchTransformer, type Stack } from "../layers/transformer.js";
 import { packScales, undoZScore, unpackScales, zScoreWindows, type ZScore } from "../layers/z-score.js";
@@ -25,6 +26,7 @@ interface OwnSettings {
   kernels: number[][];
   stages: number;
   quantizer: "authors" | "ordinary";
+  phaseLoss: PhaseLoss;
   /** The weight of the term that pulls the predicted phase onto the unit circle. */
   circleWeight: number;
   waveformWeight: number;
@@ -32,19 +34,13 @@ interface OwnSettings {
 
 export type NeuroRvqSettings = PatchSettings & OwnSettings;
 
+export const KERNELS_SCHEMA = z
+  .array(z.array(count(255)).length(2))
+  .min(1)
+  .max(16);
+
 /** The amplitude head is unbounded, and early in training its exponential would overflow. e²⁰ is far above any signal. */
 const MOST_LOG_AMPLITUDE = 20;
-
-/** Equation 6: the angle between the predicted and the true phase, and how far the prediction lies off the unit circle. */
-export function unitCircleLoss(cosine: Tensor, sine: Tensor, angle: Tensor, circleWeight: number): Tensor {
-  const squaredLength = tf.add(tf.square(cosine), tf.square(sine));
-  const along = tf.add(tf.mul(cosine, tf.cos(angle)), tf.mul(sine, tf.sin(angle)));
-  const similarity = tf.div(along, tf.sqrt(tf.add(squaredLength, 1e-16)));
-  return tf.add(
-    tf.sub(1, tf.mean(similarity)),
-    tf.mul(circleWeight, tf.mean(tf.square(tf.sub(squaredLength, 1)))),
-  );
-}
 
 export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights()): PatchModel {
   const { patchSamples: width, codeWidth, kernels, stages, codes, revive, heads, hiddenWidth } = settings;
@@ -129,16 +125,17 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
       tf.reshape(x, [...places.timeRows.shape, width]),
     );
     const features = tf.concat(decoder(sequences, places), 2); // [batch, patch, branch × width]
-    const [amplitude, sine, cosine] = [
-      amplitudeHead(features),
-      tf.tanh(sineHead(features)),
-      tf.tanh(cosineHead(features)),
-    ];
+    const amplitude = amplitudeHead(features);
+    const phase = phaseOf(settings.phaseLoss, tf.tanh(sineHead(features)), tf.tanh(cosineHead(features)));
     const magnitude = tf.sub(
       tf.exp(tf.minimum(undoZScore({ ...amplitudeScales, z: amplitude }), MOST_LOG_AMPLITUDE)),
       1,
     );
-    return { amplitude, sine, cosine, waveform: zScoreWindows(waveformOf(magnitude, cosine, sine)).z };
+    return {
+      amplitude,
+      ...phase,
+      waveform: zScoreWindows(waveformOf(magnitude, phase.cosine, phase.sine)).z,
+    };
   }
 
   return {
@@ -171,7 +168,7 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
         target.amplitude,
       );
       const amplitude = meanSquaredError(predicted.amplitude, target.amplitude.z);
-      const phase = unitCircleLoss(predicted.cosine, predicted.sine, target.angle, settings.circleWeight);
+      const phase = phaseLoss(settings, predicted, target.angle);
       const waveform = meanSquaredError(predicted.waveform, target.waveform.z);
       const commitment = tf.addN(target.quantized.map(({ loss }) => loss));
       const loss = tf.addN([amplitude, phase, tf.mul(settings.waveformWeight, waveform), commitment]);
@@ -196,6 +193,7 @@ const AUTHORS: Omit<NeuroRvqSettings, keyof typeof PATCH_PRESETS.paper> = {
   stages: 8,
   codeWidth: 128,
   quantizer: "authors",
+  phaseLoss: "unit-circle",
   circleWeight: 0.1,
   waveformWeight: 1,
   beta2: 0.999,
@@ -209,12 +207,10 @@ export const neurorvq = patchMethod<NeuroRvqSettings>(
   {
     name: "neurorvq",
     schema: patchSchema<OwnSettings>({
-      kernels: z
-        .array(z.array(count(255)).length(2))
-        .min(1)
-        .max(16),
+      kernels: KERNELS_SCHEMA,
       stages: count(64),
       quantizer: z.enum(["authors", "ordinary"]),
+      phaseLoss: z.enum(PHASE_LOSSES),
       circleWeight: z.number().min(0),
       waveformWeight: z.number().min(0),
     }),

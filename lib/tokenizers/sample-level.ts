@@ -69,6 +69,7 @@ function channelScales(signal: RecordingSource): Float32Array {
 
 function binCodec({ edges, levels }: Bins): Codec {
   return {
+    samplesPerToken: 1,
     minimumSamples: 2,
     layout: ({ channels }) => ({
       ids: {

@@ -8,6 +8,9 @@ export interface CommonSettings extends Preparation {
   kinds: ChannelKind[];
 }
 
+/** A check for each setting. */
+export type Shape<T> = { [K in keyof T]: z.ZodType<T[K]> };
+
 /** Changes to a preset, by name. */
 export type SettingChanges = Readonly<Record<string, unknown>>;
 
@@ -16,14 +19,14 @@ export function count(most: number): z.ZodNumber {
   return z.number().int().min(1).max(most);
 }
 
-/** One value may stand for a list of one. */
+/** One value may stand for a list of one, and `null` for an empty one. */
 function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
-  return z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(item));
+  return z.preprocess((value) => (value === null ? [] : [value].flat()), z.array(item));
 }
 
 const kinds = listOf(z.enum(CHANNEL_KINDS.filter((kind) => kind !== "trigger")));
 
-export const COMMON_SCHEMA: z.ZodRawShape & { [K in keyof CommonSettings]: z.ZodType<CommonSettings[K]> } = {
+export const COMMON_SCHEMA: Shape<CommonSettings> = {
   rateHz: z.number().min(1).max(100_000),
   bandHz: z
     .tuple([z.number().positive(), z.number().positive()])
@@ -54,10 +57,23 @@ export function resolveSettings<T extends object>(
   changes: SettingChanges,
 ): T {
   for (const key of Object.keys(changes)) choose(`${what} setting`, key, defaults as SettingChanges);
-  return parse(what, schema, { ...defaults, ...changes });
+  // A preset's steps would otherwise outrank the epochs that were asked for.
+  return parse(what, schema, { ...defaults, ...("epochs" in changes && { steps: null }), ...changes });
 }
 
 /** Refuses kinds that do not exist or are never tokenized. */
 export function checkKinds(given: readonly string[]): ChannelKind[] {
   return parse("channel", z.object({ kinds }), { kinds: given }).kinds;
+}
+
+/** Only the preparation and the kinds, in a fixed order. */
+export function commonSettingsOf({
+  rateHz,
+  bandHz,
+  filterOrder,
+  notchHz,
+  clipMicrovolts,
+  kinds,
+}: CommonSettings): CommonSettings {
+  return { rateHz, bandHz, filterOrder, notchHz, clipMicrovolts, kinds };
 }

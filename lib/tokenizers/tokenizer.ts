@@ -2,6 +2,7 @@ import { sizeOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { progressBar } from "../base/progress.js";
 import {
+  isPretrainedModel,
   modelDigest,
   readModel,
   writeModel,
@@ -39,7 +40,8 @@ export class Tokenizer {
   readonly provenance: ModelProvenance;
   /** Identifies the model in the tokens that it makes. */
   readonly digest: string;
-  private readonly codec: Codec;
+  /** The method's own part, for models that are built on a tokenizer. */
+  readonly codec: Codec;
 
   constructor(
     method: Method,
@@ -187,5 +189,10 @@ async function* withProgress(
 /** Opens a model file that `Tokenizer.save` or `neurotok train` wrote. */
 export async function loadTokenizer(file: string): Promise<Tokenizer> {
   const stored = readModel(file);
+  if (isPretrainedModel(stored)) {
+    throw new InputError(
+      `${file} is a pre-trained ${stored.method}, which makes no tokens. Give a file that "neurotok train" wrote.`,
+    );
+  }
   return new Tokenizer(await loadMethod(stored.method), stored);
 }

@@ -71,6 +71,8 @@ describe("what is not a recording", () => {
   test("so are folders and missing files", async () => {
     fs.mkdirSync(scratch("run.ds"));
     await expect(openRecording(scratch("run.ds"))).rejects.toThrow(/CTF.*read_raw_ctf/);
+    fs.mkdirSync(scratch("run.mefd"));
+    await expect(openRecording(scratch("run.mefd"))).rejects.toThrow(/MEF3.*Export it as EDF/);
     await expect(openRecording(scratch())).rejects.toThrow(/is a folder/);
     await expect(openRecording(scratch("absent.edf"))).rejects.toThrow(/does not exist/);
   });

@@ -15,9 +15,10 @@ import time
 import numpy as np
 import torch
 
+from twin_backbones import EegNet, LabramBackbone, NeuroRvqBackbone
 from twin_tokenizers import Labram, NeuroRvq
 
-MODELS = {"neurorvq": NeuroRvq, "labram": Labram}
+MODELS = {"neurorvq": NeuroRvq, "labram": Labram, "neurorvq-backbone": NeuroRvqBackbone, "labram-backbone": LabramBackbone, "eegnet": EegNet}
 
 
 def read(path):

@@ -1,16 +1,11 @@
 import { expect, test } from "vitest";
-import { writeSafetensors } from "../../lib/base/safetensors.js";
-import { compile } from "../../lib/engine/program.js";
-import { mapValues } from "../../lib/engine/session.js";
-import { lossAndGradients } from "../../lib/engine/step.js";
-import { tf } from "../../lib/engine/tf.js";
 import { train } from "../../lib/engine/train.js";
-import { readNpz } from "../../lib/io/numpy/npz.js";
 import { labram, labramModel } from "../../lib/tokenizers/labram.js";
 import { neurorvq, neurorvqModel } from "../../lib/tokenizers/neurorvq.js";
 import { floats, ids, perturb } from "../support/engines.js";
-import { python, testWithPython } from "../support/needs.js";
+import { testWithPython } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
+import { expectLikeTwin, runTwin } from "../support/twin.js";
 
 const scratch = scratchFolder();
 
@@ -44,33 +39,11 @@ for (const [title, [name, build, preset]] of Object.entries(CASES)) {
         electrodeRows: ids(5, 2, 6),
         timeRows: ids(3, 2, 6),
       };
-      const prefixed = Object.entries(batch).map(([key, array]) => [`batch:${key}`, array]);
       const before = weights.arrays();
-      writeSafetensors(
-        scratch("in"),
-        { ...before, ...Object.fromEntries(prefixed) },
-        { model: name, settings: JSON.stringify(settings) },
-      );
-      python("test/oracles/twin.py", "check", scratch("in"), scratch("out.npz"));
-      const twin = mapValues(readNpz(scratch("out.npz")), ({ data }) => data);
-
-      const ours = await compile(
-        (tensors) => {
-          const { losses, gradients } = lossAndGradients(model, tensors);
-          const rebuilt = model.decode({ ...tensors, ...model.encode(tensors) });
-          const named = Object.entries(gradients).map(([key, gradient]) => [`gradient:${key}`, gradient]);
-          return { ...losses, ids: tf.cast(losses.ids, "float32"), rebuilt, ...Object.fromEntries(named) };
-        },
-        { weights },
-      ).run(batch);
-      expect(Object.keys(ours).sort()).toEqual(
-        Object.keys(twin)
-          .filter((key) => !key.startsWith("trained:"))
-          .sort(),
-      );
-      expect(ours.ids.data).toEqual(twin.ids);
-      expect(ours.loss.data).toBeAllClose(twin.loss, 1e-5);
-      for (const key in ours) expect(ours[key].data, key).toBeAllClose(twin[key], 1e-3, 1e-7);
+      const twin = runTwin(scratch, name, settings, weights, batch);
+      await expectLikeTwin(twin, model, batch, (tensors) => ({
+        rebuilt: model.decode({ ...tensors, ...model.encode(tensors) }),
+      }));
 
       await train({ ...model, label: name, batch: () => batch }, { ...settings, seed: 0 });
       for (const [key, { data }] of Object.entries(weights.arrays())) {

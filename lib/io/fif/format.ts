@@ -1,4 +1,4 @@
-import type { Format } from "../formats.js";
+import type { Format } from "../stored.js";
 
 export const FIF: Format = {
   name: "FIF",

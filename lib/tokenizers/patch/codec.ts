@@ -63,6 +63,8 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
   }
 
   return {
+    network: model,
+    samplesPerToken: patchSamples,
     minimumSamples: patchSamples,
 
     layout(header) {

@@ -2,26 +2,22 @@
 import { concatenate, range } from "../../base/arrays.js";
 import { Random } from "../../base/random.js";
 import { meanSquaredError } from "../../engine/ops.js";
-import { compile } from "../../engine/program.js";
+import { compile, meanOutputs } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
 import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
 import { zScoreWindows } from "../../layers/z-score.js";
 import type { FitContext, Fitted, Method } from "../method.js";
+import { stepsOf } from "../schedule.js";
 import { patchCodec } from "./codec.js";
 import { vocabulariesOf, type PatchModel } from "./model.js";
 import { windowSampler, type WindowSampler } from "./sampler.js";
 import type { PatchSettings } from "./settings.js";
+import { patchBatch } from "./windows.js";
 
 /** With fewer vectors than codes, k-means makes duplicates that are never used. */
 const START_VECTORS_PER_CODE = 3;
 const VALIDATION_PATCHES = 1200;
-
-function drawPatches(sampler: WindowSampler, patches: number, batchSize: number, random: Random): Arrays[] {
-  return range(Math.ceil(patches / (batchSize * sampler.windowPatches))).map(() =>
-    sampler.draw(batchSize, random),
-  );
-}
 
 async function startCodebooks(model: PatchModel, batches: Arrays[], random: Random): Promise<void> {
   const embed = compile((batch) => Object.fromEntries(model.embed(batch).entries()), {
@@ -38,19 +34,22 @@ async function startCodebooks(model: PatchModel, batches: Arrays[], random: Rand
 }
 
 async function fit(model: PatchModel, settings: PatchSettings, context: FitContext): Promise<Fitted> {
-  const { batchSize, accumulate, codes } = settings;
+  const { batchSize, codes } = settings;
   const { weights, places } = model;
   const sampler = windowSampler(context.training, settings, places);
+  const draw = (from: WindowSampler, random: Random): Arrays =>
+    patchBatch(from.draw(batchSize, random), settings.patchSamples, places);
+  const drawPatches = (from: WindowSampler, patches: number, random: Random): Arrays[] =>
+    range(Math.ceil(patches / (batchSize * from.windowPatches))).map(() => draw(from, random));
   const heldOut =
     context.validation.length === 0
       ? []
       : drawPatches(
           windowSampler(context.validation, settings, places),
           VALIDATION_PATCHES,
-          batchSize,
           new Random("validation"),
         );
-  const score = compile(
+  const validation = meanOutputs(
     (batch) => ({
       validationLoss: model.loss(batch, false).loss,
       validationError: meanSquaredError(
@@ -58,31 +57,18 @@ async function fit(model: PatchModel, settings: PatchSettings, context: FitConte
         zScoreWindows(batch.patches).z,
       ),
     }),
-    { weights },
+    weights,
+    heldOut,
   );
-
-  async function validate(): Promise<Record<string, number>> {
-    const means: Record<string, number> = {};
-    for (const batch of heldOut) {
-      for (const [name, { data }] of Object.entries(await score.run(batch)))
-        means[name] = (means[name] ?? 0) + data[0] / heldOut.length;
-    }
-    return means;
-  }
 
   async function start(): Promise<void> {
     if (settings.codebookStart === "random") return;
     const random = new Random(context.seed, "codebooks");
-    await startCodebooks(
-      model,
-      drawPatches(sampler, START_VECTORS_PER_CODE * codes, batchSize, random),
-      random,
-    );
+    await startCodebooks(model, drawPatches(sampler, START_VECTORS_PER_CODE * codes, random), random);
   }
 
-  const steps =
-    settings.steps ?? Math.ceil((settings.epochs * sampler.windowsPerEpoch) / (batchSize * accumulate));
-  const batch = (random: Random): Arrays => sampler.draw(batchSize, random);
+  const steps = stepsOf(settings, sampler.windowsPerEpoch);
+  const batch = (random: Random): Arrays => draw(sampler, random);
   const task = {
     label: context.label,
     weights,
@@ -90,10 +76,12 @@ async function fit(model: PatchModel, settings: PatchSettings, context: FitConte
     vocabularies: vocabulariesOf(model),
     batch,
     start,
-    validate,
+    validate: validation.run,
   };
   const { seed, checkpoint, onLog } = context;
-  const history = await train(task, { ...settings, steps, seed, checkpoint, onLog }).finally(score.release);
+  const history = await train(task, { ...settings, steps, seed, checkpoint, onLog }).finally(
+    validation.release,
+  );
   return { history, tensors: weights.arrays() };
 }
 

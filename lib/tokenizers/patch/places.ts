@@ -73,7 +73,7 @@ export function neurorvqPlaces(naming: Naming): PlaceRows {
       const position = positionIn(NEURORVQ_ELECTRODES, name, naming);
       return position < 0 ? NEURORVQ_ELECTRODES.length : position;
     },
-    timeRow: (index, count) => NEURORVQ_TABLES.times - count + index,
+    timeRow: (index, count) => Math.max(0, NEURORVQ_TABLES.times - count + index),
   };
 }
 
@@ -84,6 +84,7 @@ export function labramPlaces(naming: Naming): PlaceRows {
   return {
     mostTimes: LABRAM_TABLES.times,
     electrodeRow: (name) => positionIn(LABRAM_ELECTRODES, name, naming) + 1,
-    timeRow: (index) => index,
+    // A classifier's window may be longer than the table, which is then stretched over it.
+    timeRow: (index, count) => Math.floor(index * Math.min(1, LABRAM_TABLES.times / count)),
   };
 }

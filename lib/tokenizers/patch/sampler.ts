@@ -1,18 +1,17 @@
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { Random } from "../../base/random.js";
-import type { Arrays } from "../../engine/session.js";
 import { segmentsOf, type Recording } from "../../signal/recording.js";
 import { binOf } from "../bins.js";
 import type { PlaceRows } from "./model.js";
-import { channelsByKind, patchesPerChannel, placeArrays, type WindowSettings } from "./windows.js";
+import { channelsByKind, patchesPerChannel, type Windows, type WindowSettings } from "./windows.js";
 
 export interface WindowSampler {
   /** Patches in one window. */
   windowPatches: number;
   /** How many windows would cover the data once. */
   windowsPerEpoch: number;
-  draw(windows: number, random: Random): Arrays;
+  draw(windows: number, random: Random): Windows;
 }
 
 /**
@@ -22,16 +21,13 @@ export interface WindowSampler {
 export function windowSampler(
   recordings: Recording[],
   settings: WindowSettings,
-  places: PlaceRows,
+  places: Pick<PlaceRows, "mostTimes"> & { leastTimes?: number },
 ): WindowSampler {
   const { patchSamples } = settings;
   const stretches = recordings
     .flatMap(({ channels, gaps }) =>
       channelsByKind(channels).flatMap((indices) => {
-        const members = indices.map((index) => ({
-          data: channels[index].data,
-          row: places.electrodeRow(channels[index].name),
-        }));
+        const members = indices.map((index) => channels[index]);
         return segmentsOf(gaps, channels[0]).map(({ start, stop }) => ({
           members,
           start,
@@ -47,7 +43,7 @@ export function windowSampler(
   }
   const width = stretches.reduce(
     (least, { members }) => Math.min(least, members.length),
-    settings.windowPatches,
+    Math.max(1, Math.floor(settings.windowPatches / (places.leastTimes ?? 1))),
   );
   // A few short stretches are left out rather than allowed to shorten every window.
   const typicalLength = stretches.map(({ length }) => length).sort((a, b) => a - b)[
@@ -67,19 +63,16 @@ export function windowSampler(
     windowsPerEpoch: total / (width * windowLength),
     draw(windows, random) {
       const data = new Float32Array(windows * width * windowLength);
-      const rows = range(windows).map((window) => {
+      const names = range(windows).map((window) => {
         const { members, start, length } = usable[binOf(ends, random.uniform(0, total))];
         const from = start + random.integer(length - windowLength + 1);
         const chosen = members.length > width ? random.shuffled(members).slice(0, width) : members;
         chosen.forEach((member, i) =>
           data.set(member.data.subarray(from, from + windowLength), (window * width + i) * windowLength),
         );
-        return chosen.map(({ row }) => row);
+        return chosen.map(({ name }) => name);
       });
-      return {
-        patches: { shape: [windows, width * patches, patchSamples], data },
-        ...placeArrays(rows, patches, places),
-      };
+      return { signal: { shape: [windows, width, windowLength], data }, channels: names };
     },
   };
 }

@@ -1,8 +1,9 @@
 import { z } from "zod";
-import { COMMON_SCHEMA, count, type CommonSettings } from "../settings.js";
+import { SCHEDULE_SCHEMA, type Schedule } from "../schedule.js";
+import { COMMON_SCHEMA, count, type CommonSettings, type Shape } from "../settings.js";
 
 /** What LaBraM and NeuroRVQ share. docs/tokenizers.md explains each. */
-export interface PatchSettings extends CommonSettings {
+export interface PatchSettings extends CommonSettings, Schedule {
   /** Samples in a patch, which is also the transformer's width. */
   patchSamples: number;
   /** The most patches that a window holds, over all its channels. */
@@ -17,21 +18,7 @@ export interface PatchSettings extends CommonSettings {
   codeWidth: number;
   codebookStart: "k-means" | "random";
   revive: boolean;
-  /** Windows in a batch. A step takes `accumulate` batches. */
-  batchSize: number;
-  accumulate: number;
-  /** When `null`, `epochs` decides. */
-  steps: number | null;
-  epochs: number;
-  learningRate: number;
-  finalLearningRate: number;
-  warmupShare: number;
-  weightDecay: number;
-  beta2: number;
-  clipNorm: number | null;
 }
-
-type Shape<T> = { [K in keyof T]: z.ZodType<T[K]> };
 
 const PATCH_SCHEMA: Shape<PatchSettings> = {
   ...COMMON_SCHEMA,
@@ -46,25 +33,22 @@ const PATCH_SCHEMA: Shape<PatchSettings> = {
   codeWidth: count(1024),
   codebookStart: z.enum(["k-means", "random"]),
   revive: z.boolean(),
-  batchSize: count(4096),
-  accumulate: count(4096),
-  steps: count(1e9).nullable(),
-  epochs: z.number().positive(),
-  learningRate: z.number().positive(),
-  finalLearningRate: z.number().min(0),
-  warmupShare: z.number().min(0).max(1),
-  weightDecay: z.number().min(0),
-  beta2: z.number().min(0).lt(1),
-  clipNorm: z.number().positive().nullable(),
+  ...SCHEDULE_SCHEMA,
 };
+
+/** The arguments of a refinement: each head takes an equal part of the width. */
+export const HEADS_FIT: [
+  (settings: { patchSamples: number; heads: number }) => boolean,
+  { path: string[]; message: string },
+] = [
+  ({ patchSamples, heads }) => patchSamples % heads === 0,
+  { path: ["heads"], message: "it must divide patchSamples" },
+];
 
 /** The shared settings and a method's `own`. */
 export function patchSchema<Own>(own: Shape<Own>): z.ZodType<PatchSettings & Own> {
   const schema = z.object({ ...PATCH_SCHEMA, ...own }) as z.ZodType<PatchSettings & Own>;
-  return schema.refine(({ patchSamples, heads }) => patchSamples % heads === 0, {
-    path: ["heads"],
-    message: "it must divide patchSamples",
-  });
+  return schema.refine(...HEADS_FIT);
 }
 
 type Sizes = Omit<PatchSettings, keyof CommonSettings | "codeWidth" | "beta2" | "clipNorm">;

@@ -1,5 +1,6 @@
 /** Cuts a signal into windows of patches. Encoding and decoding make the same plan from the signal's header alone. */
 import { groupBy, range } from "../../base/arrays.js";
+import type { NdArray } from "../../base/ndarray.js";
 import type { Arrays } from "../../engine/session.js";
 import { electrodeName } from "../../signal/electrodes.js";
 import { segmentsOf, type ChannelInfo, type RecordingHeader } from "../../signal/recording.js";
@@ -7,6 +8,14 @@ import type { PlaceRows } from "./model.js";
 import type { PatchSettings } from "./settings.js";
 
 export type WindowSettings = Pick<PatchSettings, "patchSamples" | "windowPatches">;
+
+/** Stretches of prepared signal, all of one shape. */
+export interface Windows {
+  /** [window, channel, sample] */
+  signal: NdArray<Float32Array>;
+  /** The names of each window's channels. */
+  channels: string[][];
+}
 
 /** A stretch of time that never crosses a gap. */
 export interface Span {
@@ -39,7 +48,7 @@ export function channelsByKind(channels: readonly ChannelInfo[]): number[][] {
 export function patchesPerChannel(
   channels: number,
   { windowPatches }: WindowSettings,
-  places: PlaceRows,
+  places: Pick<PlaceRows, "mostTimes">,
 ): number {
   return Math.min(Math.floor(windowPatches / channels), places.mostTimes);
 }
@@ -87,4 +96,23 @@ export function fillMirrored(target: Float32Array, samples: Float32Array): void 
   const period = 2 * samples.length;
   for (let i = samples.length; i < target.length; i++)
     target[i] = samples[Math.min(i % period, period - 1 - (i % period))];
+}
+
+/** The batch that a patch model takes. A last patch that is cut short is filled up. */
+export function patchBatch({ signal, channels }: Windows, patchSamples: number, places: PlaceRows): Arrays {
+  const [windows, width, samples] = signal.shape;
+  const patches = Math.ceil(samples / patchSamples);
+  const length = patches * patchSamples;
+  const data = new Float32Array(windows * width * length);
+  for (let row = 0; row < windows * width; row++) {
+    fillMirrored(
+      data.subarray(row * length, (row + 1) * length),
+      signal.data.subarray(row * samples, (row + 1) * samples),
+    );
+  }
+  const rows = channels.map((names) => names.map(places.electrodeRow));
+  return {
+    patches: { shape: [windows, width * patches, patchSamples], data },
+    ...placeArrays(rows, patches, places),
+  };
 }

@@ -1,0 +1,38 @@
+import { isPretrainedModel, readModel } from "../io/model-file.js";
+import { writeNpz } from "../io/numpy/npz.js";
+import { embed } from "../models/embed.js";
+import { loadPretrained } from "../models/pretrained.js";
+import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
+import { checkNpzName, checkOutput } from "./output.js";
+import { print } from "./print.js";
+
+const FORMAT_VERSION = 1;
+
+export async function embedFile(
+  file: string,
+  options: InputFlags & { out: string; model?: string; window: number },
+): Promise<void> {
+  const { out, model: modelFile, window: windowSeconds, kinds } = options;
+  checkNpzName(out, "Features");
+  checkOutput(out, [file, modelFile]);
+  const source = await openInput(file, options);
+  const model =
+    modelFile !== undefined && isPretrainedModel(readModel(modelFile))
+      ? loadPretrained(modelFile)
+      : await openModel(modelFile);
+  const { features, onsetSeconds } = await embed(model, source, { windowSeconds, kinds });
+  reportFaults([{ file, source }], kinds ?? model.settings.kinds);
+  const meta = {
+    formatVersion: FORMAT_VERSION,
+    model: model.name,
+    modelDigest: model.digest,
+    windowSeconds,
+    annotations: source.header.annotations,
+  };
+  writeNpz(out, {
+    features,
+    onset_seconds: { shape: [onsetSeconds.length], data: onsetSeconds },
+    meta: JSON.stringify(meta),
+  });
+  print(`${out}: ${features.shape[0]} windows of ${windowSeconds} s, ${features.shape[1]} features each`);
+}

@@ -1,0 +1,26 @@
+import { choose } from "../base/errors.js";
+import type { Preset } from "../base/preset.js";
+import { resolveSettings, type SettingChanges } from "../tokenizers/settings.js";
+import { biotBackbone } from "./biot.js";
+import type { BackboneMethod, BackboneSettings } from "./network.js";
+import { labramBackbone, neurorvqBackbone } from "./patch-backbones.js";
+
+export const BACKBONES: Record<string, BackboneMethod> = {
+  neurorvq: neurorvqBackbone,
+  labram: labramBackbone,
+  biot: biotBackbone,
+};
+
+export function backboneMethod(name: string): BackboneMethod {
+  return choose("backbone", name, BACKBONES);
+}
+
+/** A preset with `changes`, checked. */
+export function backboneSettings(
+  name: string,
+  preset: Preset,
+  changes: SettingChanges = {},
+): BackboneSettings {
+  const { schema, presets } = backboneMethod(name);
+  return resolveSettings(`${name} backbone`, schema, choose("preset", preset, presets), changes);
+}

@@ -1,0 +1,103 @@
+/** A task's labelled windows, prepared for one kind of classifier and held in memory. */
+import { concatenate } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import type { Random } from "../base/random.js";
+import type { Task } from "../datasets/tasks.js";
+import { pickChannels, preferElectrodes } from "../signal/montage.js";
+import { samplesIn, type Recording } from "../signal/recording.js";
+import { loadSource } from "../signal/source.js";
+import { tokenizerInput } from "../tokenizers/input.js";
+import { fillMirrored, type Windows } from "../tokenizers/patch/windows.js";
+import type { CommonSettings } from "../tokenizers/settings.js";
+
+export interface Example {
+  /** As `dataset/subject`. */
+  subject: string;
+  /** What a split keeps apart: the subject, or a run where there is only one person. */
+  group: string;
+  /** An index into the classes. */
+  label: number;
+  /** [channel, sample] */
+  data: Float32Array;
+}
+
+export interface Examples {
+  classes: string[];
+  channels: string[];
+  samples: number;
+  preparation: CommonSettings;
+  items: Example[];
+}
+
+/** Every window has the channels of the first recording, in its order. */
+export async function loadExamples(
+  task: Task,
+  preparation: CommonSettings,
+  electrodes?: readonly string[],
+): Promise<Examples> {
+  let channels: string[] | undefined;
+  const prepare = (recording: Recording): Recording => {
+    channels ??= tokenizerInput(preferElectrodes(recording, electrodes), preparation).header.channels.map(
+      ({ name }) => name,
+    );
+    return loadSource(tokenizerInput(pickChannels(recording, channels), preparation));
+  };
+  const samples = samplesIn(task.windowSeconds, preparation.rateHz);
+  const items: Example[] = [];
+  for await (const { subject, group, label, recording } of task.windows({ prepare })) {
+    const data = new Float32Array(recording.channels.length * samples);
+    // Rounding its two ends can make a window one sample longer or shorter.
+    recording.channels.forEach((channel, i) =>
+      fillMirrored(data.subarray(i * samples, (i + 1) * samples), channel.data.subarray(0, samples)),
+    );
+    items.push({
+      subject: recording.subject ?? `${task.dataset.name}/${subject}`,
+      group,
+      label: task.classes.indexOf(label),
+      data,
+    });
+  }
+  if (!channels || items.length === 0)
+    throw new InputError(
+      `The task ${task.name} has no window of ${task.windowSeconds} s. Choose shorter windows.`,
+    );
+  return { classes: [...task.classes], channels, samples, preparation, items };
+}
+
+/** The examples of some groups, such as one side of a split. */
+export function examplesOf(examples: Examples, groups: readonly string[]): Examples {
+  const wanted = new Set(groups);
+  return { ...examples, items: examples.items.filter(({ group }) => wanted.has(group)) };
+}
+
+/** The same windows with their labels dealt out anew. Any classifier must then score at chance, unless it is scored on its own training windows. */
+export function withShuffledLabels(examples: Examples, random: Random): Examples {
+  const labels = random.shuffled(examples.items.map(({ label }) => label));
+  return { ...examples, items: examples.items.map((item, i) => ({ ...item, label: labels[i] })) };
+}
+
+export function windowsOf(
+  { channels, samples }: Pick<Examples, "channels" | "samples">,
+  items: readonly { data: Float32Array }[],
+): Windows {
+  return {
+    signal: {
+      shape: [items.length, channels.length, samples],
+      data: concatenate(items.map(({ data }) => data)),
+    },
+    channels: items.map(() => channels),
+  };
+}
+
+/** The samples of one channel of one example. */
+export function channelOf({ samples }: Examples, { data }: Example, channel: number): Float32Array {
+  return data.subarray(channel * samples, (channel + 1) * samples);
+}
+
+/** For each class, the inverse of its frequency, scaled so that the examples weigh 1 on average. */
+export function classWeights(labels: readonly number[], classes: number): number[] {
+  const counts = new Array<number>(classes).fill(0);
+  for (const label of labels) counts[label]++;
+  const present = counts.filter((count) => count > 0).length;
+  return counts.map((count) => (count > 0 ? labels.length / (present * count) : 0));
+}

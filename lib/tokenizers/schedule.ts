@@ -1,0 +1,32 @@
+import { z } from "zod";
+import type { OptimizerSettings } from "../engine/optimizer.js";
+import { count, type Shape } from "./settings.js";
+
+/** How long and how fast a network is trained. */
+export interface Schedule extends Pick<
+  OptimizerSettings,
+  "accumulate" | "learningRate" | "finalLearningRate" | "warmupShare" | "weightDecay" | "beta2" | "clipNorm"
+> {
+  /** Windows in a batch. A step takes `accumulate` batches. */
+  batchSize: number;
+  /** When `null`, `epochs` decides. */
+  steps: number | null;
+  epochs: number;
+}
+
+export const SCHEDULE_SCHEMA: Shape<Schedule> = {
+  batchSize: count(4096),
+  accumulate: count(4096),
+  steps: count(1e9).nullable(),
+  epochs: z.number().positive(),
+  learningRate: z.number().positive(),
+  finalLearningRate: z.number().min(0),
+  warmupShare: z.number().min(0).max(1),
+  weightDecay: z.number().min(0),
+  beta2: z.number().min(0).lt(1),
+  clipNorm: z.number().positive().nullable(),
+};
+
+export function stepsOf({ steps, epochs, batchSize, accumulate }: Schedule, windowsPerEpoch: number): number {
+  return steps ?? Math.ceil((epochs * windowsPerEpoch) / (batchSize * accumulate));
+}
