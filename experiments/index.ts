@@ -1,9 +1,33 @@
 /** The experiments. Import them from `neurotok/experiments`. */
+import { choose } from "../lib/base/errors.js";
 import type { Experiment } from "../lib/runner/experiment.js";
 import { bandError } from "./neurorvq/band-error.js";
+import { biosignals } from "./neurorvq/biosignals.js";
+import { curves } from "./neurorvq/curves.js";
+import { depth } from "./neurorvq/depth.js";
+import { downstream, pretraining } from "./neurorvq/downstream.js";
+import { maskedLoss } from "./neurorvq/masked-loss.js";
+import { parameters } from "./neurorvq/parameters.js";
+import { phaseLossStudy } from "./neurorvq/phase-loss.js";
+import { traces } from "./neurorvq/traces.js";
 
-export { bandError };
 export { BAND_ERRORS as NEURORVQ_BAND_ERRORS } from "./neurorvq/paper.js";
 export { SHARED_PREPARATION as NEURORVQ_PREPARATION } from "./neurorvq/trained.js";
 
-export const EXPERIMENTS: Experiment[] = [bandError];
+export const EXPERIMENTS: Experiment[] = [
+  bandError,
+  phaseLossStudy,
+  curves,
+  traces,
+  depth,
+  biosignals,
+  maskedLoss,
+  downstream,
+  pretraining,
+  parameters,
+];
+
+/** The experiment with this id, such as `neurorvq/band-error`. */
+export function experiment(id: string): Experiment {
+  return choose("experiment", id, Object.fromEntries(EXPERIMENTS.map((each) => [each.id, each])));
+}

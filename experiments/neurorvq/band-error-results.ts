@@ -5,23 +5,14 @@ import { formatNumber, type Table } from "../../lib/plot/table.js";
 import type { Claim, ExperimentFigure } from "../../lib/runner/experiment.js";
 import { pairedRatio } from "../../lib/stats/effect.js";
 import { BAND_ERRORS } from "./paper.js";
+import type { BandScore } from "./scoring.js";
 
-export type BandErrorRow = {
+export type BandErrorRow = BandScore & {
   tokenizer: string;
   /** The paper's table that `testSet` stands in for. */
   table: string;
   testSet: string;
   subject: string;
-  /** `raw` is the whole signal. */
-  band: string;
-  /** The paper's measure, and the z-scored signal's own power in the band. */
-  mse: number;
-  power: number;
-  /** In microvolts. */
-  nmse: number;
-  bitsPerSecond: number;
-  /** The share of codes that occur for this subject, averaged over codebooks. */
-  liveCodes: number;
 };
 
 type Rows = BandErrorRow[];

@@ -1,15 +1,10 @@
 /** Tables 1 to 3: the error of both tokenizers in each band, on unseen subjects and on an unseen dataset. */
-import { groupBy, mean } from "../../lib/base/arrays.js";
+import { groupBy } from "../../lib/base/arrays.js";
 import { UsageError } from "../../lib/base/errors.js";
-import { standardizedError } from "../../lib/analysis/reconstruction.js";
-import { codebookUsage, roundTrip } from "../../lib/analysis/round-trip.js";
 import { openDataset } from "../../lib/datasets/catalogue.js";
 import type { Dataset, DatasetEntry } from "../../lib/datasets/dataset.js";
-import { splitSubjects } from "../../lib/datasets/splits.js";
+import { splitDataset } from "../../lib/datasets/splits.js";
 import type { Experiment } from "../../lib/runner/experiment.js";
-import { crop } from "../../lib/signal/windows.js";
-import { storedSeconds } from "../../lib/signal/recording.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import {
   bandErrorClaims,
   bandErrorFigures,
@@ -17,6 +12,7 @@ import {
   type BandErrorRow,
 } from "./band-error-results.js";
 import { PAPER } from "./paper.js";
+import { scoreSubject } from "./scoring.js";
 import { trainedTokenizer } from "./trained.js";
 
 export type BandErrorSettings = {
@@ -49,44 +45,6 @@ function testSets(dataset: Dataset, test: string[], other: Dataset): TestSet[] {
     { table: "Table 2", description: `${other.name}, runs without cues`, entries: runs(false) },
     { table: "Table 3", description: `${other.name}, cued runs`, entries: runs(true) },
   ];
-}
-
-/** One row for each band. Each figure is the mean over the subject's recordings. */
-async function scoreSubject(
-  tokenizer: Tokenizer,
-  entries: DatasetEntry[],
-  secondsScored: number,
-): Promise<Omit<BandErrorRow, "tokenizer" | "table" | "testSet" | "subject">[]> {
-  const scores = [];
-  const tokens = [];
-  for (const entry of entries) {
-    const whole = await entry.load();
-    const cut = secondsScored > 0 && secondsScored < storedSeconds(whole);
-    const trip = await roundTrip(tokenizer, cut ? crop(whole, { stopSeconds: secondsScored }) : whole);
-    tokens.push(trip.tokens);
-    for (const { band, mse, power } of standardizedError(trip.prepared, trip.rebuilt)) {
-      scores.push({
-        band,
-        mse,
-        power,
-        nmse: band === "raw" ? trip.nmse : trip.bands[band],
-        bitsPerSecond: trip.bitsPerSecond,
-      });
-    }
-  }
-  const liveCodes = mean(codebookUsage(tokens).map((usage) => usage.liveCodes));
-  return [...groupBy(scores, ({ band }) => band)].map(([band, own]) => {
-    const over = (column: "mse" | "power" | "nmse" | "bitsPerSecond"): number =>
-      mean(own.map((score) => score[column]));
-    return {
-      band,
-      mse: over("mse"),
-      power: over("power"),
-      nmse: over("nmse"),
-      bitsPerSecond: over("bitsPerSecond"),
-      liveCodes,
-    };
-  });
 }
 
 export const bandError: Experiment<BandErrorRow, BandErrorSettings> = {
@@ -123,7 +81,7 @@ export const bandError: Experiment<BandErrorRow, BandErrorSettings> = {
     }
     const dataset = await openDataset(settings.dataset, { dataFolder });
     const other = await openDataset(settings.otherDataset, { dataFolder });
-    const { train, test } = splitSubjects(dataset.subjects);
+    const { train, test } = splitDataset(dataset);
     const changes = settings.steps === 0 ? {} : { steps: settings.steps };
     return ["neurorvq", "labram"].map((name) => ({
       name,

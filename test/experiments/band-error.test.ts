@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
-import { bandError } from "../../experiments/index.js";
+import { bandError } from "../../experiments/neurorvq/band-error.js";
 import { mean } from "../../lib/base/arrays.js";
 import { readResults } from "../../lib/runner/results.js";
 import { verdictOf } from "../../lib/runner/verdict.js";
@@ -30,7 +30,7 @@ testWithData(
     );
     expect(raw.map(({ subject }) => subject)).toEqual(["Subject14", "Subject15", "Subject16", "Subject17"]);
     expect(mean(raw.map(({ mse }) => mse))).toBeLessThan(0.25);
-    expect((await neurotok(...args)).stdout).toContain("2 of them from the cache");
+    expect((await neurotok(...args)).stdout).toContain("2 from the cache");
   },
   280_000,
 );
