@@ -38,9 +38,15 @@ export function lineChart(rows: readonly Row[], options: LineChartOptions): Char
   const layer: Spec[] = [{ mark: "line", encoding: line }];
   if (spread) {
     const [low, high] = spread === "range" ? ["min", "max"] : ["q1", "q3"];
-    const fill = { ...color, legend: null };
-    const encoding = { x, y: y(low), y2: { field: "y", aggregate: high }, ...(series && { fill }) };
-    layer.unshift({ mark: { type: "area", opacity: 0.18 }, encoding });
+    // The band would otherwise turn the legend's lines into discs.
+    const legend = points ? {} : { symbolType: "stroke" };
+    const encoding = {
+      x,
+      y: y(low),
+      y2: { field: "y", aggregate: high },
+      ...(series && { color: { ...color, legend } }),
+    };
+    layer.unshift({ mark: { type: "area", fillOpacity: 0.18 }, encoding });
   }
   if (points) {
     const encoding = { ...line, ...(series && { shape }) };

@@ -74,3 +74,12 @@ test("tables round numbers and escape text", () => {
   expect(tableToMarkdown(table)).toContain("| a\\|\\<b\\> | 0.500 |");
   expect(tableToHtml(table)).toContain(">a|&lt;b&gt;<");
 });
+
+test("lines with a spread keep their legend", async () => {
+  const rows = ["open", "closed"].flatMap((name) => [1, 1, 2, 2].map((x, i) => ({ name, x, y: i })));
+  const [x, y] = ["x", "y"].map((field) => ({ field, title: field }));
+  const svg = await renderSvg(
+    lineChart(rows, { title: "Lines", origin: "made up", x, y, series: "name", spread: "range" }),
+  );
+  expect(svg).toContain(">closed</text>");
+});
