@@ -1,6 +1,12 @@
 export type WarningHandler = (message: string) => void;
 
-let handler: WarningHandler = (message) => process.stderr.write(`warning: ${message}\n`);
+let latest: string | undefined;
+
+/** A recording that is prepared twice, as when it is scored, would otherwise say the same thing twice running. */
+let handler: WarningHandler = (message) => {
+  if (message !== latest) process.stderr.write(`warning: ${message}\n`);
+  latest = message;
+};
 
 /** Tells the user of something that did not stop the work. It goes to standard error unless redirected. */
 export function warn(message: string): void {

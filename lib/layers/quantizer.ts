@@ -79,7 +79,7 @@ export class ResidualQuantizer {
   }
 
   /** Starts each codebook by k-means on what the stages before it leave of `vectors`. */
-  async startFrom(vectors: NdArray<Float32Array>, random: Random): Promise<void> {
+  async startFrom(vectors: NdArray<Float32Array>, random: Random, afterEach?: () => void): Promise<void> {
     const toQueries = compile(({ residual }) => ({ queries: this.queryFor(residual) }));
     let residual = vectors;
     for (const codebook of this.codebooks) {
@@ -91,6 +91,7 @@ export class ResidualQuantizer {
       }));
       residual = (await subtract.run({ residual, queries })).left as NdArray<Float32Array>;
       await subtract.release();
+      afterEach?.();
     }
     await toQueries.release();
   }

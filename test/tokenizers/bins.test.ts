@@ -51,10 +51,10 @@ testWithData("on eegmat both match the PVE measured with SciPy", async () => {
     ["mu-law", 99.53],
     ["quantile", 99.04],
   ]) {
-    const tokenizer = await trainTokenizer(name, training, { settings: { bandHz: [0.5, 45] } });
+    const tokenizer = await trainTokenizer(name, training);
     const scores = await Promise.all(
       testing.map(async (recording) => (await roundTrip(tokenizer, recording)).pve),
     );
-    expect(Math.abs(mean(scores) - expected), name).toBeLessThan(0.03);
+    expect(Math.abs(mean(scores) - expected), name).toBeLessThan(0.015);
   }
 });

@@ -1,5 +1,6 @@
 /** Makes a tokenization method of a patch model: its training task, and its codec. */
 import { concatenate, range } from "../../base/arrays.js";
+import { progressBar } from "../../base/progress.js";
 import { Random } from "../../base/random.js";
 import { meanSquaredError } from "../../engine/ops.js";
 import { compile, meanOutputs } from "../../engine/program.js";
@@ -23,14 +24,23 @@ async function startCodebooks(model: PatchModel, batches: Arrays[], random: Rand
   const embed = compile((batch) => Object.fromEntries(model.embed(batch).entries()), {
     weights: model.weights,
   });
+  // At the paper's size this takes minutes.
+  const bar = progressBar("k-means start", vocabulariesOf(model).length);
+  let started = 0;
   const embedded: Arrays[] = [];
-  for (const batch of batches) embedded.push(await embed.run(batch));
+  for (const batch of batches) {
+    bar.update(started, `encoding batch ${embedded.length + 1} of ${batches.length}`);
+    embedded.push(await embed.run(batch));
+  }
   await embed.release();
   for (const [i, quantizer] of model.quantizers.entries()) {
     const data = concatenate(embedded.map((vectors) => vectors[i].data));
     const [, width] = embedded[0][i].shape;
-    await quantizer.startFrom({ shape: [data.length / width, width], data }, random);
+    await quantizer.startFrom({ shape: [data.length / width, width], data }, random, () =>
+      bar.update(++started),
+    );
   }
+  bar.finish();
 }
 
 async function fit(model: PatchModel, settings: PatchSettings, context: FitContext): Promise<Fitted> {
