@@ -5,15 +5,7 @@ import type { Recording } from "../signal/recording.js";
 import type { Dataset, DatasetEntry, DatasetInfo, EntryInfo } from "./dataset.js";
 import type { DatasetFacts, EntryFile, StandIn } from "./definition.js";
 import { digestOfFiles, digestOfJson } from "./digest.js";
-import { checkSubjectSplit, type SubjectSplit } from "./splits.js";
-
-const naturalOrder = (): ((a: string, b: string) => number) =>
-  new Intl.Collator("en", { numeric: true }).compare;
-
-/** Each name once, with `s2` before `s10`. */
-export function distinctSorted(names: Iterable<string>): string[] {
-  return [...new Set(names)].sort(naturalOrder());
-}
+import { checkSubjectSplit, distinctSorted, naturalOrder, type SubjectSplit } from "./splits.js";
 
 export function infoOf({ name, description, credit, licence, url, agreement }: DatasetInfo): DatasetInfo {
   return { name, description, credit, licence, url, ...(agreement && { agreement }) };

@@ -1,6 +1,6 @@
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
-import type { SubjectSplit } from "./splits.js";
+import { distinctSorted, type SubjectSplit } from "./splits.js";
 
 export interface FoldOptions {
   /** How many folds. By default, or with no more subjects than that, each subject is left out alone. */
@@ -17,7 +17,7 @@ export function subjectFolds(
   subjects: readonly string[],
   { folds = Infinity, validationSubjects = 0 }: FoldOptions = {},
 ): SubjectSplit[] {
-  const sorted = [...new Set(subjects)].sort(new Intl.Collator("en", { numeric: true }).compare);
+  const sorted = distinctSorted(subjects);
   const count = Math.min(folds, sorted.length);
   if (!Number.isInteger(count) || count < 2) {
     throw new InputError(

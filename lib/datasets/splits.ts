@@ -7,6 +7,14 @@ export interface SubjectSplit {
   test: string[];
 }
 
+export const naturalOrder = (): ((a: string, b: string) => number) =>
+  new Intl.Collator("en", { numeric: true }).compare;
+
+/** Each name once, with `s2` before `s10`. */
+export function distinctSorted(names: Iterable<string>): string[] {
+  return [...new Set(names)].sort(naturalOrder());
+}
+
 /** Four of eighteen. */
 const TEST_SHARE = 2 / 9;
 
@@ -21,7 +29,7 @@ export function splitSubjects(
   if (!Number.isInteger(validationSubjects) || validationSubjects < 0) {
     throw new InputError(`validationSubjects is ${validationSubjects}. Choose a whole number, 0 or more.`);
   }
-  const sorted = [...new Set(subjects)].sort(new Intl.Collator("en", { numeric: true }).compare);
+  const sorted = distinctSorted(subjects);
   const firstTest = sorted.length - Math.max(1, Math.round(sorted.length * TEST_SHARE));
   const firstValidation = firstTest - validationSubjects;
   if (firstValidation < 1) {
@@ -49,17 +57,26 @@ export function splitDataset(
   return usable ? fixedSplit : splitSubjects(subjects, options);
 }
 
-/** Refuses a split that has a subject on two sides. */
-export function checkSubjectSplit(split: Partial<Record<keyof SubjectSplit, readonly string[]>>): void {
+/** The first subject who is on two sides of a split, and words for those sides such as `train and test`. */
+export function findOverlap(
+  split: Partial<Record<keyof SubjectSplit, readonly string[]>>,
+): { subject: string; sides: string } | undefined {
   const sideOf = new Map<string, string>();
   for (const side of ["train", "validation", "test"] as const) {
     for (const subject of split[side] ?? []) {
       const other = sideOf.get(subject) ?? side;
-      if (other !== side)
-        throw new InputError(
-          `Subject ${subject} is in both ${other} and ${side}. Put each subject on one side.`,
-        );
+      if (other !== side) return { subject, sides: `${other} and ${side}` };
       sideOf.set(subject, side);
     }
   }
+  return undefined;
+}
+
+/** Refuses a split that has a subject on two sides. */
+export function checkSubjectSplit(split: Partial<Record<keyof SubjectSplit, readonly string[]>>): void {
+  const overlap = findOverlap(split);
+  if (overlap)
+    throw new InputError(
+      `Subject ${overlap.subject} is in both ${overlap.sides}. Put each subject on one side.`,
+    );
 }

@@ -3,12 +3,12 @@ import { choose, InputError, UsageError } from "../base/errors.js";
 import { checkPositive } from "../signal/checks.js";
 import { pickKinds } from "../signal/montage.js";
 import { BRAIN_KINDS, type ChannelKind, type Recording } from "../signal/recording.js";
-import { distinctSorted, fixedSplitOf } from "./assemble.js";
+import { fixedSplitOf } from "./assemble.js";
 import { isOwnData, openDataset } from "./catalogue.js";
 import type { Dataset, DatasetEntry, GroupKind } from "./dataset.js";
 import type { TaskDefinition } from "./definition.js";
 import { DEFINITIONS } from "./sets/all.js";
-import type { SubjectSplit } from "./splits.js";
+import { distinctSorted, type SubjectSplit } from "./splits.js";
 import { entryTrials, type TrialFinder } from "./trials.js";
 import { among, cutWindows, type LabelledWindow, type LabelledWindowOptions } from "./windows.js";
 

@@ -1,5 +1,6 @@
 import { groupBy } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
+import { findOverlap } from "../datasets/splits.js";
 import type { DataUse } from "./experiment.js";
 
 const SIDES = ["train", "validation", "test"] as const;
@@ -40,17 +41,13 @@ export async function recordData(uses: readonly DataUse[]): Promise<DataRecord[]
 /** Refuses a subject who is on two sides of a dataset's split, also where the dataset is listed twice. */
 export function checkSplits(workName: string, data: readonly DataRecord[]): void {
   for (const uses of groupBy(data, ({ digest }) => digest).values()) {
-    const sideOf = new Map<string, string>();
-    for (const side of SIDES) {
-      for (const subject of uses.flatMap((use) => use[side])) {
-        const other = sideOf.get(subject) ?? side;
-        if (other !== side) {
-          throw new InputError(
-            `In "${workName}", subject ${subject} of ${uses[0].name} is in both ${other} and ${side}. Put each subject on one side.`,
-          );
-        }
-        sideOf.set(subject, side);
-      }
+    const overlap = findOverlap(
+      Object.fromEntries(SIDES.map((side) => [side, uses.flatMap((use) => use[side])])),
+    );
+    if (overlap) {
+      throw new InputError(
+        `In "${workName}", subject ${overlap.subject} of ${uses[0].name} is in both ${overlap.sides}. Put each subject on one side.`,
+      );
     }
   }
 }

@@ -1,5 +1,5 @@
 import jStat from "jstat";
-import { groupBy } from "../base/arrays.js";
+import { groupBy, mean } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 
 /** An estimate with its two-sided 95% confidence interval. */
@@ -14,10 +14,6 @@ export interface Effect {
 
 /** The numeric columns of a row. */
 type Measure<R> = { [K in keyof R]: number extends R[K] ? K : never }[keyof R] & string;
-
-function mean(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
 
 /** The mean of independent observations, with Student's t interval. */
 export function meanWithInterval(values: readonly number[]): Effect {

@@ -6,7 +6,7 @@ import { warn } from "../../base/warnings.js";
 import { readText } from "../../io/text/table.js";
 import { rounded } from "../../io/wording.js";
 import type { Annotation, Gap, Recording } from "../../signal/recording.js";
-import { distinctSorted } from "../assemble.js";
+import { distinctSorted } from "../splits.js";
 import type { EntryFile } from "../definition.js";
 import { readRows } from "../rows.js";
 import { readBidsChannels } from "./bids-channels.js";

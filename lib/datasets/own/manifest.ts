@@ -9,7 +9,7 @@ import { readTable } from "../../io/text/table.js";
 import { isArbitraryUnit, unitConversion } from "../../io/units.js";
 import { listed, quoted, rounded } from "../../io/wording.js";
 import type { Annotation, Recording } from "../../signal/recording.js";
-import { distinctSorted } from "../assemble.js";
+import { distinctSorted } from "../splits.js";
 import type { EntryInfo } from "../dataset.js";
 import type { EntryFile } from "../definition.js";
 import { readRows, type TableRecord } from "../rows.js";

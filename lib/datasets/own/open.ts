@@ -2,7 +2,8 @@
 import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../../base/errors.js";
-import { distinctSorted, recordedDataset } from "../assemble.js";
+import { recordedDataset } from "../assemble.js";
+import { distinctSorted } from "../splits.js";
 import type { Dataset } from "../dataset.js";
 import type { TaskDefinition } from "../definition.js";
 import { isFolder } from "../folders.js";

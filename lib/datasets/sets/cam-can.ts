@@ -5,7 +5,7 @@ import { ARBITRARY_UNIT } from "../../io/units.js";
 import { pickKinds } from "../../signal/montage.js";
 import type { Recording } from "../../signal/recording.js";
 import { loadSource } from "../../signal/source.js";
-import { distinctSorted } from "../assemble.js";
+import { distinctSorted } from "../splits.js";
 import type { DatasetDefinition, EntryFile } from "../definition.js";
 import { type FolderFile, matching } from "../folders.js";
 import { openAmended } from "../reading.js";

@@ -1,6 +1,6 @@
 /** What the corpora of Temple University Hospital share. */
 import { InputError } from "../../base/errors.js";
-import { distinctSorted } from "../assemble.js";
+import { distinctSorted } from "../splits.js";
 import type { EntryFile } from "../definition.js";
 import type { FolderFile } from "../folders.js";
 
