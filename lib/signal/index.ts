@@ -1,5 +1,6 @@
 export { bandPower, BANDS, type Band } from "./bands.js";
 export type { Passband } from "./checks.js";
+export { timeDelayEmbedding } from "./delay-embedding.js";
 export {
   electrodeLabel,
   electrodeName,
@@ -12,6 +13,7 @@ export {
 export { fft, ifft, irfft, rfft, type Complex } from "./fft.js";
 export { butterworth, filterZeroPhase, notch, type FilterSection, type IirFilter } from "./filters.js";
 export { filterFir, firFilter, windowedSinc } from "./fir.js";
+export { resampleFourier } from "./fourier-resample.js";
 export { bipolarMontage, DOUBLE_BANANA, pickChannels, pickKinds, rereference } from "./montage.js";
 export { prepare, prepareSource, type Preparation } from "./prepare.js";
 export {
@@ -38,6 +40,7 @@ export {
   type Segment,
 } from "./recording.js";
 export { resample } from "./resample.js";
+export { slepianTapers } from "./slepian.js";
 export {
   asSource,
   loadSource,
@@ -47,8 +50,10 @@ export {
   type SampleRange,
 } from "./source.js";
 export {
+  multitaper,
   stft,
   welch,
+  type MultitaperOptions,
   type PowerSpectrum,
   type Stft,
   type StftOptions,

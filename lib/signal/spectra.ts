@@ -3,6 +3,7 @@ import { InputError, UsageError } from "../base/errors.js";
 import { checkCount, checkPositive } from "./checks.js";
 import { rfft, type Complex } from "./fft.js";
 import { samplesIn } from "./recording.js";
+import { slepianTapers } from "./slepian.js";
 import { taper, type TaperName } from "./tapers.js";
 
 /** `real` and `imaginary` are `[frame, frequency]`, frequency varying fastest. */
@@ -35,6 +36,18 @@ export interface WelchOptions {
   overlap?: number;
   /** Hann unless given. */
   taper?: TaperName;
+  /**
+   * The MEG paper's variant: segment i is centred on sample i × hop, with zeros beyond the signal, there are
+   * ⌊samples / hop⌋ of them, and no mean is removed.
+   */
+  padded?: boolean;
+}
+
+export interface MultitaperOptions extends Pick<WelchOptions, "rateHz" | "segmentSeconds" | "padded"> {
+  /** NW, 4 unless given: the spectrum is smoothed over ± NW / segmentSeconds Hz. */
+  timeHalfBandwidth?: number;
+  /** 2 NW − 1 unless given. */
+  tapers?: number;
 }
 
 function binFrequencies(length: number, rateHz: number): Float64Array {
@@ -94,30 +107,58 @@ export function stft(samples: ArrayLike<number>, options: StftOptions): Stft {
   return { timesSeconds, frequenciesHz, real, imaginary };
 }
 
-/** Power spectral density by Welch's method, as SciPy's `welch`: the average over segments, each less its mean. */
-export function welch(samples: ArrayLike<number>, options: WelchOptions): PowerSpectrum {
-  const { rateHz, segmentSeconds = 2, overlap = 0.5 } = options;
-  checkCount("The number of samples", samples.length);
-  if (!(overlap >= 0 && overlap < 1))
-    throw new UsageError(`overlap is ${overlap}. Choose a share from 0 to below 1.`);
-  const length = Math.min(wholeSamples("segmentSeconds", segmentSeconds, rateHz), samples.length);
-  const weights = taper(options.taper ?? "hann", length, "periodic");
+/** The samples under segments that are centred on every `hop`th one. */
+function centred(samples: ArrayLike<number>, length: number, hop: number): Float64Array {
+  const padded = new Float64Array(samples.length + length);
+  padded.set(samples, length >> 1);
+  return padded.subarray(0, (Math.floor(samples.length / hop) - 1) * hop + length);
+}
+
+/** The one-sided density, averaged over segments and tapers. */
+function meanDensity(
+  samples: ArrayLike<number>,
+  tapers: readonly Float64Array[],
+  hop: number,
+  { rateHz, padded }: Pick<WelchOptions, "rateHz" | "padded">,
+): PowerSpectrum {
+  const { length } = tapers[0];
+  const signal = padded ? centred(samples, length, hop) : samples;
   const frequenciesHz = binFrequencies(length, rateHz);
   const sums = new Float64Array(frequenciesHz.length);
   let segments = 0;
-  for (const { real, imaginary } of frameSpectra(
-    samples,
-    weights,
-    length - Math.floor(overlap * length),
-    "remove",
-  )) {
-    for (let k = 0; k < sums.length; k++) sums[k] += real[k] * real[k] + imaginary[k] * imaginary[k];
-    segments++;
+  for (const weights of tapers) {
+    for (const { real, imaginary } of frameSpectra(signal, weights, hop, padded ? "keep" : "remove")) {
+      for (let k = 0; k < sums.length; k++) sums[k] += real[k] * real[k] + imaginary[k] * imaginary[k];
+      segments++;
+    }
   }
-  const scale = segments * rateHz * weights.reduce((sum, weight) => sum + weight * weight, 0);
+  // All tapers of one estimate have the same energy.
+  const scale = segments * rateHz * tapers[0].reduce((sum, weight) => sum + weight * weight, 0);
   // Every bin but those at 0 and half the rate also stands for its negative frequency.
   return {
     frequenciesHz,
     power: sums.map((sum, k) => ((k === 0 || 2 * k === length ? 1 : 2) * sum) / scale),
   };
+}
+
+function segmentLength(samples: number, { rateHz, segmentSeconds = 2 }: WelchOptions): number {
+  checkCount("The number of samples", samples);
+  return Math.min(wholeSamples("segmentSeconds", segmentSeconds, rateHz), samples);
+}
+
+/** Power spectral density by Welch's method, as SciPy's `welch`: the average over segments, each less its mean. */
+export function welch(samples: ArrayLike<number>, options: WelchOptions): PowerSpectrum {
+  const { overlap = 0.5 } = options;
+  const length = segmentLength(samples.length, options);
+  if (!(overlap >= 0 && overlap < 1))
+    throw new UsageError(`overlap is ${overlap}. Choose a share from 0 to below 1.`);
+  const weights = taper(options.taper ?? "hann", length, "periodic");
+  return meanDensity(samples, [weights], length - Math.floor(overlap * length), options);
+}
+
+/** Power spectral density by Thomson's method: the average over adjacent segments and equally weighted Slepian tapers. */
+export function multitaper(samples: ArrayLike<number>, options: MultitaperOptions): PowerSpectrum {
+  const { timeHalfBandwidth = 4, tapers = Math.max(1, Math.floor(2 * timeHalfBandwidth) - 1) } = options;
+  const length = segmentLength(samples.length, options);
+  return meanDensity(samples, slepianTapers(length, timeHalfBandwidth, tapers), length, options);
 }
