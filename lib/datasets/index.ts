@@ -4,6 +4,8 @@ export * from "./download/index.js";
 export { type FoldOptions, subjectFolds } from "./folds.js";
 export { type EcgSimulationOptions, simulateEcg } from "./simulator/ecg.js";
 export { type EmgSimulationOptions, simulateEmg } from "./simulator/emg.js";
+export { type SimulatedParcel, simulatedParcels } from "./simulator/meg-parcels.js";
+export { type MegSimulationOptions, simulateMeg } from "./simulator/meg.js";
 export type { SimulatedCondition, SimulatedDevice } from "./simulator/scene.js";
 export { simulateEeg, type SimulationOptions } from "./simulator/simulate.js";
 export { checkSubjectSplit, splitDataset, splitSubjects, type SubjectSplit } from "./splits.js";

@@ -1,4 +1,4 @@
-import type { DatasetDefinition } from "../definition.js";
+import type { DatasetDefinition, SimulatedDefinition } from "../definition.js";
 import { BONN } from "./bonn.js";
 import { CAM_CAN } from "./cam-can.js";
 import { CHB_MIT } from "./chb-mit.js";
@@ -13,11 +13,12 @@ import { MUSE_P300 } from "./muse-p300.js";
 import { PTB_XL } from "./ptb-xl.js";
 import { SLEEP_EDF } from "./sleep-edf.js";
 import { SLEEP_EXCERPTS } from "./sleep-excerpts.js";
+import { SIMULATED_MEG_SETS } from "./simulated-meg.js";
 import { TUAB } from "./tuab.js";
 import { TUEV } from "./tuev.js";
 
 /** In the order in which they are listed. */
-export const DEFINITIONS: readonly DatasetDefinition[] = [
+export const DEFINITIONS: readonly (DatasetDefinition | SimulatedDefinition)[] = [
   EEGMAT,
   EEGMMIDB,
   BONN,
@@ -25,6 +26,7 @@ export const DEFINITIONS: readonly DatasetDefinition[] = [
   EMOTIV_INSIGHT_EYES,
   SLEEP_EXCERPTS,
   MEG,
+  ...SIMULATED_MEG_SETS,
   ECG_CINC2021,
   ECG_MITDB,
   EMGDB,
