@@ -127,7 +127,7 @@ export function listBids(root: string): Listing {
   const recordings = bidsRecordings(root).filter(({ entities }) => !(Number(entities.get("split")) > 1));
   if (recordings.length === 0) {
     throw new InputError(
-      `${root} holds no BIDS recordings such as sub-01/eeg/sub-01_task-rest_eeg.edf. Give the folder that holds the sub-* folders, or a manifest CSV of file, subject and label.`,
+      `${root} holds no BIDS recordings such as sub-01/eeg/sub-01_task-rest_eeg.edf. Give the folder that holds the sub-* folders, a folder of parcel time courses, or a manifest CSV of file, subject and label.`,
     );
   }
   const files = recordings.map(entryFile);

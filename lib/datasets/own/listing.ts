@@ -1,7 +1,7 @@
 import type { DatasetInfo } from "../dataset.js";
 import type { EntryFile } from "../definition.js";
 
-/** What a BIDS folder or a manifest holds. */
+/** What a folder or a manifest holds. */
 export interface Listing {
   files: EntryFile[];
   /** What it says of itself. */

@@ -1,4 +1,4 @@
-/** The user's own data: a BIDS folder or a manifest. */
+/** The user's own data: a BIDS folder, a folder of parcel time courses, or a manifest. */
 import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../../base/errors.js";
@@ -10,6 +10,7 @@ import { isFolder } from "../folders.js";
 import { listBids } from "./bids.js";
 import type { Listing } from "./listing.js";
 import { listManifest } from "./manifest.js";
+import { listParcelFolder } from "./parcel-folder.js";
 
 const USUAL_WINDOW_SECONDS = 4;
 
@@ -18,16 +19,20 @@ function windowFor({ shortestSeconds }: Listing): number {
   return Math.min(USUAL_WINDOW_SECONDS, Math.floor(shortestSeconds) || shortestSeconds);
 }
 
+function listPlace(place: string): { name: string; route: string; listing: Listing } {
+  const { base, name: stem } = path.parse(place);
+  if (!isFolder(place)) return { name: stem, route: "manifest", listing: listManifest(place) };
+  const parcels = listParcelFolder(place);
+  return { name: base, route: parcels ? "parcel time courses" : "BIDS", listing: parcels ?? listBids(place) };
+}
+
 /** Neither the dataset's name nor its origin says where it lies, since both end up in figures and results. */
 export async function openOwnData(place: string): Promise<{ dataset: Dataset; task: TaskDefinition }> {
   if (!fs.existsSync(place))
     throw new InputError(
       `There is no folder or file ${place}. Give a BIDS folder, a manifest, or a name from "neurotok list".`,
     );
-  const bids = isFolder(place);
-  const { base, name: stem } = path.parse(path.resolve(place));
-  const [name, route] = bids ? [base, "BIDS"] : [stem, "manifest"];
-  const listing = bids ? listBids(path.resolve(place)) : listManifest(path.resolve(place));
+  const { name, route, listing } = listPlace(path.resolve(place));
   const facts = {
     name,
     description: `Your own recordings (${route})`,
