@@ -14,3 +14,21 @@ export {
 } from "./cross-validation.js";
 export { type MaskedLoss, maskedLossScorer } from "./masked-loss.js";
 export type { SeenOptions } from "./unseen.js";
+export {
+  type AutoregressiveChannel,
+  type AutoregressiveModel,
+  fitAutoregression,
+  simulateAutoregression,
+} from "./autoregression.js";
+export {
+  analyseBursts,
+  type BurstAnalysis,
+  burstDistances,
+  type BurstOptions,
+  type BurstState,
+  matchBursts,
+} from "./bursts.js";
+export { fingerprintScores, type FingerprintScores, tdeFingerprint } from "./fingerprints.js";
+export { fitHmm, type GaussianHmm, type HmmFit, type HmmOptions, hmmPosteriors } from "./hmm/hmm.js";
+export { matchHmmStates, rvCoefficient } from "./hmm/matching.js";
+export { powerMap, spectralDistances, staticSpectra, type StaticSpectra } from "./static-spectra.js";
