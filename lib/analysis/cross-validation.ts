@@ -10,7 +10,7 @@ import {
   type ClassifierStart,
 } from "../models/classifier.js";
 import { examplesOf, type Examples } from "../models/examples.js";
-import { classifierScores, type ClassifierScores } from "./classifier-scores.js";
+import { classifierScores, type ClassifierScores } from "../stats/classifier-scores.js";
 import { checkUnseen, type SeenOptions } from "./unseen.js";
 
 export type SubjectScores = ClassifierScores & {

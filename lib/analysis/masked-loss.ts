@@ -4,11 +4,9 @@ import { InputError } from "../base/errors.js";
 import { Random } from "../base/random.js";
 import { compile } from "../engine/program.js";
 import type { Arrays } from "../engine/session.js";
-import type { PretrainedModel } from "../models/pretrained.js";
+import { pretrainingSampler, type PretrainedModel } from "../models/pretrained.js";
 import { asSource, loadSource, type RecordingLike } from "../signal/source.js";
 import { tokenizerInput } from "../tokenizers/input.js";
-import { vocabulariesOf } from "../tokenizers/patch/model.js";
-import { windowSampler } from "../tokenizers/patch/sampler.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import { checkUnseen, type SeenOptions } from "./unseen.js";
 
@@ -28,39 +26,39 @@ export async function maskedLossScorer(
   tokenizer: Tokenizer,
   training: readonly RecordingLike[],
 ): Promise<(heldOut: readonly RecordingLike[], options?: SeenOptions) => Promise<MaskedLoss[]>> {
-  const { network } = tokenizer.codec;
-  if (!network || model.provenance.tokenizerDigest !== tokenizer.digest) {
-    throw new InputError(
-      `This ${model.name} model was not pre-trained on the ids of this ${tokenizer.name} tokenizer. Give the one that it was.`,
-    );
-  }
   const { settings } = model;
   const backbone = model.backbone();
-  const pretraining = backbone.addPretraining(network);
-  backbone.weights.load(model.stored.tensors);
-  const vocabularies = vocabulariesOf(network);
-
-  function* batches(recordings: readonly RecordingLike[], patches: number): Generator<Arrays> {
-    const sampler = windowSampler(
-      recordings.map((recording) => loadSource(tokenizerInput(recording, settings))),
-      settings,
-      backbone,
+  const taught = model.provenance.tokenizerDigest === tokenizer.digest;
+  const pretraining = taught ? backbone.addPretraining(tokenizer.codec.teacher) : undefined;
+  if (!pretraining?.masked) {
+    throw new InputError(
+      `This ${model.name} model was not pre-trained to predict the ids of this ${tokenizer.name} tokenizer. Give the one that it was.`,
     );
+  }
+  backbone.weights.load(model.stored.tensors);
+  const { inputs, masked } = pretraining;
+  const { vocabularies } = masked;
+
+  async function* batches(recordings: readonly RecordingLike[], patches: number): AsyncGenerator<Arrays> {
+    const prepared = recordings.map((recording) => loadSource(tokenizerInput(recording, settings)));
+    const sampler = await pretrainingSampler(backbone, { ...settings, shifts: 1 }, prepared);
     const random = new Random("masked loss");
     for (let drawn = 0; drawn < patches; drawn += settings.batchSize * sampler.windowPatches) {
-      yield pretraining.inputs(sampler.draw(settings.batchSize, random), random);
+      yield inputs(sampler.draw(settings.batchSize, random), random, false);
     }
   }
 
   // Each id starts with one count, so that none has probability 0.
   const counts = vocabularies.map((size) => new Array<number>(size).fill(1));
-  const encoder = compile((batch) => ({ ids: network.encode(batch).ids }), { weights: network.weights });
-  for (const batch of batches(training, COUNTED_PER_CODE * Math.max(...vocabularies))) {
+  const encoder = compile((batch) => ({ ids: masked.targets(batch) }));
+  for await (const batch of batches(training, COUNTED_PER_CODE * Math.max(...vocabularies))) {
     (await encoder.run(batch)).ids.data.forEach((id, i) => counts[i % counts.length][id]++);
   }
   await encoder.release();
   const totals = counts.map(sum);
-  const scorer = compile((batch) => pretraining.byCodebook!(batch), { weights: backbone.weights });
+  const scorer = compile((batch) => ({ ...masked.byCodebook(batch), targets: masked.targets(batch) }), {
+    weights: backbone.weights,
+  });
 
   return async (heldOut, options = {}) => {
     checkUnseen(
@@ -70,12 +68,19 @@ export async function maskedLossScorer(
       options,
     );
     const results: Arrays[] = [];
-    for (const batch of batches(heldOut, SCORED_PATCHES)) results.push(await scorer.run(batch));
+    for await (const batch of batches(heldOut, SCORED_PATCHES)) results.push(await scorer.run(batch));
     return counts.map((own, codebook) => {
-      const ids = results.flatMap(({ targets }) =>
-        range(targets.shape[0]).map((patch) => targets.data[patch * counts.length + codebook]),
+      // As for the model: the mean of each batch's mean, over the same ids.
+      const frequencies = mean(
+        results.map(({ targets, scored }) =>
+          mean(
+            range(targets.shape[0])
+              .map((patch) => patch * counts.length + codebook)
+              .filter((at) => !scored || scored.data[at] > 0)
+              .map((at) => -Math.log(own[targets.data[at]] / totals[codebook])),
+          ),
+        ),
       );
-      const frequencies = mean(ids.map((id) => -Math.log(own[id] / totals[codebook])));
       return { codebook, model: mean(results.map(({ losses }) => losses.data[codebook])), frequencies };
     });
   };

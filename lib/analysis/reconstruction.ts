@@ -1,9 +1,10 @@
 /** How far a reconstruction lies from the signal that was encoded. */
-import { mean, moments, range } from "../base/arrays.js";
+import { groupBy, mean, moments, range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { BANDS } from "../signal/bands.js";
 import { butterworth, filterZeroPhase } from "../signal/filters.js";
 import { segmentsOf, type Recording } from "../signal/recording.js";
+import type { Spectrogram } from "../tokenizers/spectrogram.js";
 
 /** Sums of squares, of the difference and of the signal. */
 interface Energy {
@@ -96,6 +97,43 @@ export function reconstructionError(original: Recording, rebuilt: Recording): Re
     ({ name }, band) => [name, mean(units.map(({ bands }) => ratio(bands[band])))] as const,
   );
   return { nmse: errors[0][1], pve: mean(explained), bands: Object.fromEntries(errors.slice(1)) };
+}
+
+/** The NMSE of the magnitudes, over all cells and within each band. It says nothing of phase, so it is no waveform's error. */
+export function spectrogramError(
+  original: Spectrogram,
+  rebuilt: Spectrogram,
+): Omit<ReconstructionError, "pve"> {
+  const [, frames, bins] = original.magnitude.shape;
+  if (String(original.magnitude.shape) !== String(rebuilt.magnitude.shape))
+    throw new InputError(
+      "The two spectrograms differ in shape. Take both from the same prepared signal and frames.",
+    );
+  const byUnit = [...groupBy(range(original.channels.length), (i) => original.channels[i].unit).values()];
+
+  function within(lowHz: number, highHz: number): number {
+    const chosen = range(bins).filter(
+      (bin) => original.frequenciesHz[bin] >= lowHz && original.frequenciesHz[bin] < highHz,
+    );
+    return mean(
+      byUnit.map((channels) => {
+        const energy = { error: 0, signal: 0 };
+        for (const channel of channels)
+          for (let frame = channel * frames; frame < (channel + 1) * frames; frame++)
+            for (const bin of chosen) {
+              const value = original.magnitude.data[frame * bins + bin];
+              energy.error += (value - rebuilt.magnitude.data[frame * bins + bin]) ** 2;
+              energy.signal += value ** 2;
+            }
+        return ratio(energy);
+      }),
+    );
+  }
+
+  return {
+    nmse: within(0, Infinity),
+    bands: Object.fromEntries(BANDS.map(({ name, lowHz, highHz }) => [name, within(lowHz, highHz)])),
+  };
 }
 
 /**

@@ -3,8 +3,9 @@ import { codeUsage } from "../engine/training-log.js";
 import { bitsPerSecond, type Tokens } from "../io/token-file.js";
 import type { Recording } from "../signal/recording.js";
 import { asSource, type RecordingLike } from "../signal/source.js";
+import { spectrogramOf, type Spectrogram } from "../tokenizers/spectrogram.js";
 import type { EncodeOptions, Tokenizer } from "../tokenizers/tokenizer.js";
-import { reconstructionError, type ReconstructionError } from "./reconstruction.js";
+import { reconstructionError, spectrogramError, type ReconstructionError } from "./reconstruction.js";
 import { checkUnseen, type SeenOptions } from "./unseen.js";
 
 export interface RoundTrip extends ReconstructionError {
@@ -15,22 +16,42 @@ export interface RoundTrip extends ReconstructionError {
   bitsPerSecond: number;
 }
 
+async function encodeUnseen(
+  tokenizer: Tokenizer,
+  recording: RecordingLike,
+  options: EncodeOptions & SeenOptions,
+): Promise<Pick<RoundTrip, "prepared" | "tokens" | "bitsPerSecond">> {
+  checkUnseen(tokenizer.name, tokenizer.provenance.subjects, [asSource(recording).header.subject], options);
+  const tokens = await tokenizer.encode(recording, options);
+  return { prepared: tokenizer.prepare(recording, options), tokens, bitsPerSecond: bitsPerSecond(tokens) };
+}
+
 /** Encodes, decodes from the tokens alone, and scores the result against the prepared signal. */
 export async function roundTrip(
   tokenizer: Tokenizer,
   recording: RecordingLike,
   options: EncodeOptions & SeenOptions = {},
 ): Promise<RoundTrip> {
-  checkUnseen(tokenizer.name, tokenizer.provenance.subjects, [asSource(recording).header.subject], options);
-  const tokens = await tokenizer.encode(recording, options);
-  const [prepared, rebuilt] = [tokenizer.prepare(recording, options), await tokenizer.decode(tokens)];
-  return {
-    prepared,
-    tokens,
-    rebuilt,
-    bitsPerSecond: bitsPerSecond(tokens),
-    ...reconstructionError(prepared, rebuilt),
-  };
+  const encoded = await encodeUnseen(tokenizer, recording, options);
+  const rebuilt = await tokenizer.decode(encoded.tokens);
+  return { ...encoded, rebuilt, ...reconstructionError(encoded.prepared, rebuilt) };
+}
+
+export interface SpectrogramRoundTrip extends Omit<RoundTrip, "pve" | "rebuilt"> {
+  original: Spectrogram;
+  rebuilt: Spectrogram;
+}
+
+/** As {@link roundTrip}, for a tokenizer that gives no waveform back. Its errors are those of the spectrogram. */
+export async function spectrogramRoundTrip(
+  tokenizer: Tokenizer,
+  recording: RecordingLike,
+  options: EncodeOptions & SeenOptions = {},
+): Promise<SpectrogramRoundTrip> {
+  const encoded = await encodeUnseen(tokenizer, recording, options);
+  const rebuilt = await tokenizer.decodeSpectrogram(encoded.tokens);
+  const original = spectrogramOf(encoded.prepared, tokenizer.codec.spectrogram!);
+  return { ...encoded, original, rebuilt, ...spectrogramError(original, rebuilt) };
 }
 
 /** For each codebook behind the stream `ids`: how often each code occurs in `tokens`, the share that do, and their perplexity. */

@@ -54,3 +54,15 @@ export function moments(values: ArrayLike<number>): { mean: number; deviation: n
   for (let i = 0; i < values.length; i++) squares += (values[i] - mean) ** 2;
   return { mean, deviation: Math.sqrt(squares / values.length) };
 }
+
+/** The runs along the last axis, as views. */
+export function rowsOf<Data extends { length: number; subarray(start: number, stop: number): Data }>({
+  shape,
+  data,
+}: {
+  shape: readonly number[];
+  data: Data;
+}): Data[] {
+  const length = shape.at(-1)!;
+  return range(data.length / length).map((row) => data.subarray(row * length, (row + 1) * length));
+}

@@ -73,9 +73,9 @@ function program({ version, experimentsUrl }: Installation): Command {
   training(
     tokenizing(command("pretrain <files...>", "pre-train a backbone on recordings, or folders of them")),
   )
-    .requiredOption("--backbone <name>", "neurorvq, labram or biot")
+    .requiredOption("--backbone <name>", "neurorvq, labram, biot, tfm or biot-tfm")
     .requiredOption("--out <model>", "the model file to write")
-    .option("--model <model>", "the tokenizer whose ids neurorvq and labram learn to predict")
+    .option("--model <model>", "the tokenizer whose ids it reads or learns to predict")
     .option("--validate <files...>", "recordings of other subjects, scored as training goes")
     .action(async (files, options) => (await import("./train.js")).pretrainBackbone(files, options));
 
@@ -91,7 +91,7 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option(...BITS_OPTION)
     .action(async (file, options) => (await import("./tokens.js")).encode(file, options));
 
-  command("decode <file>", "turn tokens into a recording")
+  command("decode <file>", "turn tokens into a recording, or tfm's into a spectrogram")
     .requiredOption("--out <file>", "the .npz, .edf or .csv file to write")
     .option(...MODEL_OPTION)
     .action(async (file, options) => (await import("./tokens.js")).decode(file, options));

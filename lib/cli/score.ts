@@ -1,5 +1,6 @@
 import { mean } from "../base/arrays.js";
-import { roundTrip } from "../analysis/round-trip.js";
+import { warn } from "../base/warnings.js";
+import { roundTrip, spectrogramRoundTrip } from "../analysis/round-trip.js";
 import { checkLength } from "../tokenizers/input.js";
 import { openInputs, openModel, reportFaults, type InputFlags } from "./inputs.js";
 import { columns, print, printJson } from "./print.js";
@@ -7,6 +8,7 @@ import { columns, print, printJson } from "./print.js";
 interface Score {
   bitsPerSecond: number;
   nmse: number;
+  /** NaN for a spectrogram. */
   pve: number;
   /** NMSE by band. */
   bands: Record<string, number>;
@@ -36,12 +38,19 @@ export async function score(
     checkLength(tokenizer.prepareSource(source, options), tokenizer.codec.minimumSamples, tokenizer.name),
   );
   for (const { file, source } of inputs) {
-    const { bitsPerSecond, nmse, pve, bands } = await roundTrip(tokenizer, source, options);
+    const { bitsPerSecond, nmse, pve, bands } = tokenizer.givesWaveform
+      ? await roundTrip(tokenizer, source, options)
+      : { pve: NaN, ...(await spectrogramRoundTrip(tokenizer, source, options)) };
     recordings.push({ file, bitsPerSecond, nmse, pve, bands });
   }
   reportFaults(inputs, options.kinds ?? tokenizer.settings.kinds);
   const overall = averaged(recordings);
-  if (options.json) return printJson({ tokenizer: tokenizer.name, ...overall, recordings });
+  const scored = tokenizer.givesWaveform ? "waveform" : "spectrogram";
+  if (!tokenizer.givesWaveform)
+    warn(
+      `${tokenizer.name} gives no waveform back. These are the errors of its spectrogram, and cannot be compared with a waveform's.`,
+    );
+  if (options.json) return printJson({ tokenizer: tokenizer.name, scored, ...overall, recordings });
   const rows = recordings.length > 1 ? [...recordings, { ...overall, file: "mean" }] : recordings;
   print(
     `Round trip through ${tokenizer.name}. Bits are per second per channel, and each band's figure is its NMSE.`,

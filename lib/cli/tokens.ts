@@ -1,8 +1,10 @@
 /** `encode` and `decode`. */
+import { warn } from "../base/warnings.js";
 import { bitsPerSecond, readTokens } from "../io/token-file.js";
 import { counted } from "../io/wording.js";
 import { checkWritableRecording, writeRecording } from "../io/write.js";
 import { storedSeconds } from "../signal/recording.js";
+import { writeSpectrogram } from "../tokenizers/spectrogram.js";
 import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
 import { checkNpzName, checkOutput } from "./output.js";
 import { figure, print } from "./print.js";
@@ -31,6 +33,11 @@ export async function decode(file: string, options: Files): Promise<void> {
   checkOutput(options.out, [file, options.model]);
   const tokens = readTokens(file);
   const tokenizer = await openModel(options.model);
-  await writeRecording(options.out, await tokenizer.decode(tokens));
+  if (tokenizer.givesWaveform) await writeRecording(options.out, await tokenizer.decode(tokens));
+  else {
+    checkNpzName(options.out, `${tokenizer.name} keeps no phase, so it gives no waveform. Its spectrograms`);
+    writeSpectrogram(options.out, await tokenizer.decodeSpectrogram(tokens));
+    warn(`${tokenizer.name} keeps no phase, so ${options.out} holds a spectrogram and no waveform.`);
+  }
   print(options.out);
 }

@@ -91,3 +91,8 @@ export function unitLength(x: Tensor): Tensor {
 export function meanSquaredError(a: Tensor, b: Tensor): Tensor {
   return tf.mean(tf.square(tf.sub(a, b)));
 }
+
+/** Has the value of `forward` and the gradient of `backward`. */
+export function straightThrough(backward: Tensor, forward: Tensor): Tensor {
+  return tf.add(backward, stopGradient(tf.sub(forward, backward)));
+}

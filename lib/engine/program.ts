@@ -1,4 +1,5 @@
 /** Turns a function of tensors into a function of plain arrays that runs on the chosen engine. */
+import { sizeOf } from "../base/arrays.js";
 import { defaultEngine, type Engine } from "./runtime.js";
 import { mapValues, SessionCache, specificationOf, type Arrays } from "./session.js";
 import { tf, type Tensors } from "./tf.js";
@@ -82,4 +83,31 @@ export function meanOutputs(
     },
     release: program.release,
   };
+}
+
+/**
+ * Runs `program` on `size` rows of `inputs` at a time, and joins the results along their first axis. The last batch is
+ * filled up with zeros, since a new shape would have to be traced.
+ */
+export async function runInBatches(program: Program, inputs: Arrays, size: number): Promise<Arrays> {
+  const [rows] = Object.values(inputs)[0].shape;
+  const zerosLike = ({ shape, data }: Arrays[string], count: number): Arrays[string] => ({
+    shape: shape.with(0, count),
+    data: new (data instanceof Int32Array ? Int32Array : Float32Array)(sizeOf(shape.with(0, count))),
+  });
+  let joined: Arrays | undefined;
+  for (let start = 0; start < rows; start += size) {
+    const count = Math.min(size, rows - start);
+    const results = await program.run(
+      mapValues(inputs, (whole) => {
+        const [part, width] = [zerosLike(whole, size), whole.data.length / rows];
+        part.data.set(whole.data.subarray(start * width, (start + count) * width));
+        return part;
+      }),
+    );
+    joined ??= mapValues(results, (result) => zerosLike(result, rows));
+    for (const [name, { data }] of Object.entries(results))
+      joined[name].data.set(data.subarray(0, (count * data.length) / size), (start * data.length) / size);
+  }
+  return joined ?? {};
 }

@@ -3,6 +3,7 @@ import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { progressBar } from "../base/progress.js";
 import { Random } from "../base/random.js";
+import { warn } from "../base/warnings.js";
 import { loadCheckpoint, saveCheckpoint, type CheckpointOptions, type Progress } from "./checkpoint.js";
 import { initialMoments, optimizerInputs, type OptimizerSettings } from "./optimizer.js";
 import type { Engine } from "./runtime.js";
@@ -28,6 +29,10 @@ export interface TrainingOptions extends OptimizerSettings {
   seed: number;
   checkpoint?: CheckpointOptions;
   engine?: Engine;
+  /** About how many log entries, and so validations, the run has. Default 25. */
+  logEntries?: number;
+  /** Ends the run early, at a log entry. */
+  stopWhen?(history: readonly LogEntry[]): boolean;
   /** Called with each new log entry. */
   onLog?(entry: LogEntry): void;
 }
@@ -66,7 +71,7 @@ function checkFinite(label: string, step: number, { loss, gradientNorm }: Arrays
  * the run was stopped and resumed. At the first loss that is not finite it throws, and leaves the checkpoint as it was.
  */
 export async function train(task: TrainingTask, options: TrainingOptions): Promise<LogEntry[]> {
-  const { steps, accumulate, seed, checkpoint } = options;
+  const { steps, accumulate, seed, checkpoint, logEntries = LOG_ENTRIES } = options;
   const { weights, label } = task;
   const resumed = checkpoint && loadCheckpoint(checkpoint);
   if (resumed) weights.load(resumed.state);
@@ -76,11 +81,12 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
     state: { ...weights.arrays(), ...initialMoments(weights.trained, options) },
     history: [],
   };
-  const stepsPerEntry = Math.ceil(Math.min(steps / LOG_ENTRIES, MOST_BATCHES_PER_ENTRY / accumulate));
+  const stepsPerEntry = Math.ceil(Math.min(steps / logEntries, MOST_BATCHES_PER_ENTRY / accumulate));
   const scan = compileScan(trainingStep(task, options), options.engine);
   const bar = progressBar(label, steps, progress.step);
   const stepOf = (batch: number): number => Math.floor(batch / accumulate);
   let batchesPerCall = 1;
+  let warned = false;
   let savedAt = Date.now();
 
   async function trainUntil(stop: number): Promise<LogEntry> {
@@ -105,13 +111,20 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
       done += batches.length;
       bar.update(stepOf(done), describe(tally.entry(stop), progress.history.at(-1)));
     }
+    const collapse = !warned && 4 * stop > steps && tally.collapse();
+    if (collapse) {
+      warned = true;
+      warn(
+        `The codebook of ${label} is collapsing at step ${stop}: ${collapse}. Set revive to true, or use fewer codes.`,
+      );
+    }
     progress.step = stop;
     weights.load(progress.state);
     return { ...tally.entry(stop), ...(await task.validate?.()) };
   }
 
   try {
-    while (progress.step < steps) {
+    while (progress.step < steps && !options.stopWhen?.(progress.history)) {
       const entry = await trainUntil(Math.min(progress.step + stepsPerEntry, steps));
       progress.history.push(entry);
       if (checkpoint && Date.now() - savedAt >= 1000 * (checkpoint.everySeconds ?? 30)) {

@@ -15,6 +15,10 @@ export function codeUsage(counts: ArrayLike<number>): { liveCodes: number; perpl
   return { liveCodes: used.length / counts.length, perplexity: Math.exp(entropy) };
 }
 
+/** A codebook has collapsed if less than this share of it is chosen, although each code had several chances. */
+const COLLAPSED_SHARE = 0.25;
+const CHANCES_PER_CODE = 3;
+
 /** Gathers what the steps between two log entries report. */
 export class Tally {
   private readonly sums: Record<string, number> = {};
@@ -31,6 +35,17 @@ export class Tally {
     for (const [name, { data }] of Object.entries(scalars))
       this.sums[name] = (this.sums[name] ?? 0) + data[0];
     if (this.counts.length > 0) ids.data.forEach((id, i) => this.counts[i % this.counts.length][id]++);
+  }
+
+  /** Words for the first codebook that has collapsed, if any has. */
+  collapse(): string | undefined {
+    for (const counts of this.counts) {
+      const { liveCodes, perplexity } = codeUsage(counts);
+      const chosen = counts.reduce((total, count) => total + count, 0);
+      if (liveCodes < COLLAPSED_SHARE && chosen >= CHANCES_PER_CODE * counts.length)
+        return `${Math.round(liveCodes * counts.length)} of its ${counts.length} codes are in use, with a perplexity of ${perplexity.toFixed(1)}`;
+    }
+    return undefined;
   }
 
   entry(step: number): LogEntry {

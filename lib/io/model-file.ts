@@ -30,7 +30,12 @@ export interface StoredModel {
   settings: object;
   provenance: ModelProvenance;
   tensors: Record<string, NdArray>;
+  /** The tokenizer whose ids it reads, without which it is of no use. */
+  tokenizer?: StoredModel;
 }
+
+/** Begins the names of the carried tokenizer's tensors in a file. */
+const CARRIED = "tokenizer/";
 
 /** Ends the `method` of a pre-trained model, which may share its name with a tokenizer. */
 export const BACKBONE_SUFFIX = "-backbone";
@@ -40,18 +45,31 @@ export function isPretrainedModel({ method }: StoredModel): boolean {
 }
 
 /** SHA-256 of all that decides a model's tokens. Token files carry it. */
-export function modelDigest({ method, settings, tensors }: StoredModel): string {
-  return digestOfTensors(tensors, { method, settings: JSON.stringify(settings) });
-}
-
-export function writeModel(file: string, { method, settings, provenance, tensors }: StoredModel): void {
-  writeSafetensors(file, tensors, {
-    formatVersion: String(FORMAT_VERSION),
-    content: "model",
+export function modelDigest({ method, settings, tensors, tokenizer }: StoredModel): string {
+  return digestOfTensors(tensors, {
     method,
     settings: JSON.stringify(settings),
-    provenance: JSON.stringify(provenance),
+    ...(tokenizer && { tokenizer: modelDigest(tokenizer) }),
   });
+}
+
+export function writeModel(
+  file: string,
+  { method, settings, provenance, tensors, tokenizer }: StoredModel,
+): void {
+  const carried = Object.entries(tokenizer?.tensors ?? {}).map(([name, tensor]) => [CARRIED + name, tensor]);
+  writeSafetensors(
+    file,
+    { ...tensors, ...Object.fromEntries(carried) },
+    {
+      formatVersion: String(FORMAT_VERSION),
+      content: "model",
+      method,
+      settings: JSON.stringify(settings),
+      provenance: JSON.stringify(provenance),
+      ...(tokenizer && { tokenizer: JSON.stringify({ ...tokenizer, tensors: undefined }) }),
+    },
+  );
 }
 
 export function readModel(file: string): StoredModel {
@@ -61,9 +79,19 @@ export function readModel(file: string): StoredModel {
     FORMAT_VERSION,
     'Give a file that "neurotok train" wrote.',
   );
-  const [settings, provenance] = [
-    JSON.parse(metadata.settings) as object,
-    JSON.parse(metadata.provenance) as ModelProvenance,
-  ];
-  return { method: metadata.method, settings, provenance, tensors };
+  const part = (carried: boolean): StoredModel["tensors"] =>
+    Object.fromEntries(
+      Object.entries(tensors)
+        .filter(([name]) => name.startsWith(CARRIED) === carried)
+        .map(([name, tensor]) => [name.slice(carried ? CARRIED.length : 0), tensor]),
+    );
+  return {
+    method: metadata.method,
+    settings: JSON.parse(metadata.settings) as object,
+    provenance: JSON.parse(metadata.provenance) as ModelProvenance,
+    tensors: part(false),
+    ...(metadata.tokenizer && {
+      tokenizer: { ...(JSON.parse(metadata.tokenizer) as StoredModel), tensors: part(true) },
+    }),
+  };
 }

@@ -16,7 +16,8 @@ export interface CodebookSettings {
   revive: boolean;
 }
 
-const KEPT = 0.99;
+/** The share of a moving average that one update leaves as it was. */
+export const KEPT = 0.99;
 /** A code is dead when it is chosen this much less often than its even share. */
 const DEAD_SHARE = 0.03;
 /** The usage that a new code starts with: unless it is chosen, it is dead again within a hundred steps. */
@@ -47,7 +48,7 @@ export function nearestCode(vectors: Tensor, codes: Tensor, geometry: CodebookSe
 const column = (x: Tensor): Tensor => tf.expandDims(x, 1);
 
 /** For each code, the sum of the vectors that chose it, and their number. */
-function gatherVotes(vectors: Tensor, ids: Tensor, codes: number): { sums: Tensor; counts: Tensor } {
+export function gatherVotes(vectors: Tensor, ids: Tensor, codes: number): { sums: Tensor; counts: Tensor } {
   const add = (x: Tensor): Tensor => tf.unsortedSegmentSum(x, ids as tf.Tensor1D, codes);
   return { sums: add(vectors), counts: add(tf.ones([ids.size])) };
 }
@@ -109,6 +110,12 @@ export class Codebook {
     const ids = nearestCode(fixed, this.vectors.read(), this.settings.geometry);
     if (learn) this.learn(fixed, ids);
     return ids;
+  }
+
+  /** The id and the code for each row of `vectors`. With any `updates`, the codes take one step toward all the rows. */
+  quantize(vectors: Tensor, updates: number): { ids: Tensor; codes: Tensor } {
+    const ids = this.choose(vectors, updates > 0);
+    return { ids, codes: this.lookUp(ids) };
   }
 
   private learn(vectors: Tensor, ids: Tensor): void {

@@ -1,5 +1,6 @@
 /** The DFT of short patches as matrix products, which are exact, fast at this size, and have gradients. */
 import { tf, type Tensor } from "../engine/tf.js";
+import { taper } from "../signal/tapers.js";
 
 function waves(length: number, wave: (angle: number) => number): Tensor {
   const table = new Float32Array(length * length);
@@ -34,4 +35,21 @@ export function waveformOf(magnitude: Tensor, cosine: Tensor, sine: Tensor): Ten
     project(tf.mul(magnitude, sine), negativeSine),
   );
   return tf.div(sum, magnitude.shape.at(-1)!);
+}
+
+/** The magnitude of the first `bins` bins of the unnormalised DFT along the last axis, under a periodic Hann window. */
+export function hannMagnitude(x: Tensor, bins: number): Tensor {
+  const length = x.shape.at(-1)!;
+  const window = taper("hann", length, "periodic");
+  const rows = tf.reshape(x, [-1, length]);
+  const [real, imaginary] = [Math.cos, Math.sin].map((wave) => {
+    const table = new Float32Array(length * bins).map((_, i) => {
+      const [sample, bin] = [Math.floor(i / bins), i % bins];
+      return window[sample] * wave((2 * Math.PI * ((sample * bin) % length)) / length);
+    });
+    return tf.matMul(rows, tf.tensor(table, [length, bins]));
+  });
+  // The floor gives the root a gradient at zero.
+  const power = tf.add(tf.add(tf.square(real), tf.square(imaginary)), 1e-12);
+  return tf.reshape(tf.sqrt(power), x.shape.with(-1, bins));
 }

@@ -1,9 +1,12 @@
-/** The transformer block of BIOT, whose cost grows only linearly with the sequence. Names follow its released weights. */
+/** The transformer of BIOT and TFM-Tokenizer, whose cost grows only linearly with the sequence. Names follow their released weights. */
+import { range } from "../base/arrays.js";
+import type { Random } from "../base/random.js";
 import { gelu } from "../engine/ops.js";
-import { tf, type Tensor } from "../engine/tf.js";
+import type { Arrays } from "../engine/session.js";
+import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { uniform, type Weights } from "../engine/weights.js";
 import { layerNorm, linear, type Layer } from "./basic.js";
-import { dropout } from "./dropout.js";
+import { dropout, dropoutMask } from "./dropout.js";
 
 export interface BlockExtras {
   /** [batch, position], 0 at positions that are to be treated as absent. */
@@ -48,9 +51,37 @@ export function linearAttentionBlock(
     return output(tf.reshape(tf.transpose(mixed, [0, 2, 1, 3]), x.shape));
   }
 
-  return (x, { present, dropoutMask }) => {
-    const attended = tf.add(x, dropout(attend(firstNorm(x), present), dropoutMask));
+  return (x, { present, dropoutMask: mask }) => {
+    const attended = tf.add(x, dropout(attend(firstNorm(x), present), mask));
     return tf.add(attended, narrow(gelu(widen(secondNorm(attended)))));
+  };
+}
+
+export interface LinearAttentionStack {
+  /** Runs the blocks over [sequence, position, width], with the dropout masks that `batch` has for this `pass`, if any. */
+  run(x: Tensor, batch: Tensors, pass: string, present?: Tensor): Tensor;
+  /** The dropout masks of one pass over [sequence, position]. */
+  masks(pass: string, shape: number[], random: Random): Arrays;
+}
+
+/** No norm follows the last block. */
+export function linearAttentionStack(
+  weights: Weights,
+  { width, heads, depth, dropout: rate }: { width: number; heads: number; depth: number; dropout: number },
+): LinearAttentionStack {
+  const blocks = range(depth).map((i) =>
+    linearAttentionBlock(weights.scope(`layers.layers.${i}`), width, heads),
+  );
+  return {
+    run: (x, batch, pass, present) =>
+      blocks.reduce((y, block, i) => block(y, { present, dropoutMask: batch[`${pass}:${i}`] }), x),
+    masks: (pass, shape, random) =>
+      Object.fromEntries(
+        range(rate > 0 ? depth : 0).map((i) => [
+          `${pass}:${i}`,
+          dropoutMask([...shape, width], rate, random),
+        ]),
+      ),
   };
 }
 

@@ -2,7 +2,7 @@
 import { range } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
 import type { Random } from "../base/random.js";
-import { meanSquaredError, stopGradient, unitLength } from "../engine/ops.js";
+import { meanSquaredError, stopGradient, straightThrough, unitLength } from "../engine/ops.js";
 import { compile } from "../engine/program.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import type { Weights } from "../engine/weights.js";
@@ -99,9 +99,4 @@ export class ResidualQuantizer {
   private queryFor(residual: Tensor): Tensor {
     return this.settings.kind === "unit" ? unitLength(residual) : residual;
   }
-}
-
-/** Has the value of `forward` and the gradient of `backward`. */
-function straightThrough(backward: Tensor, forward: Tensor): Tensor {
-  return tf.add(backward, stopGradient(tf.sub(forward, backward)));
 }

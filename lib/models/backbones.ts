@@ -1,14 +1,17 @@
 import { choose } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
 import { resolveSettings, type SettingChanges } from "../tokenizers/settings.js";
-import { biotBackbone } from "./biot.js";
+import { biotBackbone, biotTfmBackbone } from "./biot.js";
 import type { BackboneMethod, BackboneSettings } from "./network.js";
 import { labramBackbone, neurorvqBackbone } from "./patch-backbones.js";
+import { tfmTransformer } from "./tfm-transformer.js";
 
 export const BACKBONES: Record<string, BackboneMethod> = {
   neurorvq: neurorvqBackbone,
   labram: labramBackbone,
   biot: biotBackbone,
+  tfm: tfmTransformer,
+  "biot-tfm": biotTfmBackbone,
 };
 
 export function backboneMethod(name: string): BackboneMethod {

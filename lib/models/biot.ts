@@ -1,25 +1,29 @@
 /**
  * BIOT (Yang et al., NeurIPS 2023): a linear-attention transformer over the magnitude spectra of half-overlapping frames.
- * It is pre-trained to tell which window a view with missing frames came from.
+ * It is pre-trained to tell which window a view with missing frames came from. BIOT-TFM reads each frame's TFM-Tokenizer
+ * id instead of its spectrum.
  */
 import { z } from "zod";
-import { range } from "../base/arrays.js";
+import { range, rowsOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
 import { crossEntropy, gelu, unitLength } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { normal, type Weights } from "../engine/weights.js";
+import { channelRowArray, channelRows } from "../layers/channel-rows.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
 import { polarSpectrum } from "../layers/fourier.js";
-import { fanInLinear, linearAttentionBlock, sinusoids } from "../layers/linear-attention.js";
-import { matchElectrodes, TEN_TWENTY } from "../signal/electrodes.js";
+import { fanInLinear, linearAttentionStack, sinusoids } from "../layers/linear-attention.js";
+import { TEN_TWENTY } from "../signal/electrodes.js";
+import { scaledFrames } from "../signal/frames.js";
 import { DOUBLE_BANANA } from "../signal/montage.js";
 import { BRAIN_KINDS } from "../signal/recording.js";
 import type { Windows } from "../tokenizers/patch/windows.js";
 import { SCHEDULE_SCHEMA } from "../tokenizers/schedule.js";
 import { COMMON_SCHEMA, count } from "../tokenizers/settings.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
+import { READS_TFM, TOKEN_TABLE_SCHEMA, tokenTable, type TokenTableSettings } from "./token-table.js";
 
 interface BiotSettings extends BackboneSettings {
   width: number;
@@ -27,45 +31,40 @@ interface BiotSettings extends BackboneSettings {
   channelNames: string[];
 }
 
+/** How windows become one vector for each frame, before the projection. */
+interface Front extends Pick<Backbone, "patchSamples" | "leastTimes"> {
+  features: number;
+  /** [window, channel, frame, ...] */
+  frames(windows: Windows): Arrays[string];
+  vectors(frames: Tensor): Tensor;
+}
+
 const TEMPERATURE = 0.2;
 const INPUT_DROPOUT = 0.1;
 const ATTENTION_DROPOUT = 0.2;
 
-/** The 95th percentile of |x|, interpolated. */
-function amplitudeOf(samples: Float32Array): number {
-  const sorted = samples.map(Math.abs).sort();
-  const place = 0.95 * (sorted.length - 1);
-  return sorted[Math.floor(place)] + (place % 1) * (sorted[Math.ceil(place)] - sorted[Math.floor(place)]);
-}
-
-/** [window, channel, frame, sample], each channel of each window scaled by its own amplitude. */
-function framesOf({ signal }: Windows, length: number): Arrays[string] {
-  const [windows, channels, samples] = signal.shape;
-  if (samples < length)
-    throw new InputError(
-      `BIOT needs windows of at least ${length} samples, and these have ${samples}. Use longer ones.`,
-    );
-  const hop = length / 2;
-  const frames = Math.floor(samples / hop) - 1;
-  const data = new Float32Array(windows * channels * frames * length);
-  for (let row = 0; row < windows * channels; row++) {
-    const raw = signal.data.subarray(row * samples, (row + 1) * samples);
-    const amplitude = amplitudeOf(raw) + 1e-8;
-    const scaled = raw.map((value) => value / amplitude);
-    for (let frame = 0; frame < frames; frame++)
-      data.set(scaled.subarray(frame * hop, frame * hop + length), (row * frames + frame) * length);
-  }
-  return { shape: [windows, channels, frames, length], data };
-}
-
-function channelRows(names: string[], known: string[]): number[] {
-  const rows = new Map(
-    matchElectrodes(names, known).matched.map(({ name, index }) => [index, known.indexOf(name)]),
-  );
-  const taken = new Set(rows.values());
-  const free = range(known.length).sort((a, b) => Number(taken.has(a)) - Number(taken.has(b)));
-  const strangers = names.filter((_, index) => !rows.has(index)).sort();
-  return names.map((name, index) => rows.get(index) ?? free[strangers.indexOf(name) % free.length]);
+/** Each channel of each window is scaled by its own amplitude. */
+function spectrumFront(frameSamples: number): Front {
+  const bins = frameSamples / 2 + 1;
+  return {
+    features: bins,
+    patchSamples: frameSamples,
+    // One patch is a single frame, of which none could be dropped.
+    leastTimes: 2,
+    frames({ signal }) {
+      const [windows, channels, samples] = signal.shape;
+      if (samples < frameSamples)
+        throw new InputError(
+          `BIOT needs windows of at least ${frameSamples} samples, and these have ${samples}. Use longer ones.`,
+        );
+      const { shape, data } = scaledFrames(rowsOf(signal), {
+        frameSamples,
+        hopSamples: frameSamples / 2,
+      }).frames;
+      return { shape: [windows, channels, ...shape.slice(1)], data };
+    },
+    vectors: (frames) => tf.slice(polarSpectrum(frames).magnitude, 0, [-1, -1, -1, bins]),
+  };
 }
 
 /** Which frames the damaged view keeps: in each channel at least half and not all, the same for the whole batch. */
@@ -77,51 +76,47 @@ function drawPresent([windows, channels, frames]: number[], random: Random): Arr
   return { shape: [windows, flags.length], data: Float32Array.from(range(windows).flatMap(() => flags)) };
 }
 
-function build(settings: BiotSettings, weights: Weights): Backbone {
-  const { patchSamples, width, heads, depth, channelNames } = settings;
-  const bins = patchSamples / 2 + 1;
-  const project = fanInLinear(weights.scope("patch_embedding.projection"), bins, width);
+function build(settings: BiotSettings, weights: Weights, front: Front): Backbone {
+  const { width, heads, depth, channelNames } = settings;
+  const project = fanInLinear(weights.scope("patch_embedding.projection"), front.features, width);
   const channelTable = weights.add(
     "channel_tokens.weight",
     [channelNames.length, width],
     normal(1),
     "decayed",
   );
-  const blocks = range(depth).map((i) =>
-    linearAttentionBlock(weights.scope(`transformer.layers.layers.${i}`), width, heads),
-  );
+  const stack = linearAttentionStack(weights.scope("transformer"), {
+    width,
+    heads,
+    depth,
+    dropout: ATTENTION_DROPOUT,
+  });
 
   /** The dropout masks of one pass, under names that begin with `view`. */
   function masks(view: string, [windows, channels, frames]: number[], random: Random): Arrays {
-    const draw = (rate: number): Arrays[string] =>
-      dropoutMask([windows, channels * frames, width], rate, random);
-    return Object.fromEntries([
-      [`${view}:input`, draw(INPUT_DROPOUT)],
-      ...range(depth).map((i) => [`${view}:${i}`, draw(ATTENTION_DROPOUT)]),
-    ]);
+    return {
+      [`${view}:input`]: dropoutMask([windows, channels * frames, width], INPUT_DROPOUT, random),
+      ...stack.masks(view, [windows, channels * frames], random),
+    };
   }
 
   function inputs(windows: Windows, random?: Random): Arrays {
-    const frames = framesOf(windows, patchSamples);
-    const rows = {
-      shape: frames.shape.slice(0, 2),
-      data: Int32Array.from(windows.channels.flatMap((names) => channelRows(names, channelNames))),
-    };
+    const frames = front.frames(windows);
+    const rows = channelRowArray(windows.channels, (names) => channelRows(names, channelNames));
     return { frames, rows, ...(random && masks("intact", frames.shape, random)) };
   }
 
   function encode(batch: Tensors, view: string, present?: Tensor): Tensor {
     const [windows, , frames] = batch.frames.shape;
-    const spectra = tf.slice(polarSpectrum(batch.frames).magnitude, 0, [-1, -1, -1, bins]);
     const placed = tf.add(
-      tf.add(project(spectra), tf.expandDims(tf.gather(channelTable.read(), batch.rows), 2)),
+      tf.add(
+        project(front.vectors(batch.frames)),
+        tf.expandDims(tf.gather(channelTable.read(), batch.rows), 2),
+      ),
       sinusoids(frames, width),
     );
     const start = dropout(tf.reshape(placed, [windows, -1, width]), batch[`${view}:input`]);
-    const result = blocks.reduce(
-      (x, block, i) => block(x, { present, dropoutMask: batch[`${view}:${i}`] }),
-      start,
-    );
+    const result = stack.run(start, batch, view, present);
     if (!present) return tf.mean(result, 1);
     return tf.div(tf.sum(tf.mul(result, tf.expandDims(present, 2)), 1), tf.sum(present, 1, true));
   }
@@ -129,9 +124,9 @@ function build(settings: BiotSettings, weights: Weights): Backbone {
   return {
     weights,
     inputs,
+    patchSamples: front.patchSamples,
     mostTimes: Infinity,
-    // One patch is a single frame, of which none could be dropped.
-    leastTimes: 2,
+    leastTimes: front.leastTimes,
     features: (batch) => encode(batch, "intact"),
 
     addHead(classes) {
@@ -170,7 +165,6 @@ const SMALL: BiotSettings = {
   notchHz: [],
   clipMicrovolts: null,
   kinds: [...BRAIN_KINDS],
-  patchSamples: 200,
   windowPatches: 76,
   channelNames: [...TEN_TWENTY],
   width: 64,
@@ -199,24 +193,59 @@ const PAPER_SCHEDULE = {
   warmupShare: 0,
 };
 
-export const biotBackbone: BackboneMethod<BiotSettings> = {
-  masked: false,
-  schema: z
-    .object({
-      ...COMMON_SCHEMA,
-      ...SCHEDULE_SCHEMA,
-      patchSamples: count(2048).multipleOf(2),
-      windowPatches: count(4096),
-      channelNames: z.array(z.string()).min(1),
-      width: count(4096),
-      depth: count(64),
-      heads: count(256),
-    })
-    .refine(({ width, heads }) => width % heads === 0, { path: ["heads"], message: "it must divide width" }),
-  presets: {
-    quick: { ...SMALL, depth: 1, steps: 50 },
-    small: SMALL,
-    paper: { ...SMALL, ...PAPER_SIZES, ...PAPER_SCHEDULE },
+/** `framesPerPatch` keeps a pre-training window equally long where a patch is one frame, and not two. */
+function presets<Own>(
+  own: Own,
+  paper: Partial<Own>,
+  framesPerPatch: number,
+): BackboneMethod<BiotSettings & Own>["presets"] {
+  const sized = (settings: BiotSettings): BiotSettings & Own => ({
+    ...settings,
+    ...own,
+    windowPatches: settings.windowPatches * framesPerPatch,
+  });
+  return {
+    quick: sized({ ...SMALL, depth: 1, steps: 50 }),
+    small: sized(SMALL),
+    paper: { ...sized({ ...SMALL, ...PAPER_SIZES, ...PAPER_SCHEDULE }), ...paper },
+  };
+}
+
+const SHAPE = {
+  ...COMMON_SCHEMA,
+  ...SCHEDULE_SCHEMA,
+  windowPatches: count(8192),
+  channelNames: z.array(z.string()).min(1),
+  width: count(4096),
+  depth: count(64),
+  heads: count(256),
+};
+
+const HEADS_FIT: [(settings: BiotSettings) => boolean, { path: string[]; message: string }] = [
+  ({ width, heads }) => width % heads === 0,
+  { path: ["heads"], message: "it must divide width" },
+];
+
+export const biotBackbone: BackboneMethod<BiotSettings & { patchSamples: number }> = {
+  schema: z.object({ ...SHAPE, patchSamples: count(2048).multipleOf(2) }).refine(...HEADS_FIT),
+  presets: presets({ patchSamples: 200 }, {}, 1),
+  coupledDecay: true,
+  build: (settings, weights) => build(settings, weights, spectrumFront(settings.patchSamples)),
+};
+
+export const biotTfmBackbone: BackboneMethod<BiotSettings & TokenTableSettings> = {
+  tokenizer: READS_TFM,
+  schema: z.object({ ...SHAPE, ...TOKEN_TABLE_SCHEMA }).refine(...HEADS_FIT),
+  presets: presets({ codes: 8192, codeWidth: 64, tokenGain: 8, shifts: 1 }, { tokenGain: 1 }, 2),
+  coupledDecay: true,
+  build(settings, weights, tokenizer) {
+    const table = tokenTable(weights.scope("token_embedding"), settings, 0, tokenizer);
+    return build(settings, weights, {
+      features: settings.codeWidth,
+      patchSamples: 1,
+      leastTimes: 3,
+      frames: ({ signal: { shape, data } }) => ({ shape, data: Int32Array.from(data) }),
+      vectors: (ids) => tf.gather(table.read(), ids),
+    });
   },
-  build,
 };

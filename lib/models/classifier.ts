@@ -1,14 +1,12 @@
 /** Every classifier behind one interface: the plain baselines, EEGNet, and the backbones with or without pre-training. */
 import { createHash } from "node:crypto";
 import fs from "node:fs";
-import { z } from "zod";
 import { concatenate, moments } from "../base/arrays.js";
 import { choose, InputError, UsageError } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
 import type { Task } from "../datasets/tasks.js";
 import { Weights } from "../engine/weights.js";
 import { BRAIN_KINDS } from "../signal/recording.js";
-import { SCHEDULE_SCHEMA } from "../tokenizers/schedule.js";
 import {
   commonSettingsOf,
   resolveSettings,
@@ -18,9 +16,11 @@ import {
 import { backboneMethod, BACKBONES, backboneSettings } from "./backbones.js";
 import { BASELINES, type Baseline } from "./baselines.js";
 import { EEGNET_RATE_HZ, eegNet } from "./eegnet.js";
-import { channelOf, loadExamples, type Examples } from "./examples.js";
-import { EEGNET_TRAINING, FINE_TUNING, fineTune, mapExamples } from "./fine-tune.js";
+import { channelOf, loadExamples, type ChannelChoice, type Examples } from "./examples.js";
+import { fineTune, type FineTuned } from "./fine-tune.js";
+import { EEGNET_TRAINING, FINE_TUNING, FINE_TUNING_SCHEMA, type FineTuning } from "./fine-tuning-settings.js";
 import { fitLogistic } from "./logistic.js";
+import { mapExamples } from "./map-examples.js";
 import type { Network } from "./network.js";
 import type { PretrainedModel } from "./pretrained.js";
 
@@ -50,15 +50,15 @@ export interface ClassifierOptions {
   frozen?: boolean;
 }
 
-const NAMES = Object.fromEntries(
-  [...Object.keys(BASELINES), "eegnet", ...Object.keys(BACKBONES)].map((name) => [name, name]),
-);
-const TRAINING_SCHEMA = z.object({
-  ...SCHEDULE_SCHEMA,
-  layerDecay: z.number().positive().max(1),
-  batchChannelSeconds: z.number().min(0),
-});
+const readsTokens = (name: string): boolean => BACKBONES[name]?.tokenizer?.role === "inputs";
 
+const NAMES = Object.fromEntries(
+  [...Object.keys(BASELINES), "eegnet", ...Object.keys(BACKBONES)]
+    .filter((name) => !readsTokens(name))
+    .map((name) => [name, name]),
+);
+
+/** Those that can start from their name alone. */
 export function listClassifiers(): string[] {
   return Object.keys(NAMES);
 }
@@ -75,6 +75,10 @@ function nameOf(start: ClassifierStart): string {
 /** A pre-trained model has its own. The others share the benchmark's, 0.5 to 45 Hz at 200 Hz, unless they need another. */
 function preparationOf(start: ClassifierStart): CommonSettings {
   if (typeof start !== "string") return commonSettingsOf(start.settings);
+  if (readsTokens(start))
+    throw new UsageError(
+      `${start} reads a tokenizer's ids, so its name is not enough. Get it from pretrain or withoutPretraining.`,
+    );
   const name = nameOf(start);
   const bandHz = BASELINES[name]?.bandHz ?? [0.5, 45];
   return {
@@ -87,13 +91,13 @@ function preparationOf(start: ClassifierStart): CommonSettings {
   };
 }
 
-/** The task's windows as this classifier needs them. With `electrodes`, a recording that has most of them gives only those. */
+/** The task's windows as this classifier needs them. */
 export function examplesFor(
   start: ClassifierStart,
   task: Task,
-  { electrodes }: { electrodes?: readonly string[] } = {},
+  choice: ChannelChoice = {},
 ): Promise<Examples> {
-  return loadExamples(task, preparationOf(start), electrodes);
+  return loadExamples(task, preparationOf(start), choice);
 }
 
 interface Features {
@@ -142,13 +146,59 @@ function digestOf({ items }: Examples): string {
     .digest("hex");
 }
 
+/** The settings with which `trainClassifier` would train this network. */
+export function fineTuningSettings(
+  start: ClassifierStart,
+  { preset = "quick", settings = {} }: ClassifierOptions,
+): FineTuning {
+  const name = nameOf(start);
+  const presets = name === "eegnet" ? EEGNET_TRAINING : (backboneMethod(name).fineTuning ?? FINE_TUNING);
+  return resolveSettings(`${name} training`, FINE_TUNING_SCHEMA, choose("preset", preset, presets), settings);
+}
+
+async function fitNetwork(
+  start: ClassifierStart,
+  examples: Examples,
+  options: ClassifierOptions,
+): Promise<Classifier["predict"]> {
+  const { preset = "quick", seed = 0, checkpointFile: file } = options;
+  const [label, pretrained] = [nameOf(start), typeof start !== "string"];
+
+  async function fit(training: Examples, settings: FineTuning, validation?: Examples): Promise<FineTuned> {
+    const origin = typeof start === "string" ? [label, preset] : start.digest;
+    const checkpoint =
+      file && !validation
+        ? { file, key: JSON.stringify([origin, settings, seed, digestOf(training)]) }
+        : undefined;
+    const network = networkOf(start, training, preset, seed);
+    const tuned = await fineTune(network, training, {
+      checkpoint,
+      label,
+      settings,
+      seed,
+      validation,
+      pretrained,
+    });
+    if (checkpoint) fs.rmSync(checkpoint.file, { force: true });
+    return tuned;
+  }
+
+  const settings = fineTuningSettings(start, options);
+  const validation = options.validation?.items.length ? options.validation : undefined;
+  const first = await fit(examples, settings, validation);
+  if (!validation || !settings.retrain) return first.predict;
+  const items = [...examples.items, ...validation.items];
+  const steps = Math.round((first.steps * items.length) / examples.items.length);
+  return (await fit({ ...examples, items }, { ...settings, steps })).predict;
+}
+
 /** Trains on examples from {@link examplesFor}. */
 export async function trainClassifier(
   start: ClassifierStart,
   examples: Examples,
   options: ClassifierOptions = {},
 ): Promise<Classifier> {
-  const { preset = "quick", seed = 0, settings: changes = {}, validation } = options;
+  const { settings: changes = {}, validation } = options;
   const name = nameOf(start);
   const layoutOf = ({ channels, samples, classes, preparation }: Examples): string =>
     JSON.stringify([channels, samples, classes, preparation]);
@@ -174,37 +224,7 @@ export async function trainClassifier(
       options.frozen ? frozenFeatures(start) : plainFeatures(BASELINES[name]),
       examples,
     );
-  } else {
-    const settings = resolveSettings(
-      `${name} training`,
-      TRAINING_SCHEMA,
-      choose("preset", preset, name === "eegnet" ? EEGNET_TRAINING : FINE_TUNING),
-      changes,
-    );
-    const network = networkOf(start, examples, preset, seed);
-    const { checkpointFile: file } = options;
-    const resumable = file && !validation?.items.length;
-    const checkpoint = resumable
-      ? {
-          file,
-          key: JSON.stringify([
-            typeof start === "string" ? [name, preset] : start.digest,
-            settings,
-            seed,
-            digestOf(examples),
-          ]),
-        }
-      : undefined;
-    predict = await fineTune(network, examples, {
-      checkpoint,
-      label: name,
-      settings,
-      seed,
-      validation,
-      pretrained: typeof start !== "string",
-    });
-    if (checkpoint) fs.rmSync(checkpoint.file, { force: true });
-  }
+  } else predict = await fitNetwork(start, examples, options);
   const seen = [...examples.items, ...(validation?.items ?? [])].map(({ subject }) => subject);
   return {
     name,

@@ -1,14 +1,15 @@
 /** One feature vector for each window of a recording. */
-import { concatenate, range } from "../base/arrays.js";
+import { concatenate, moments, range, rowsOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { NdArray } from "../base/ndarray.js";
-import type { Tokens } from "../io/token-file.js";
 import { checkPositive } from "../signal/checks.js";
 import { samplesIn, segmentsOf, type ChannelKind, type RecordingHeader } from "../signal/recording.js";
 import type { RecordingLike } from "../signal/source.js";
 import { tokenizerInput } from "../tokenizers/input.js";
+import type { Codec } from "../tokenizers/method.js";
+import { idRows } from "../tokenizers/token-rows.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
-import { mapExamples } from "./fine-tune.js";
+import { mapExamples } from "./map-examples.js";
 import { PretrainedModel } from "./pretrained.js";
 
 export interface Embedding {
@@ -35,67 +36,49 @@ interface Place {
   stopToken: number;
 }
 
+type TokenGrid = Pick<Codec, "samplesPerToken" | "tokensIn">;
+
 function placesOf(
   { channels: [channel], gaps, origin = "The recording" }: RecordingHeader,
   windowSeconds: number,
-  samplesPerToken = 1,
+  { samplesPerToken, tokensIn = (samples): number => Math.ceil(samples / samplesPerToken) }: TokenGrid = {
+    samplesPerToken: 1,
+  },
 ): Place[] {
   const length = Math.max(1, samplesIn(windowSeconds, channel.rateHz));
   let tokensBefore = 0;
   const places = segmentsOf(gaps, channel).flatMap(({ onsetSeconds, start, stop }) => {
     const first = tokensBefore;
-    tokensBefore += Math.ceil((stop - start) / samplesPerToken);
+    tokensBefore += tokensIn(stop - start);
     return range(Math.floor((stop - start) / length)).map((i) => ({
       onsetSeconds: onsetSeconds + (i * length) / channel.rateHz,
       start: start + i * length,
       stop: start + (i + 1) * length,
       firstToken: first + Math.floor((i * length) / samplesPerToken),
-      stopToken: first + Math.ceil(((i + 1) * length) / samplesPerToken),
+      stopToken: first + tokensIn((i + 1) * length),
     }));
   });
   if (places.length === 0)
     throw new InputError(
       `${origin} has no stretch of ${windowSeconds} s. Choose a shorter window with --window.`,
     );
+  if (places.some(({ firstToken, stopToken }) => stopToken <= firstToken))
+    throw new InputError(
+      `A window of ${windowSeconds} s holds no whole token. Choose a longer one with --window.`,
+    );
   return places;
 }
 
-/** The ids of a window, for each channel and token in turn. */
-function idsIn({ streams: { ids } }: Tokens, { firstToken, stopToken }: Place): NdArray["data"][] {
-  const [channels, length, books = 1] = ids.shape;
-  return range(channels).flatMap((channel) =>
-    range(stopToken - firstToken).map((i) => {
-      const at = (channel * length + firstToken + i) * books;
-      return ids.data.subarray(at, at + books);
-    }),
-  );
-}
-
 /** The mean and then the deviation of the quantized vectors. The mean alone would say little, since phases cancel in it. */
-function codeVectorSummary(tokenizer: Tokenizer, patches: NdArray["data"][]): Float32Array {
-  const { quantizers } = tokenizer.codec.network!;
-  const books = quantizers.flatMap(({ codebooks }, branch) =>
-    codebooks.map(({ vectors }) => ({ branch, codes: vectors.data, width: vectors.shape[1] })),
-  );
-  const size = quantizers.length * books[0].width;
-  const [sums, squares] = [new Float64Array(size), new Float64Array(size)];
-  for (const ids of patches) {
-    const vector = new Float64Array(size);
-    books.forEach(({ branch, codes, width }, book) => {
-      for (let i = 0; i < width; i++) vector[branch * width + i] += codes[ids[book] * width + i];
-    });
-    vector.forEach((value, i) => {
-      sums[i] += value / patches.length;
-      squares[i] += value ** 2 / patches.length;
-    });
-  }
-  return concatenate([sums, squares.map((square, i) => Math.sqrt(Math.max(0, square - sums[i] ** 2)))]);
+function codeVectorSummary(vectors: ArrayLike<number>[]): Float32Array {
+  const columns = range(vectors[0].length).map((i) => moments(vectors.map((vector) => vector[i])));
+  return concatenate([columns.map(({ mean }) => mean), columns.map(({ deviation }) => deviation)]);
 }
 
-function tokenShares(vocabulary: number, samples: NdArray["data"][]): Float32Array {
+function tokenShares(vocabulary: number, ids: Float32Array): Float32Array {
   const counts = new Float32Array(vocabulary);
-  for (const [id] of samples) counts[id]++;
-  return counts.map((count) => count / samples.length);
+  for (const id of ids) counts[id]++;
+  return counts.map((count) => count / ids.length);
 }
 
 const WINDOWS_AT_ONCE = 1024;
@@ -129,16 +112,22 @@ async function embedWithTokenizer(
   windowSeconds: number,
   kinds: ChannelKind[],
 ): Promise<[Place[], Float32Array[]]> {
-  const { network, samplesPerToken } = tokenizer.codec;
+  const { vectorOf } = tokenizer.codec;
   const places = placesOf(
     tokenizer.prepareSource(recording, { kinds }).header,
     windowSeconds,
-    samplesPerToken,
+    tokenizer.codec,
   );
-  const tokens = await tokenizer.encode(recording, { kinds });
-  const summarize = (ids: NdArray["data"][]): Float32Array =>
-    network ? codeVectorSummary(tokenizer, ids) : tokenShares(tokens.streams.ids.vocabulary as number, ids);
-  return [places, places.map((place) => summarize(idsIn(tokens, place)))];
+  const { streams } = await tokenizer.encode(recording, { kinds });
+  const { rows, idsPerStep } = idRows(streams);
+  function summarize({ firstToken, stopToken }: Place): Float32Array {
+    const data = concatenate(
+      rows.map((row) => row.subarray(firstToken * idsPerStep, stopToken * idsPerStep)),
+    );
+    if (!vectorOf) return tokenShares(streams.ids.vocabulary as number, data);
+    return codeVectorSummary(rowsOf({ shape: [idsPerStep], data }).map((ids) => vectorOf([...ids])));
+  }
+  return [places, places.map(summarize)];
 }
 
 /**

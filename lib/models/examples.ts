@@ -3,7 +3,8 @@ import { concatenate } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
 import type { Task } from "../datasets/tasks.js";
-import { pickChannels, preferElectrodes } from "../signal/montage.js";
+import { electrodePair, matchElectrodes } from "../signal/electrodes.js";
+import { bipolarMontage, pickChannels, preferElectrodes } from "../signal/montage.js";
 import { samplesIn, type Recording } from "../signal/recording.js";
 import { loadSource } from "../signal/source.js";
 import { tokenizerInput } from "../tokenizers/input.js";
@@ -29,18 +30,34 @@ export interface Examples {
   items: Example[];
 }
 
+export interface ChannelChoice {
+  /** A recording that has most of these gives only those. */
+  electrodes?: readonly string[];
+  /** Pairs such as `Fp1-F7`. A recording that can give them all gives those, whatever `electrodes` says. */
+  montage?: readonly string[];
+}
+
+export function chooseChannels(recording: Recording, { electrodes, montage }: ChannelChoice): Recording {
+  if (!montage) return preferElectrodes(recording, electrodes);
+  const names = recording.channels.map(({ name }) => name);
+  const has = (wanted: readonly string[]): boolean => matchElectrodes(names, wanted).missing.length === 0;
+  const possible = montage.every((pair) => has([pair]) || has(electrodePair(pair) ?? [pair]));
+  return possible ? bipolarMontage(recording, montage) : preferElectrodes(recording, electrodes);
+}
+
 /** Every window has the channels of the first recording, in its order. */
 export async function loadExamples(
   task: Task,
   preparation: CommonSettings,
-  electrodes?: readonly string[],
+  choice: ChannelChoice = {},
 ): Promise<Examples> {
   let channels: string[] | undefined;
   const prepare = (recording: Recording): Recording => {
-    channels ??= tokenizerInput(preferElectrodes(recording, electrodes), preparation).header.channels.map(
-      ({ name }) => name,
+    const chosen = chooseChannels(recording, choice);
+    channels ??= tokenizerInput(chosen, preparation).header.channels.map(({ name }) => name);
+    return loadSource(
+      tokenizerInput(pickChannels(choice.montage ? chosen : recording, channels), preparation),
     );
-    return loadSource(tokenizerInput(pickChannels(recording, channels), preparation));
   };
   const samples = samplesIn(task.windowSeconds, preparation.rateHz);
   const items: Example[] = [];
@@ -76,9 +93,12 @@ export function withShuffledLabels(examples: Examples, random: Random): Examples
   return { ...examples, items: examples.items.map((item, i) => ({ ...item, label: labels[i] })) };
 }
 
+/** Windows of one shape, with or without labels. */
+export type WindowSet = Pick<Examples, "channels" | "samples"> & { items: readonly { data: Float32Array }[] };
+
 export function windowsOf(
-  { channels, samples }: Pick<Examples, "channels" | "samples">,
-  items: readonly { data: Float32Array }[],
+  { channels, samples }: Omit<WindowSet, "items">,
+  items: WindowSet["items"],
 ): Windows {
   return {
     signal: {

@@ -7,6 +7,19 @@ export {
   trainClassifier,
 } from "./classifier.js";
 export { embed, type Embedding, type EmbedOptions } from "./embed.js";
-export { type Example, type Examples, examplesOf, withShuffledLabels } from "./examples.js";
+export { tokenizeExamples } from "./map-examples.js";
+export {
+  type ChannelChoice,
+  type Example,
+  type Examples,
+  examplesOf,
+  withShuffledLabels,
+} from "./examples.js";
 export { fitLogistic } from "./logistic.js";
-export { loadPretrained, pretrain, type PretrainedModel, type PretrainOptions } from "./pretrained.js";
+export {
+  loadPretrained,
+  pretrain,
+  type PretrainedModel,
+  type PretrainOptions,
+  withoutPretraining,
+} from "./pretrained.js";

@@ -7,7 +7,7 @@ import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { normal, withParameters, type Weights } from "../engine/weights.js";
 import { linear, START_DEVIATION, type Layer } from "../layers/basic.js";
-import { vocabulariesOf, type PatchModel } from "../tokenizers/patch/model.js";
+import type { Teacher } from "../tokenizers/method.js";
 import type { Network, Pretraining } from "./network.js";
 
 export interface MaskedParts extends Pick<Network, "inputs"> {
@@ -36,9 +36,9 @@ function drawHidden([windows, patches]: number[], random: Random): Arrays[string
   };
 }
 
-export function maskedPrediction(parts: MaskedParts, tokenizer: PatchModel): Pretraining {
+export function maskedPrediction(parts: MaskedParts, tokenizer: Teacher): Pretraining {
   const { weights, width, branches, norm } = parts;
-  const vocabularies = vocabulariesOf(tokenizer);
+  const { vocabularies } = tokenizer;
   if (vocabularies.length % branches !== 0) {
     throw new InputError(
       `The tokenizer's ${vocabularies.length} codebooks cannot be dealt to ${branches} branches. Use a tokenizer with as many branches.`,
@@ -47,12 +47,11 @@ export function maskedPrediction(parts: MaskedParts, tokenizer: PatchModel): Pre
   const maskVector = weights.add("mask_token", [1, 1, width], normal(START_DEVIATION));
   const heads = vocabularies.map((codes, i) => linear(weights.scope(parts.headName(i)), width, codes));
 
-  function byCodebook(batch: Tensors): { losses: Tensor; targets: Tensor } {
-    // With nothing bound, the frozen tokenizer's weights are constants of the graph.
-    const targets = tf.reshape(withParameters({}, () => tokenizer.encode(batch).ids).result, [
-      -1,
-      heads.length,
-    ]);
+  // With nothing bound, the frozen tokenizer's weights are constants of the graph.
+  const targets = (batch: Tensors): Tensor =>
+    tf.reshape(withParameters({}, () => tokenizer.encode(batch).ids).result, [-1, heads.length]);
+
+  function byCodebook(batch: Tensors): { losses: Tensor } {
     const first = tf.expandDims(batch.hidden, 2);
     const second = tf.sub(1, first);
     const hide = (x: Tensor, hidden: Tensor, shown: Tensor): Tensor =>
@@ -67,18 +66,18 @@ export function maskedPrediction(parts: MaskedParts, tokenizer: PatchModel): Pre
     );
     const shares = tf.reshape(tf.add(tf.div(first, tf.sum(first)), tf.div(second, tf.sum(second))), [-1]);
     const losses = tf
-      .unstack(targets, 1)
+      .unstack(targets(batch), 1)
       .map((ids, i) => crossEntropy(heads[i](features[Math.floor((i * branches) / heads.length)]), ids));
-    return { losses: tf.div(tf.sum(tf.mul(tf.stack(losses), shares), 1), 2), targets };
+    return { losses: tf.div(tf.sum(tf.mul(tf.stack(losses), shares), 1), 2) };
   }
 
   return {
     inputs(windows, random) {
       const batch = parts.inputs(windows);
-      return { ...batch, hidden: drawHidden(batch.patches.shape, random) };
+      return { ...batch, ...tokenizer.inputs?.(windows), hidden: drawHidden(batch.patches.shape, random) };
     },
     // The two passes are added.
     loss: (batch) => ({ loss: tf.mul(2, tf.mean(byCodebook(batch).losses)) }),
-    byCodebook,
+    masked: { vocabularies, targets, byCodebook },
   };
 }

@@ -5,51 +5,84 @@ import type { Arrays } from "../engine/session.js";
 import type { Losses } from "../engine/step.js";
 import type { Tensor, Tensors } from "../engine/tf.js";
 import type { Weights } from "../engine/weights.js";
-import type { Layer } from "../layers/basic.js";
-import type { PatchModel } from "../tokenizers/patch/model.js";
-import type { Windows, WindowSettings } from "../tokenizers/patch/windows.js";
+import type { Teacher } from "../tokenizers/method.js";
+import type { Windows } from "../tokenizers/patch/windows.js";
 import type { Schedule } from "../tokenizers/schedule.js";
-import type { CommonSettings } from "../tokenizers/settings.js";
+import type { CommonSettings, SettingChanges } from "../tokenizers/settings.js";
+import type { Tokenizer } from "../tokenizers/tokenizer.js";
+import type { FineTuning } from "./fine-tuning-settings.js";
 
-/** Turns windows of prepared signal into one feature vector each. */
+/** Turns windows into one feature vector each. */
 export interface Network {
   weights: Weights;
+  /** If present, its windows hold this tokenizer's ids (see `idRows`) and not prepared signal. */
+  tokenizer?(): Promise<Tokenizer>;
   /** The batch for `windows`. Training passes `random`, for dropout. */
   inputs(windows: Windows, random?: Random): Arrays;
   /** [window, feature] */
   features(batch: Tensors, training?: boolean): Tensor;
-  /** Adds a classification head to the weights. It gives [window, class] logits, or one logit for the second of two classes. */
-  addHead(classes: number): Layer;
+  /**
+   * Adds a classification head to the weights. It gives [window, class] logits, or one logit for the second of two classes.
+   * `windowShape` is [channel, sample], for a head that is tied to it.
+   */
+  addHead(classes: number, windowShape?: number[]): (features: Tensor, batch?: Tensors) => Tensor;
+}
+
+/** The parts of masked prediction, for scoring it. */
+export interface MaskedTask {
+  vocabularies: number[];
+  /** The true ids, [patch, codebook]. */
+  targets(batch: Tensors): Tensor;
+  /** The mean `losses` [codebook] in nats. Where only some ids are predicted, `scored` [patch, codebook] is 1 for those. */
+  byCodebook(batch: Tensors): { losses: Tensor; scored?: Tensor };
 }
 
 /** A task that needs no labels. */
 export interface Pretraining {
-  inputs(windows: Windows, random: Random): Arrays;
+  /** Unless `training` is false, the batch may hold dropout. */
+  inputs(windows: Windows, random: Random, training?: boolean): Arrays;
   loss(batch: Tensors): Losses;
-  /** For masked prediction: the `losses` [codebook] in nats, and the `targets` [patch, codebook]. */
-  byCodebook?(batch: Tensors): { losses: Tensor; targets: Tensor };
+  masked?: MaskedTask;
 }
 
 export interface Backbone extends Network {
+  /** How many of a channel's samples, or ids, make one patch. */
+  patchSamples: number;
   /** The most patches that one channel may have in a window for pre-training. */
   mostTimes: number;
   /** The fewest, if more than one: a wide recording then gives fewer of its channels. */
   leastTimes?: number;
-  /** Adds what pre-training needs to the weights. Masked models predict the ids of `tokenizer`. */
-  addPretraining(tokenizer?: PatchModel): Pretraining;
+  /** Adds what pre-training needs to the weights. Models whose tokenizer gives `targets` need its `teacher`. */
+  addPretraining(teacher?: Teacher): Pretraining;
 }
 
-export interface BackboneSettings extends CommonSettings, Schedule, WindowSettings {
+export interface BackboneSettings extends CommonSettings, Schedule {
+  /** The most patches that a pre-training window holds, over all its channels. */
+  windowPatches: number;
   depth: number;
   heads: number;
+  /** For a model that reads ids: pre-training encodes each recording from this many starting points. */
+  shifts?: number;
 }
 
 export interface BackboneMethod<Settings extends BackboneSettings = BackboneSettings> {
   schema: z.ZodType<Settings>;
   presets: Record<Preset, Settings>;
-  /** Whether it learns from a tokenizer's ids, and so must see the signal that the tokenizer sees. */
-  masked: boolean;
-  build(settings: Settings, weights: Weights): Backbone;
+  /** Present if it needs a tokenizer, whose preparation it then takes. */
+  tokenizer?: {
+    /** Whether the ids are only the `targets` of pre-training, or the `inputs` ever after. */
+    role: "targets" | "inputs";
+    /** The one method that will do. Otherwise any that can teach. */
+    name?: string;
+    /** The other settings that follow from the tokenizer's. */
+    inherited(settings: Tokenizer["settings"]): SettingChanges;
+  };
+  /** Whether pre-training's weight decay joins the gradient. */
+  coupledDecay?: boolean;
+  /** In place of NeuroRVQ's procedure. */
+  fineTuning?: Record<Preset, FineTuning>;
+  /** `tokenizer` gives start values to a model that reads its ids. */
+  build(settings: Settings, weights: Weights, tokenizer?: Tokenizer): Backbone;
 }
 
 /** Two classes share one logit. */

@@ -20,6 +20,7 @@ import { maskedPrediction } from "./masked-prediction.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
 
 interface MaskedSettings extends BackboneSettings {
+  patchSamples: number;
   modernNames: boolean;
   hiddenWidth: number;
   layerScale: number;
@@ -44,6 +45,7 @@ function patchBackbone(settings: MaskedSettings, weights: Weights, architecture:
   return {
     weights,
     inputs,
+    patchSamples: width,
     mostTimes: places.mostTimes,
     features: (batch) =>
       tf.concat(
@@ -59,15 +61,20 @@ function patchBackbone(settings: MaskedSettings, weights: Weights, architecture:
       return (features) => head(norm(features));
     },
 
-    addPretraining(tokenizer) {
+    addPretraining(teacher) {
       const norm = layerNorm(weights.scope(architecture.pretrainingNorm), width, normEpsilon);
       return maskedPrediction(
         { weights, width, branches, inputs, embed, transform, norm, headName },
-        tokenizer!,
+        teacher!,
       );
     },
   };
 }
+
+const TAUGHT: BackboneMethod["tokenizer"] = {
+  role: "targets",
+  inherited: ({ patchSamples, frameSamples }) => ({ patchSamples: patchSamples ?? frameSamples }),
+};
 
 const SHAPE = {
   ...COMMON_SCHEMA,
@@ -122,7 +129,7 @@ function presets<Own>(
 }
 
 export const neurorvqBackbone: BackboneMethod<MaskedSettings & { kernels: number[][] }> = {
-  masked: true,
+  tokenizer: TAUGHT,
   schema: z.object({ ...SHAPE, kernels: KERNELS_SCHEMA }).refine(...HEADS_FIT),
   presets: presets(
     neurorvq.presets.paper,
@@ -144,7 +151,7 @@ export const neurorvqBackbone: BackboneMethod<MaskedSettings & { kernels: number
 };
 
 export const labramBackbone: BackboneMethod<MaskedSettings> = {
-  masked: true,
+  tokenizer: TAUGHT,
   schema: z.object(SHAPE).refine(...HEADS_FIT),
   presets: presets(labram.presets.paper, {}, { layerScale: 0.1, accumulate: 512 }),
   build(settings, weights) {

@@ -15,26 +15,30 @@ import {
   type ModelProvenance,
   type StoredModel,
 } from "../io/model-file.js";
+import type { Recording } from "../signal/recording.js";
 import type { RecordingLike } from "../signal/source.js";
 import { fitModel, type TrainOptions } from "../tokenizers/fit.js";
 import type { FitContext, Fitted } from "../tokenizers/method.js";
-import { windowSampler } from "../tokenizers/patch/sampler.js";
+import { windowSampler, type WindowSampler } from "../tokenizers/patch/sampler.js";
+import { loadMethod } from "../tokenizers/registry.js";
 import { stepsOf } from "../tokenizers/schedule.js";
 import { commonSettingsOf, resolveSettings } from "../tokenizers/settings.js";
-import type { Tokenizer } from "../tokenizers/tokenizer.js";
+import { tokenRecordings } from "../tokenizers/token-rows.js";
+import { Tokenizer } from "../tokenizers/tokenizer.js";
 import { backboneMethod, backboneSettings } from "./backbones.js";
-import type { Backbone, BackboneSettings } from "./network.js";
+import type { Backbone, BackboneSettings, Pretraining } from "./network.js";
 
 const VALIDATION_BATCHES = 8;
 
 /** A backbone that has learned from unlabelled recordings. Get one from `pretrain` or `loadPretrained`. */
 export class PretrainedModel {
-  /** `neurorvq`, `labram` or `biot`. */
+  /** Such as `neurorvq`, `labram`, `biot` or `tfm`. */
   readonly name: string;
   readonly settings: Readonly<BackboneSettings>;
   /** Its `subjects` include those of the tokenizer that it learned from. */
   readonly provenance: ModelProvenance;
   readonly digest: string;
+  private carried?: Promise<Tokenizer>;
 
   constructor(readonly stored: StoredModel) {
     this.name = stored.method.slice(0, -BACKBONE_SUFFIX.length);
@@ -52,7 +56,19 @@ export class PretrainedModel {
   backbone(seed = 0): Backbone {
     const backbone = backboneMethod(this.name).build(this.settings, new Weights(seed));
     backbone.weights.load(this.stored.tensors);
-    return backbone;
+    if (backboneMethod(this.name).tokenizer?.role !== "inputs") return backbone;
+    return { ...backbone, tokenizer: () => this.tokenizer() };
+  }
+
+  /** The tokenizer that it carries, if it reads ids. */
+  tokenizer(): Promise<Tokenizer> {
+    const { tokenizer: stored } = this.stored;
+    if (!stored) {
+      throw new InputError(
+        `This ${this.name} model carries no tokenizer. If it was imported, import it again with the one that it was trained on as --model.`,
+      );
+    }
+    return (this.carried ??= loadMethod(stored.method).then((method) => new Tokenizer(method, stored)));
   }
 
   /** Writes a safetensors file. */
@@ -62,7 +78,7 @@ export class PretrainedModel {
 }
 
 export interface PretrainOptions extends TrainOptions {
-  /** Whose ids `neurorvq` and `labram` learn to predict. They take its preparation and patch length. */
+  /** Whose ids the model reads or learns to predict. The model takes its preparation. Only `biot` needs none. */
   tokenizer?: Tokenizer;
 }
 
@@ -71,52 +87,78 @@ export function pretrainingSettings(
   name: string,
   { preset = "quick", settings = {}, tokenizer }: PretrainOptions,
 ): BackboneSettings {
-  if (!backboneMethod(name).masked) {
+  const need = backboneMethod(name).tokenizer;
+  if (!need) {
     if (tokenizer) throw new UsageError(`${name} is pre-trained without a tokenizer. Leave it out.`);
     return backboneSettings(name, preset, settings);
   }
-  if (!tokenizer?.codec.network)
+  if (!tokenizer || !(need.name ? tokenizer.name === need.name : tokenizer.codec.teacher)) {
     throw new UsageError(
-      `${name} learns to predict the ids of a neurorvq or labram tokenizer. Give one (--model).`,
+      `${name} learns from the ids of a ${need.name ?? "neurorvq, labram or tfm"} tokenizer. Give one (--model).`,
     );
+  }
   const { kinds, ...preparation } = commonSettingsOf(tokenizer.settings);
-  const inherited = { ...preparation, patchSamples: tokenizer.settings.patchSamples };
+  const inherited = { ...preparation, ...need.inherited(tokenizer.settings) };
   const clash = Object.keys(inherited).find((key) => key in settings);
   if (clash) throw new UsageError(`${name} takes ${clash} from its tokenizer. Set it there instead.`);
   return backboneSettings(name, preset, { ...inherited, kinds, ...settings });
 }
 
+/** Draws a backbone's pre-training windows from prepared recordings, which are encoded first if it reads ids. */
+export async function pretrainingSampler(
+  backbone: Backbone,
+  { windowPatches, shifts = 1 }: BackboneSettings,
+  recordings: Recording[],
+): Promise<WindowSampler> {
+  const sizes = { windowPatches, patchSamples: backbone.patchSamples };
+  const tokenizer = await backbone.tokenizer?.();
+  if (!tokenizer) return windowSampler(recordings, sizes, backbone);
+  const encoded: Recording[] = [];
+  for (const recording of recordings) encoded.push(...(await tokenRecordings(tokenizer, recording, shifts)));
+  return windowSampler(encoded, sizes, { ...backbone, aligned: true });
+}
+
 async function fit(
   backbone: Backbone,
-  tokenizer: Tokenizer | undefined,
-  settings: BackboneSettings,
+  { inputs, loss }: Pretraining,
+  settings: BackboneSettings & { coupledDecay?: boolean },
   context: FitContext,
 ): Promise<Fitted> {
   const { weights } = backbone;
   const { label, seed, checkpoint, onLog } = context;
-  const { inputs, loss } = backbone.addPretraining(tokenizer?.codec.network);
-  const [sampler, unseen] = [context.training, context.validation].map((side) =>
-    side.length > 0 ? windowSampler(side, settings, backbone) : undefined,
-  );
-  const draw = (random: Random, from = sampler!): Arrays =>
-    inputs(from.draw(settings.batchSize, random), random);
+  const sampler = await pretrainingSampler(backbone, settings, context.training);
+  const batch = (random: Random): Arrays => inputs(sampler.draw(settings.batchSize, random), random);
+  const unseen =
+    context.validation.length > 0 &&
+    (await pretrainingSampler(backbone, { ...settings, shifts: 1 }, context.validation));
   const heldOut = unseen
-    ? range(VALIDATION_BATCHES).map((i) => draw(new Random("validation", i), unseen))
+    ? range(VALIDATION_BATCHES)
+        .map((i) => new Random("validation", i))
+        .map((random) => inputs(unseen.draw(settings.batchSize, random), random, false))
     : [];
-  const validation = meanOutputs((batch) => ({ validationLoss: loss(batch).loss }), weights, heldOut);
-  const options = {
-    ...settings,
-    steps: stepsOf(settings, sampler!.windowsPerEpoch),
-    coupledDecay: !tokenizer,
-    seed,
-    checkpoint,
-    onLog,
-  };
+  const validation = meanOutputs((tensors) => ({ validationLoss: loss(tensors).loss }), weights, heldOut);
   const history = await train(
-    { label, weights, loss, batch: draw, validate: validation.run },
-    options,
+    { label, weights, loss, batch, validate: validation.run },
+    { ...settings, steps: stepsOf(settings, sampler.windowsPerEpoch), seed, checkpoint, onLog },
   ).finally(validation.release);
   return { history, tensors: weights.arrays() };
+}
+
+/** A new backbone, and what a model that reads ids must store beside its own weights. */
+function begin(
+  name: string,
+  options: PretrainOptions,
+): { settings: BackboneSettings; backbone: Backbone; carried?: StoredModel } {
+  const { tokenizer, seed = 0 } = options;
+  const method = backboneMethod(name);
+  const settings = pretrainingSettings(name, options);
+  const backbone = method.build(settings, new Weights(seed), tokenizer);
+  if (method.tokenizer?.role !== "inputs") return { settings, backbone };
+  return {
+    settings,
+    backbone: { ...backbone, tokenizer: async () => tokenizer! },
+    carried: tokenizer!.stored,
+  };
 }
 
 /** Pre-trains the backbone called `name` on recordings as they were read. */
@@ -125,17 +167,33 @@ export async function pretrain(
   recordings: readonly RecordingLike[],
   options: PretrainOptions = {},
 ): Promise<PretrainedModel> {
-  const { tokenizer, seed = 0 } = options;
-  const settings = pretrainingSettings(name, options);
-  const backbone = backboneMethod(name).build(settings, new Weights(seed));
+  const { tokenizer } = options;
+  const { settings, backbone, carried } = begin(name, options);
+  const { coupledDecay } = backboneMethod(name);
+  const task = backbone.addPretraining(tokenizer?.codec.teacher);
   const fitting = { name: name + BACKBONE_SUFFIX, settings, teacher: tokenizer };
-  return new PretrainedModel(
-    await fitModel(
-      { ...fitting, fit: (_, context) => fit(backbone, tokenizer, settings, context) },
-      recordings,
-      options,
-    ),
+  const stored = await fitModel(
+    { ...fitting, fit: (_, context) => fit(backbone, task, { ...settings, coupledDecay }, context) },
+    recordings,
+    options,
   );
+  return new PretrainedModel({ ...stored, ...(carried && { tokenizer: carried }) });
+}
+
+/** A backbone that reads the ids of `options.tokenizer`, as it is before any pre-training. */
+export function withoutPretraining(
+  name: string,
+  options: PretrainOptions & { tokenizer: Tokenizer },
+): PretrainedModel {
+  const { settings, backbone, carried } = begin(name, options);
+  const { preset = "quick", seed = 0, tokenizer } = options;
+  return new PretrainedModel({
+    method: name + BACKBONE_SUFFIX,
+    settings,
+    provenance: { ...tokenizer.provenance, preset, seed, tokenizerDigest: tokenizer.digest, history: [] },
+    tensors: backbone.weights.arrays(),
+    tokenizer: carried,
+  });
 }
 
 /** Opens a model file that `PretrainedModel.save` or `neurotok pretrain` wrote. */

@@ -9,6 +9,8 @@ export {
 } from "../io/token-file.js";
 export type { TrainOptions } from "./fit.js";
 export { listTokenizers } from "./registry.js";
+export { type Spectrogram, spectrogramOf, writeSpectrogram } from "./spectrogram.js";
+export { tfmMasks } from "./tfm/masks.js";
 export type { SettingChanges } from "./settings.js";
 export { type EncodeOptions, loadTokenizer, type Tokenizer } from "./tokenizer.js";
 export { tokenizerSettings, trainTokenizer } from "./train.js";

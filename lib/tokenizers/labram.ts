@@ -78,6 +78,7 @@ export function labramModel(settings: PatchSettings, weights = new Weights()): P
   return {
     weights,
     quantizers: [quantizer],
+    vocabularies: [codes],
     places: labramPlaces(settings),
     scaleNames: ["magnitude mean", "magnitude deviation", "angle mean", "angle deviation"],
     embed,

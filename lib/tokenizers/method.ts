@@ -3,30 +3,55 @@ import type { z } from "zod";
 import type { NdArray } from "../base/ndarray.js";
 import type { Preset } from "../base/preset.js";
 import type { CheckpointOptions } from "../engine/checkpoint.js";
+import type { Arrays } from "../engine/session.js";
+import type { Tensor, Tensors } from "../engine/tf.js";
 import type { LogEntry } from "../engine/training-log.js";
+import type { Weights } from "../engine/weights.js";
 import type { StreamLayout } from "../io/token-file.js";
+import type { Framing } from "../signal/frames.js";
 import type { Recording, RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 import type { PatchModel } from "./patch/model.js";
+import type { Windows } from "./patch/windows.js";
 import type { CommonSettings } from "./settings.js";
 
 /** Named arrays. The first axis of each runs over channels or groups of them, and the second over time. */
 export type Streams = Record<string, NdArray>;
 
+/** A frozen tokenizer inside a masked model's training step, where it gives the targets. */
+export interface Teacher {
+  weights: Weights;
+  /** The size of each codebook. */
+  vocabularies: number[];
+  /** What it needs in the batch besides the patches and their rows. */
+  inputs?(windows: Windows): Arrays;
+  /** `ids` has those of each patch in turn. */
+  encode(batch: Tensors): { ids: Tensor };
+}
+
 /** A trained model at work. It only ever sees prepared signal: one rate, one length, no missing samples. */
 export interface Codec {
   /** The network, for methods that have one over patches. */
   network?: PatchModel;
+  teacher?: Teacher;
   /** How many samples one step along the second axis of `ids` stands for. */
   samplesPerToken: number;
   /** The fewest samples that it can encode. */
   minimumSamples: number;
+  /** How many steps a stretch without gaps becomes, where that is not one for each `samplesPerToken` begun. */
+  tokensIn?(samples: number): number;
+  /** For methods with codebooks: the vector that one step's ids stand for. */
+  vectorOf?(ids: number[]): ArrayLike<number>;
   /** The streams that a signal of this shape becomes. */
   layout(signal: RecordingHeader): Record<string, StreamLayout>;
   /** Pieces of the streams in order of time, so that a long signal never has to be in memory whole. */
   encode(signal: RecordingSource): Iterable<Streams> | AsyncIterable<Streams>;
   /** The samples of each channel, in its unit. */
   decode(streams: Streams, signal: RecordingHeader): Float32Array[] | Promise<Float32Array[]>;
+  /** For a method that keeps no phase, and whose `decode` therefore refuses: the magnitude [channel, frame, bin] that it gives instead. */
+  spectrogram?: Framing & {
+    decode(streams: Streams, signal: RecordingHeader): Promise<NdArray<Float32Array>>;
+  };
 }
 
 export interface FitContext {

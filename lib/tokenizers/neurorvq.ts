@@ -16,7 +16,7 @@ import { patchTransformer, type Stack } from "../layers/transformer.js";
 import { packScales, undoZScore, unpackScales, zScoreWindows, type ZScore } from "../layers/z-score.js";
 import { BRAIN_KINDS } from "../signal/recording.js";
 import { patchMethod } from "./patch/method.js";
-import type { PatchModel } from "./patch/model.js";
+import { vocabulariesOf, type PatchModel } from "./patch/model.js";
 import { NEURORVQ_TABLES, neurorvqPlaces } from "./patch/places.js";
 import { PATCH_PRESETS, patchSchema, type PatchSettings } from "./patch/settings.js";
 import { count } from "./settings.js";
@@ -141,6 +141,7 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
   return {
     weights,
     quantizers,
+    vocabularies: vocabulariesOf(quantizers),
     places: neurorvqPlaces(settings),
     scaleNames: ["log amplitude mean", "log amplitude deviation", "mean", "deviation"],
     embed,

@@ -24,6 +24,10 @@ const METHODS: Record<string, Entry> = {
     summary: "32 tokens a second, from four time scales with eight residual codebooks each",
     load: async () => (await import("./neurorvq.js")).neurorvq,
   },
+  tfm: {
+    summary: "two tokens a second, for motifs of one channel's spectrogram; gives no waveform back",
+    load: async () => (await import("./tfm/method.js")).tfm,
+  },
 };
 
 export function listTokenizers(): { name: string; summary: string }[] {

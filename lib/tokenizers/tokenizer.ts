@@ -18,6 +18,7 @@ import {
 } from "../io/token-file.js";
 import type { ChannelKind, Recording } from "../signal/recording.js";
 import { loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
+import { spectrogramAxes, type Spectrogram } from "./spectrogram.js";
 import { checkLength, tokenizerInput } from "./input.js";
 import type { Codec, Method, Streams } from "./method.js";
 import { loadMethod } from "./registry.js";
@@ -45,7 +46,7 @@ export class Tokenizer {
 
   constructor(
     method: Method,
-    private readonly stored: StoredModel,
+    readonly stored: StoredModel,
   ) {
     this.name = method.name;
     this.settings = { ...resolveSettings(method.name, method.schema, stored.settings as CommonSettings, {}) };
@@ -100,12 +101,26 @@ export class Tokenizer {
     return layout;
   }
 
-  /** The prepared signal again, in its physical units, from the tokens alone. */
+  /** The prepared signal again, in its physical units, from the tokens alone. A tokenizer that keeps no phase refuses. */
   async decode(tokens: Tokens): Promise<Recording> {
     this.check(tokens);
     const { signal, streams } = tokens;
     const data = await this.codec.decode(streams, signal);
     return { ...signal, channels: signal.channels.map((channel, i) => ({ ...channel, data: data[i] })) };
+  }
+
+  /** Whether it has {@link decode}. If not, it has {@link decodeSpectrogram}. */
+  get givesWaveform(): boolean {
+    return !this.codec.spectrogram;
+  }
+
+  /** What a tokenizer that keeps no phase gives back: the prepared signal's spectrogram, from the tokens alone. */
+  async decodeSpectrogram(tokens: Tokens): Promise<Spectrogram> {
+    const { spectrogram } = this.codec;
+    if (!spectrogram) throw new InputError(`${this.name} gives a waveform back. Use decode, and then stft.`);
+    this.check(tokens);
+    const magnitude = await spectrogram.decode(tokens.streams, tokens.signal);
+    return { ...spectrogramAxes(tokens.signal, spectrogram), magnitude };
   }
 
   /** Writes a safetensors file. */

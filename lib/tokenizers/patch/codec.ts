@@ -5,7 +5,7 @@ import type { Arrays } from "../../engine/session.js";
 import { idArray } from "../../io/token-file.js";
 import type { RecordingHeader } from "../../signal/recording.js";
 import type { Codec } from "../method.js";
-import { vocabulariesOf, type PatchModel } from "./model.js";
+import type { PatchModel } from "./model.js";
 import { fillMirrored, placeArrays, planWindows, type Span, type WindowSettings } from "./windows.js";
 
 const PATCHES_PER_BATCH = 256;
@@ -46,7 +46,7 @@ function forEachSlot(
 export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
   const { patchSamples, windowPatches } = settings;
   const { places, weights, scaleNames } = model;
-  const vocabulary = vocabulariesOf(model);
+  const vocabulary = model.vocabularies;
   const [books, scaleCount] = [vocabulary.length, scaleNames.length];
   // Short batches are filled up with empty windows, since each new shape would have to be traced.
   const size = Math.ceil(PATCHES_PER_BATCH / windowPatches);
@@ -64,8 +64,23 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
 
   return {
     network: model,
+    teacher: model,
     samplesPerToken: patchSamples,
     minimumSamples: patchSamples,
+
+    /** Each branch's codes summed, and the branches joined. */
+    vectorOf(ids) {
+      const [, width] = model.quantizers[0].codebooks[0].vectors.shape;
+      const vector = new Float64Array(model.quantizers.length * width);
+      let book = 0;
+      model.quantizers.forEach(({ codebooks }, branch) => {
+        for (const { vectors } of codebooks) {
+          const from = ids[book++] * width;
+          for (let i = 0; i < width; i++) vector[branch * width + i] += vectors.data[from + i];
+        }
+      });
+      return vector;
+    },
 
     layout(header) {
       const { groups, spans } = planWindows(header, settings, places);

@@ -11,7 +11,7 @@ import { zScoreWindows } from "../../layers/z-score.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { stepsOf } from "../schedule.js";
 import { patchCodec } from "./codec.js";
-import { vocabulariesOf, type PatchModel } from "./model.js";
+import type { PatchModel } from "./model.js";
 import { windowSampler, type WindowSampler } from "./sampler.js";
 import type { PatchSettings } from "./settings.js";
 import { patchBatch } from "./windows.js";
@@ -25,7 +25,7 @@ async function startCodebooks(model: PatchModel, batches: Arrays[], random: Rand
     weights: model.weights,
   });
   // At the paper's size this takes minutes.
-  const bar = progressBar("k-means start", vocabulariesOf(model).length);
+  const bar = progressBar("k-means start", model.vocabularies.length);
   let started = 0;
   const embedded: Arrays[] = [];
   for (const batch of batches) {
@@ -83,7 +83,7 @@ async function fit(model: PatchModel, settings: PatchSettings, context: FitConte
     label: context.label,
     weights,
     loss: model.loss,
-    vocabularies: vocabulariesOf(model),
+    vocabularies: model.vocabularies,
     batch,
     start,
     validate: validation.run,

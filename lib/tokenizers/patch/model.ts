@@ -16,6 +16,8 @@ export interface PlaceRows {
  * ordered channel by channel, with their `electrodeRows` and `timeRows` [batch, patch].
  */
 export interface PatchModel extends Trainable {
+  /** The size of each codebook along the last axis of `ids`. */
+  vocabularies: number[];
   places: PlaceRows;
   quantizers: ResidualQuantizer[];
   /** The names of the numbers that decoding needs for each window. */
@@ -30,7 +32,6 @@ export interface PatchModel extends Trainable {
   loss(batch: Tensors, learn?: boolean): Losses;
 }
 
-/** The size of each codebook along the last axis of `ids`. */
-export function vocabulariesOf({ quantizers }: PatchModel): number[] {
+export function vocabulariesOf(quantizers: ResidualQuantizer[]): number[] {
   return quantizers.flatMap(({ codebooks }) => codebooks.map(({ settings }) => settings.codes));
 }

@@ -21,9 +21,14 @@ export interface WindowSampler {
 export function windowSampler(
   recordings: Recording[],
   settings: WindowSettings,
-  places: Pick<PlaceRows, "mostTimes"> & { leastTimes?: number },
+  places: Pick<PlaceRows, "mostTimes"> & {
+    leastTimes?: number;
+    /** Whether windows start only at whole patches, as they must where a patch is one time step's ids. */
+    aligned?: boolean;
+  },
 ): WindowSampler {
   const { patchSamples } = settings;
+  const stride = places.aligned ? patchSamples : 1;
   const stretches = recordings
     .flatMap(({ channels, gaps }) =>
       channelsByKind(channels).flatMap((indices) => {
@@ -65,7 +70,7 @@ export function windowSampler(
       const data = new Float32Array(windows * width * windowLength);
       const names = range(windows).map((window) => {
         const { members, start, length } = usable[binOf(ends, random.uniform(0, total))];
-        const from = start + random.integer(length - windowLength + 1);
+        const from = start + stride * random.integer(Math.floor((length - windowLength) / stride) + 1);
         const chosen = members.length > width ? random.shuffled(members).slice(0, width) : members;
         chosen.forEach((member, i) =>
           data.set(member.data.subarray(from, from + windowLength), (window * width + i) * windowLength),
@@ -75,4 +80,35 @@ export function windowSampler(
       return { signal: { shape: [windows, width, windowLength], data }, channels: names };
     },
   };
+}
+
+/** Draws stretches of single channels, `samples` long or as long as most recordings allow. Those shorter than `leastSamples` are left out. */
+export function channelSampler(
+  recordings: Recording[],
+  samples: number,
+  leastSamples: number,
+): WindowSampler {
+  const usable = recordings.flatMap((recording) =>
+    segmentsOf(recording.gaps, recording.channels[0])
+      .filter(({ start, stop }) => stop - start >= leastSamples)
+      .map(({ start, stop }) => ({
+        ...recording,
+        gaps: [],
+        channels: recording.channels.map((channel) => ({
+          ...channel,
+          samples: stop - start,
+          data: channel.data.subarray(start, stop),
+        })),
+      })),
+  );
+  if (usable.length === 0) {
+    throw new InputError(
+      `No recording has ${leastSamples} samples without a gap, which is one token. Use longer recordings.`,
+    );
+  }
+  return windowSampler(
+    usable,
+    { patchSamples: 1, windowPatches: samples },
+    { mostTimes: samples, leastTimes: samples },
+  );
 }

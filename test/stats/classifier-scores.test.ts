@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { classifierScores } from "../../lib/analysis/classifier-scores.js";
+import { classifierScores } from "../../lib/stats/classifier-scores.js";
 import { fitLogistic } from "../../lib/models/logistic.js";
 import reference from "../reference/classifiers.json";
 

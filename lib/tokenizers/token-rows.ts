@@ -1,0 +1,80 @@
+/** Tokens as the input of a model, for methods that take each channel alone. */
+import { concatenate, range } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import { segmentsOf, type Recording } from "../signal/recording.js";
+import { asSource } from "../signal/source.js";
+import type { Streams } from "./method.js";
+import type { Tokenizer } from "./tokenizer.js";
+
+/** For each channel, time step by time step: the ids of every stream that has a vocabulary. */
+export function idRows(streams: Streams): { rows: Float32Array[]; idsPerStep: number } {
+  const parts = Object.values(streams).filter(({ data }) => !(data instanceof Float32Array));
+  const [channels, steps] = parts[0].shape;
+  const widths = parts.map(({ shape }) => shape[2] ?? 1);
+  const idsPerStep = widths.reduce((total, width) => total + width);
+  const rows = range(channels).map((channel) => {
+    const row = new Float32Array(steps * idsPerStep);
+    let at = 0;
+    for (let step = channel * steps; step < (channel + 1) * steps; step++)
+      parts.forEach(({ data }, i) => {
+        for (let j = 0; j < widths[i]; j++) row[at++] = data[step * widths[i] + j];
+      });
+    return row;
+  });
+  return { rows, idsPerStep };
+}
+
+/** Encodes stretches of prepared signal, all of one length, each as if it were a whole recording. See {@link idRows}. */
+export async function encodeRows(
+  { codec, name, settings: { rateHz } }: Tokenizer,
+  rows: readonly Float32Array[],
+): Promise<Float32Array[]> {
+  const samples = rows[0].length;
+  if (samples < codec.minimumSamples) {
+    throw new InputError(
+      `${name} needs windows of at least ${codec.minimumSamples / rateHz} s, and these last ${samples / rateHz} s. Use longer ones.`,
+    );
+  }
+  const channels = rows.map((data) => ({
+    name: "",
+    kind: "eeg" as const,
+    unit: "µV",
+    rateHz,
+    samples,
+    data,
+  }));
+  const pieces: Float32Array[][] = [];
+  for await (const piece of codec.encode(asSource({ channels, annotations: [], gaps: [], notes: [] })))
+    pieces.push(idRows(piece).rows);
+  return rows.map((_, i) => concatenate(pieces.map((piece) => piece[i])));
+}
+
+/**
+ * Each stretch of a prepared recording, with ids in place of samples. It is encoded from `shifts` starting points
+ * within one token, which gives that many different sequences to learn from.
+ */
+export async function tokenRecordings(
+  tokenizer: Tokenizer,
+  recording: Recording,
+  shifts: number,
+): Promise<Recording[]> {
+  const { samplesPerToken, minimumSamples } = tokenizer.codec;
+  const results: Recording[] = [];
+  for (const { start, stop } of segmentsOf(recording.gaps, recording.channels[0])) {
+    for (const shift of range(shifts)) {
+      const from = start + Math.floor((shift * samplesPerToken) / shifts);
+      if (stop - from < minimumSamples) continue;
+      const rows = await encodeRows(
+        tokenizer,
+        recording.channels.map(({ data }) => data.subarray(from, stop)),
+      );
+      const channels = recording.channels.map((channel, i) => ({
+        ...channel,
+        samples: rows[i].length,
+        data: rows[i],
+      }));
+      results.push({ ...recording, channels, gaps: [] });
+    }
+  }
+  return results;
+}
