@@ -7,8 +7,17 @@ import type { DatasetFacts, EntryFile, StandIn } from "./definition.js";
 import { digestOfFiles, digestOfJson } from "./digest.js";
 import { checkSubjectSplit, distinctSorted, naturalOrder, type SubjectSplit } from "./splits.js";
 
-export function infoOf({ name, description, credit, licence, url, agreement }: DatasetInfo): DatasetInfo {
-  return { name, description, credit, licence, url, ...(agreement && { agreement }) };
+export function infoOf(info: DatasetInfo): DatasetInfo {
+  const { name, description, credit, licence, url, agreement, alwaysSimulated } = info;
+  return {
+    name,
+    description,
+    credit,
+    licence,
+    url,
+    ...(agreement && { agreement }),
+    ...(alwaysSimulated && { alwaysSimulated }),
+  };
 }
 
 /** The groups on each side; undefined if no entry has a side. */
@@ -71,7 +80,9 @@ export function simulatedDataset(facts: DatasetFacts, runs: readonly StandIn[]):
     ),
     credit: "Simulated by neurotok",
     licence: "MIT",
-    origin: `SIMULATED stand-in for ${facts.name}`,
+    origin: facts.alwaysSimulated
+      ? `SIMULATED recordings (${facts.name})`
+      : `SIMULATED stand-in for ${facts.name}`,
     simulated: true,
     digest: async () => digestOfJson(["simulated", facts.name, runs]),
   };

@@ -42,6 +42,7 @@ async function inDataFolder(definition: DatasetDefinition, dataFolder: string): 
  * Lists a dataset's recordings without reading them. `name` is one of {@link listDatasets}, or the path of a BIDS
  * folder or a manifest. A named set is looked for in the folder `name` within `dataFolder` or, failing that option,
  * within `NEUROTOK_DATA`. With neither, the result is its seeded, simulated stand-in, if it has one.
+ * `simulated-events` is simulated in any case.
  */
 export async function openDataset(name: string, options: { dataFolder?: string } = {}): Promise<Dataset> {
   if (isOwnData(name)) return (await (await import("./own/open.js")).openOwnData(name)).dataset;
@@ -49,7 +50,7 @@ export async function openDataset(name: string, options: { dataFolder?: string }
   if (options.dataFolder === "")
     throw new InputError("The data folder's name is empty. Name a folder, or leave the option out.");
   const dataFolder = options.dataFolder ?? process.env.NEUROTOK_DATA;
-  if (dataFolder) return inDataFolder(definition, dataFolder);
+  if (dataFolder && !definition.alwaysSimulated) return inDataFolder(definition, dataFolder);
   if (definition.standIn) return simulatedDataset(definition, definition.standIn());
   throw new InputError(
     `${name} has no simulated stand-in. ${howToGet(definition, `a folder named ${name}`)}, and give the folder above that as --data or NEUROTOK_DATA.`,

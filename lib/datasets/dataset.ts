@@ -9,10 +9,12 @@ export interface DatasetInfo {
   /** Whom to cite. */
   credit: string;
   licence: string;
-  /** Where to get it, or where to apply for it. */
+  /** Where to get it, or where to apply for it. Empty if it is always simulated. */
   url: string;
   /** Its owners give it out only under an agreement. */
   agreement?: boolean;
+  /** It has no files, and is simulated with or without a data folder. */
+  alwaysSimulated?: boolean;
 }
 
 /** What a split keeps apart: people, else the runs of one person, else segments of unknown people. */

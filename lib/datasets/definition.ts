@@ -40,12 +40,20 @@ export interface DatasetFacts extends DatasetInfo {
 
 /** All that the catalogue needs to offer a dataset. */
 export interface DatasetDefinition extends DatasetFacts {
+  alwaysSimulated?: false;
   /** A path within its folder, to show in messages. */
   exampleFile: string;
   /** The recordings among the files of its folder. */
   find(files: readonly FolderFile[]): EntryFile[] | Promise<EntryFile[]>;
   /** The simulated recordings that take its place when there is no data folder. */
   standIn?(): StandIn[];
+  tasks: Record<string, TaskDefinition>;
+}
+
+/** A dataset that has no files. */
+export interface SimulatedDefinition extends DatasetFacts {
+  alwaysSimulated: true;
+  standIn(): StandIn[];
   tasks: Record<string, TaskDefinition>;
 }
 

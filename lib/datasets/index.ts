@@ -6,6 +6,7 @@ export { type EcgSimulationOptions, simulateEcg } from "./simulator/ecg.js";
 export { type EmgSimulationOptions, simulateEmg } from "./simulator/emg.js";
 export type { SimulatedCondition, SimulatedDevice } from "./simulator/scene.js";
 export { simulateEeg, type SimulationOptions } from "./simulator/simulate.js";
+export { SIMULATED_EVENTS, type SimulatedEvent } from "./simulator/transients.js";
 export { checkSubjectSplit, splitDataset, splitSubjects, type SubjectSplit } from "./splits.js";
 export { listTasks, openTask, type Task, type TaskInfo, type TaskOptions } from "./tasks.js";
 export {

@@ -1,6 +1,6 @@
 import { mean, sampleCorrelation } from "simple-statistics";
 import { expect, test } from "vitest";
-import { simulateEeg } from "../../lib/datasets/index.js";
+import { SIMULATED_EVENTS, simulateEeg } from "../../lib/datasets/index.js";
 import { bandPower } from "../../lib/signal/bands.js";
 import { welch } from "../../lib/signal/spectra.js";
 
@@ -39,7 +39,42 @@ test("mains, blinks and the P300 are where they are said to be", () => {
   expect(meanAfter(oddball, "target", 0.34) - meanAfter(oddball, "non-target", 0.34)).toBeGreaterThan(4);
 });
 
+/** What planting adds to an electrode, and the annotations of the events. */
+function planted(events, electrode) {
+  const options = { seconds: 60, device: "eegmat" };
+  const { channels, annotations } = simulateEeg({ ...options, events, electrodes: [electrode] });
+  const plain = signal(electrode, options);
+  const added = channels[0].data.map((value, i) => value - plain[i]);
+  return { added, events: annotations.filter(({ text }) => events.includes(text)) };
+}
+const during = (data, { onsetSeconds, durationSeconds }) =>
+  data.subarray(Math.ceil(onsetSeconds * 200), Math.ceil((onsetSeconds + durationSeconds) * 200));
+const peak = (data) => Math.max(...data.map(Math.abs));
+
+test("planted events lie apart, within their annotations, and leave the rest as it was", () => {
+  const { added, events } = planted(SIMULATED_EVENTS, "F3");
+  expect(new Set(events.map(({ text }) => text)).size).toBe(4);
+  events.forEach((event, i) => {
+    expect(peak(during(added, event))).toBeGreaterThan(15);
+    expect(events[i + 1]?.onsetSeconds ?? 60).toBeGreaterThan(
+      event.onsetSeconds + event.durationSeconds + 1.5,
+    );
+    during(added, event).fill(0);
+  });
+  expect(peak(added)).toBe(0);
+});
+
+test("spikes are negative and focal, and spindles lie in the sigma band", () => {
+  const [near, far] = ["F3", "P4"].map((electrode) => planted(["spike"], electrode).added);
+  expect(Math.min(...near)).toBeLessThan(-80);
+  expect(peak(far)).toBeLessThan(0.15 * peak(near));
+  const spindles = planted(["spindle"], "Cz").added;
+  expect(power(spindles, 11, 16)).toBeGreaterThan(0.95 * power(spindles, 1, 40));
+});
+
 test("impossible settings are refused", () => {
   expect(() => simulateEeg({ condition: "asleep" })).toThrow(/no condition "asleep"/);
   expect(() => simulateEeg({ seconds: 0 })).toThrow(/seconds is 0/);
+  expect(() => simulateEeg({ events: ["k-complex"] })).toThrow(/no event "k-complex"/);
+  expect(() => simulateEeg({ events: ["spindle"], rateHz: 20 })).toThrow(/too low to hold events/);
 });

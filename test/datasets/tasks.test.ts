@@ -29,9 +29,9 @@ test("every dataset has a task, and those behind an agreement say where to apply
     "cam-can",
   ]);
   await expect(openTask("tuab")).rejects.toThrow(/no simulated stand-in. Apply for tuab at https/);
-  await expect(openTask("bonn-seizure")).rejects.toThrow(/Download bonn from https/);
-  await expect(openTask("bonn", { dataFolder: scratch() })).rejects.toThrow(
-    /^(?!.*simulated).*Download bonn/,
+  await expect(openTask("ptb-xl")).rejects.toThrow(/Download ptb-xl from https/);
+  await expect(openTask("ptb-xl", { dataFolder: scratch() })).rejects.toThrow(
+    /^(?!.*simulated).*Download ptb-xl/,
   );
 });
 
@@ -44,16 +44,19 @@ test("wrong requests are refused with the choices", async () => {
 });
 
 test.each([
-  ["p300", "run", [4, 256, "eeg"]],
-  ["ecg", "subject", [12, 5000, "ecg"]],
-  ["emg", "subject", [1, 4000, "emg"]],
-])("the stand-in for %s says so, has every class, and repeats", async (name, groupKind, shape) => {
+  ["p300", "run", [4, 256, "eeg"], [0]],
+  ["bonn", "segment", [1, 4097, "eeg"], [0, 15, 30, 45, 60]],
+  ["emotiv-eyes", "run", [5, 512, "eeg"], [0, 5]],
+  ["simulated-events", "subject", [3, 400, "eeg"], [0]],
+  ["ecg", "subject", [12, 5000, "ecg"], [0, 1, 2]],
+  ["emg", "subject", [1, 4000, "emg"], [0, 1, 2]],
+])("the stand-in for %s says so, has every class, and repeats", async (name, groupKind, shape, chosen) => {
   const task = await openTask(name);
   expect(task).toMatchObject({
     groupKind,
     dataset: { simulated: true, origin: expect.stringContaining("SIMULATED") },
   });
-  const groups = task.groups.slice(0, name === "p300" ? 1 : 3);
+  const groups = chosen.map((i) => task.groups[i]);
   const windows = await allWindows(task, { groups });
   expect(Object.keys(countLabels(windows)).sort()).toEqual(task.classes);
   expect([...new Set(windows.map(({ group }) => group))]).toEqual(groups);
@@ -61,6 +64,19 @@ test.each([
   expect([channels.length, channels[0].samples, channels[0].kind]).toEqual(shape);
   const [again] = await allWindows(await openTask(name), { groups: groups.slice(0, 1) });
   expect(again.recording.channels[0].data).toEqual(channels[0].data);
+});
+
+test("simulated-events ignores the data folder, and its background windows touch no event", async () => {
+  const task = await openTask("simulated-events", { dataFolder: scratch("absent") });
+  const events = (await task.dataset.entries[0].load()).annotations.filter(({ text }) =>
+    task.classes.includes(text),
+  );
+  for (const { label, onsetSeconds: start } of await allWindows(task, { groups: ["Simulated1"] })) {
+    const within = events.filter(
+      (event) => event.onsetSeconds < start + 2 && event.onsetSeconds + event.durationSeconds > start,
+    );
+    expect(within.map(({ text }) => text)).toEqual(label === "background" ? [] : [label]);
+  }
 });
 
 test("prepare sees whole recordings, and windows with missing samples are counted in one warning", async () => {

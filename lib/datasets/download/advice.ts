@@ -24,7 +24,8 @@ export function datasetNamed(name: string): DatasetInfo {
 }
 
 /** How to come by a dataset, in one line; undefined for one that neurotok downloads. */
-export function howToObtain({ name, url, agreement }: DatasetInfo): string | undefined {
+export function howToObtain({ name, url, agreement, alwaysSimulated }: DatasetInfo): string | undefined {
+  if (alwaysSimulated) return `${name} is simulated each time it is opened, so there is nothing to download.`;
   if (Object.hasOwn(SOURCES, name)) return undefined;
   const how = agreement
     ? `${name} is given out only under an agreement. Apply at`

@@ -1,4 +1,4 @@
-import type { DatasetDefinition } from "../definition.js";
+import type { DatasetDefinition, SimulatedDefinition } from "../definition.js";
 import { BONN } from "./bonn.js";
 import { CAM_CAN } from "./cam-can.js";
 import { CHB_MIT } from "./chb-mit.js";
@@ -11,13 +11,14 @@ import { EMOTIV_INSIGHT_EYES } from "./emotiv-insight-eyes.js";
 import { MEG } from "./meg.js";
 import { MUSE_P300 } from "./muse-p300.js";
 import { PTB_XL } from "./ptb-xl.js";
+import { SIMULATED_EVENTS_SET } from "./simulated-events.js";
 import { SLEEP_EDF } from "./sleep-edf.js";
 import { SLEEP_EXCERPTS } from "./sleep-excerpts.js";
 import { TUAB } from "./tuab.js";
 import { TUEV } from "./tuev.js";
 
 /** In the order in which they are listed. */
-export const DEFINITIONS: readonly DatasetDefinition[] = [
+export const DEFINITIONS: readonly (DatasetDefinition | SimulatedDefinition)[] = [
   EEGMAT,
   EEGMMIDB,
   BONN,
@@ -28,6 +29,7 @@ export const DEFINITIONS: readonly DatasetDefinition[] = [
   ECG_CINC2021,
   ECG_MITDB,
   EMGDB,
+  SIMULATED_EVENTS_SET,
   TUEV,
   TUAB,
   CHB_MIT,

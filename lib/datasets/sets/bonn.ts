@@ -1,10 +1,19 @@
+import { range } from "../../base/arrays.js";
+import type { EntryInfo } from "../dataset.js";
 import { type DatasetDefinition, UNKNOWN_SUBJECT } from "../definition.js";
 import { matching } from "../folders.js";
 import { readFile } from "../reading.js";
+import { simulateEpilepsySegment } from "../simulator/epilepsy.js";
 import { endToEnd } from "../trials.js";
 
 const RATE_HZ = 173.61;
 const SEGMENT_SECONDS = 4097 / RATE_HZ;
+const SETS = ["Z", "O", "N", "F", "S"] as const;
+const SIMULATED_SEGMENTS = 15;
+
+function entryOf(label: string, run: number): EntryInfo {
+  return { id: label + String(run).padStart(3, "0"), subject: UNKNOWN_SUBJECT, run, label, cues: [] };
+}
 
 /** The Bonn epilepsy segments: `Z001.txt` to `S100.txt`, one number a line, with neither rate nor unit. */
 export const BONN: DatasetDefinition = {
@@ -18,19 +27,24 @@ export const BONN: DatasetDefinition = {
     "The segments do not say which of the ten people they are from, so any split has the same people on both sides.",
   exampleFile: "Z/Z001.txt",
   find: (files) =>
-    matching(files, /^([ZONFS])(\d{3})\.txt$/i).map(({ file, parts: [letter, number] }) => {
-      const label = letter.toUpperCase();
-      return {
-        entry: { id: label + number, subject: UNKNOWN_SUBJECT, run: Number(number), label, cues: [] },
-        file,
-        read: () => readFile(file, { rateHz: RATE_HZ, unit: "uV", channels: ["EEG"] }),
-      };
-    }),
+    matching(files, /^([ZONFS])(\d{3})\.txt$/i).map(({ file, parts: [letter, number] }) => ({
+      entry: entryOf(letter.toUpperCase(), Number(number)),
+      file,
+      read: () => readFile(file, { rateHz: RATE_HZ, unit: "uV", channels: ["EEG"] }),
+    })),
+  standIn: () =>
+    SETS.toSorted().flatMap((set) =>
+      range(SIMULATED_SEGMENTS).map((i) => {
+        const entry = entryOf(set, i + 1);
+        const simulation = { set, segment: entry.id, seconds: SEGMENT_SECONDS, rateHz: RATE_HZ };
+        return { entry, simulation, simulate: () => simulateEpilepsySegment(simulation) };
+      }),
+    ),
   tasks: {
     bonn: {
       description:
         "Eyes open (Z) or closed (O), between seizures far from (N) or in (F) the focus, or seizure (S)",
-      classes: ["Z", "O", "N", "F", "S"],
+      classes: SETS,
       windowSeconds: SEGMENT_SECONDS,
     },
     "bonn-seizure": {

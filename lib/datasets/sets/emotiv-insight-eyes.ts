@@ -1,15 +1,18 @@
-import { moments } from "../../base/arrays.js";
+import { moments, range } from "../../base/arrays.js";
 import { stemOf } from "../../io/companions.js";
 import type { Recording } from "../../signal/recording.js";
 import type { DatasetDefinition } from "../definition.js";
 import { matching } from "../folders.js";
 import { readFile } from "../reading.js";
+import { eegStandIn } from "./eeg-stand-in.js";
 
 const ELECTRODES = ["AF3", "T7", "Pz", "T8", "AF4"];
+const RATE_HZ = 128;
+const STATES = ["eyes-closed", "eyes-open"] as const;
 
 /** Takes off the headset's offset of about 4200 µV, and drops the markers, which are not the label. */
 async function read(file: string): Promise<Recording> {
-  const recording = await readFile(file, { rateHz: 128, unit: "uV", channels: ELECTRODES });
+  const recording = await readFile(file, { rateHz: RATE_HZ, unit: "uV", channels: ELECTRODES });
   const channels = recording.channels.map((channel) => {
     const { mean } = moments(channel.data.filter(Number.isFinite));
     return { ...channel, data: channel.data.map((value) => value - mean) };
@@ -40,10 +43,18 @@ export const EMOTIV_INSIGHT_EYES: DatasetDefinition = {
       file,
       read: () => read(file),
     })),
+  standIn: () =>
+    range(10).map((i) => {
+      const condition = STATES[Math.floor(i / 5)];
+      return eegStandIn(
+        { id: `Simulated1_${i + 1}`, subject: "Simulated1", run: i + 1, label: condition, cues: [] },
+        { condition, seconds: 40, rateHz: RATE_HZ, electrodes: ELECTRODES },
+      );
+    }),
   tasks: {
     "emotiv-eyes": {
       description: "Eyes open or closed, on a consumer headset",
-      classes: ["eyes-closed", "eyes-open"],
+      classes: STATES,
       windowSeconds: 4,
     },
   },

@@ -8,6 +8,7 @@ import { simulatedSamples } from "./length.js";
 import { rhythms } from "./rhythms.js";
 import { mix } from "./scalp.js";
 import { CONDITIONS, DEVICES, type Scene, type SimulatedCondition, type SimulatedDevice } from "./scene.js";
+import { type SimulatedEvent, transients } from "./transients.js";
 
 export interface SimulationOptions {
   /** Any name or number. It fixes the person: their rhythms' frequencies and strengths, and their 1/f slope. */
@@ -24,6 +25,8 @@ export interface SimulationOptions {
   seed?: number;
   /** `raw` (the default) has blinks and 50 Hz mains. The others imitate the datasets that they are named after. */
   device?: SimulatedDevice;
+  /** Kinds of event to plant, at irregular times and never overlapping. They take the place of the device's blinks. */
+  events?: readonly SimulatedEvent[];
 }
 
 function sceneFor(options: SimulationOptions): Scene {
@@ -45,13 +48,14 @@ function sceneFor(options: SimulationOptions): Scene {
  * and an electrode's samples do not depend on which others are asked for.
  */
 export function simulateEeg(options: SimulationOptions = {}): Recording {
-  const { subject = 0, electrodes = TEN_TWENTY } = options;
+  const { subject = 0, electrodes = TEN_TWENTY, events = [] } = options;
   if (electrodes.length === 0) throw new UsageError("electrodes is empty. Name at least one, such as Cz.");
   const positions = electrodes.map((name) => electrodePosition(name));
   const scene = sceneFor(options);
   const { rateHz, samples } = scene;
   const cues = task(scene);
-  const planted = [cues, ...rhythms(scene, cues.annotations), blinks(scene)];
+  const brief = events.length > 0 ? transients(scene, events) : blinks(scene);
+  const planted = [cues, ...rhythms(scene, cues.annotations), brief];
   const { shared, local } = background(scene);
   const sources = [...shared, ...planted.flatMap((part) => part.sources), ...mains(scene)];
   const channels = electrodes.map((name, i): Channel => {
