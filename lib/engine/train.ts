@@ -115,7 +115,7 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
     if (collapse) {
       warned = true;
       warn(
-        `The codebook of ${label} is collapsing at step ${stop}: ${collapse}. Set revive to true, or use fewer codes.`,
+        `The codebook of ${label} is collapsing at step ${stop}: ${collapse}. Try revive=true, a lower learningRate or fewer codes.`,
       );
     }
     progress.step = stop;

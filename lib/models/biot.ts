@@ -236,7 +236,11 @@ export const biotBackbone: BackboneMethod<BiotSettings & { patchSamples: number 
 export const biotTfmBackbone: BackboneMethod<BiotSettings & TokenTableSettings> = {
   tokenizer: READS_TFM,
   schema: z.object({ ...SHAPE, ...TOKEN_TABLE_SCHEMA }).refine(...HEADS_FIT),
-  presets: presets({ codes: 8192, codeWidth: 64, tokenGain: 8, shifts: 1 }, { tokenGain: 1 }, 2),
+  presets: presets<TokenTableSettings>(
+    { codes: 8192, codeWidth: 64, tokenStart: "standardised", shifts: 1 },
+    { tokenStart: "codebook" },
+    2,
+  ),
   coupledDecay: true,
   build(settings, weights, tokenizer) {
     const table = tokenTable(weights.scope("token_embedding"), settings, 0, tokenizer);

@@ -13,6 +13,7 @@ import {
   type CommonSettings,
   type SettingChanges,
 } from "../tokenizers/settings.js";
+import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import { backboneMethod, BACKBONES, backboneSettings } from "./backbones.js";
 import { BASELINES, type Baseline } from "./baselines.js";
 import { EEGNET_RATE_HZ, eegNet } from "./eegnet.js";
@@ -73,7 +74,7 @@ function nameOf(start: ClassifierStart): string {
 }
 
 /** A pre-trained model has its own. The others share the benchmark's, 0.5 to 45 Hz at 200 Hz, unless they need another. */
-function preparationOf(start: ClassifierStart): CommonSettings {
+export function preparationOf(start: ClassifierStart | Tokenizer): CommonSettings {
   if (typeof start !== "string") return commonSettingsOf(start.settings);
   if (readsTokens(start))
     throw new UsageError(
@@ -91,9 +92,9 @@ function preparationOf(start: ClassifierStart): CommonSettings {
   };
 }
 
-/** The task's windows as this classifier needs them. */
+/** The task's windows as this classifier, or tokenizer, needs them. */
 export function examplesFor(
-  start: ClassifierStart,
+  start: ClassifierStart | Tokenizer,
   task: Task,
   choice: ChannelChoice = {},
 ): Promise<Examples> {

@@ -136,7 +136,7 @@ const PAPER: TfmTransformerSettings = {
   ...commonSettingsOf(TFM_PRESETS.paper),
   codes: 8192,
   codeWidth: 64,
-  tokenGain: 1,
+  tokenStart: "codebook",
   shifts: 1,
   channelNames: [...DOUBLE_BANANA],
   pooling: "class-token",
@@ -157,7 +157,7 @@ const PAPER: TfmTransformerSettings = {
 
 const SMALL: TfmTransformerSettings = {
   ...PAPER,
-  tokenGain: 8,
+  tokenStart: "standardised",
   channelNames: [...DOUBLE_BANANA, ...TEN_TWENTY],
   windowPatches: 48,
   depth: 2,
@@ -165,6 +165,7 @@ const SMALL: TfmTransformerSettings = {
   batchSize: 8,
   accumulate: 1,
   steps: 300,
+  learningRate: 3e-3,
   finalLearningRate: 1e-4,
 };
 
@@ -190,8 +191,8 @@ const SMALL_TUNING: FineTuning = {
   batchSize: 4,
   accumulate: 1,
   batchChannelSeconds: 400,
-  steps: 150,
-  learningRate: 2e-3,
+  steps: 300,
+  learningRate: 3e-3,
   finalLearningRate: 1e-4,
   checks: 6,
 };

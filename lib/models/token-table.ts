@@ -1,6 +1,6 @@
 /** What the models that read TFM-Tokenizer's ids share: the table that turns an id into a vector. */
 import { z } from "zod";
-import { concatenate, range } from "../base/arrays.js";
+import { moments, range } from "../base/arrays.js";
 import type { Parameter, Weights } from "../engine/weights.js";
 import { count, type Shape } from "../tokenizers/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
@@ -10,8 +10,11 @@ export interface TokenTableSettings {
   /** These two are the tokenizer's `codes` and `width`. */
   codes: number;
   codeWidth: number;
-  /** The table starts as the codebook times this. At 1 a token is far weaker than its channel and position terms. */
-  tokenGain: number;
+  /**
+   * The table starts as the `codebook`, or as that with each feature `standardised` over the codes. Raw codes lie so close
+   * together that channel and position terms drown them, which only a long training mends.
+   */
+  tokenStart: "codebook" | "standardised";
   /** Pre-training encodes each recording from this many starting points. */
   shifts: number;
 }
@@ -19,7 +22,7 @@ export interface TokenTableSettings {
 export const TOKEN_TABLE_SCHEMA: Shape<TokenTableSettings> = {
   codes: count(65_536),
   codeWidth: count(1024),
-  tokenGain: z.number().positive(),
+  tokenStart: z.enum(["codebook", "standardised"]),
   shifts: count(100),
 };
 
@@ -32,14 +35,20 @@ export const READS_TFM: BackboneMethod["tokenizer"] = {
 /** [code + spare, codeWidth]. The `spare` rows start at zero, as do all if the table is only going to be loaded. */
 export function tokenTable(
   weights: Weights,
-  { codes, codeWidth, tokenGain }: TokenTableSettings,
+  { codes, codeWidth, tokenStart }: TokenTableSettings,
   spare: number,
   tokenizer?: Tokenizer,
 ): Parameter {
   function start(size: number): Float32Array {
     const table = new Float32Array(size);
-    if (tokenizer) table.set(concatenate(range(codes).map((id) => tokenizer.codec.vectorOf!([id]))));
-    return table.map((value) => value * tokenGain);
+    if (!tokenizer) return table;
+    const vectors = range(codes).map((id) => tokenizer.codec.vectorOf!([id]));
+    for (const feature of range(codeWidth)) {
+      const column = vectors.map((vector) => vector[feature]);
+      const { mean, deviation } = tokenStart === "standardised" ? moments(column) : { mean: 0, deviation: 1 };
+      column.forEach((value, id) => (table[id * codeWidth + feature] = (value - mean) / (deviation || 1)));
+    }
+    return table;
   }
   return weights.add("weight", [codes + spare, codeWidth], start, "decayed");
 }

@@ -1,9 +1,9 @@
 /** The tokenizer `tfm`: its training, and its codec. */
 import { range, rowsOf } from "../../base/arrays.js";
-import { InputError } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
-import { meanOutputs } from "../../engine/program.js";
+import { compile, meanOutputs } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
+import { tf } from "../../engine/tf.js";
 import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
 import { scaledFrames } from "../../signal/frames.js";
@@ -11,12 +11,12 @@ import type { Recording } from "../../signal/recording.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { channelSampler, type WindowSampler } from "../patch/sampler.js";
 import { stepsOf } from "../schedule.js";
-import type { Tokenizer } from "../tokenizer.js";
 import { tfmCodec } from "./codec.js";
-import { tfmModel, type TfmModel } from "./model.js";
+import { tfmModel } from "./model.js";
 import { TFM_PRESETS, TFM_SCHEMA, windowSamplesOf, type TfmSettings } from "./settings.js";
 
 const VALIDATION_BATCHES = 4;
+const START_WINDOWS = 256;
 
 async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> {
   const { label, seed, checkpoint, onLog } = context;
@@ -29,6 +29,16 @@ async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> 
   function draw(random: Random, from = sampler): Arrays {
     const { frames } = scaledFrames(rowsOf(from.draw(settings.batchSize, random).signal), settings);
     return { frames, ...model.draw(frames.shape, random) };
+  }
+
+  async function start(): Promise<void> {
+    if (!settings.meanStart) return;
+    const program = compile(({ frames }) => ({ mean: tf.mean(model.spectrumOf(frames), [0, 1]) }));
+    const { signal } = sampler.draw(START_WINDOWS, new Random(seed, "start"));
+    const { mean } = await program
+      .run({ frames: scaledFrames(rowsOf(signal), settings).frames })
+      .finally(program.release);
+    weights.scope("decoder.2").load({ ...weights.arrays(), "decoder.2.bias": mean });
   }
 
   const unseen = context.validation.length > 0 ? samplerOf(context.validation) : undefined;
@@ -44,6 +54,7 @@ async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> 
       loss: model.loss,
       vocabularies: [settings.codes],
       batch: draw,
+      start,
       validate: validation.run,
     },
     {
@@ -58,22 +69,14 @@ async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> 
   return { history, tensors: weights.arrays() };
 }
 
-function open(settings: TfmSettings, tensors: Fitted["tensors"]): TfmModel {
-  const model = tfmModel(settings);
-  model.weights.load(tensors);
-  return model;
-}
-
-/** The network inside a `tfm` tokenizer, for looking at its parts. */
-export function tfmNetworkOf({ name, settings, stored }: Tokenizer): TfmModel {
-  if (name !== "tfm") throw new InputError(`This is a ${name} tokenizer, and a tfm one is needed. Give one.`);
-  return open(TFM_SCHEMA.parse(settings), stored.tensors);
-}
-
 export const tfm: Method<TfmSettings> = {
   name: "tfm",
   schema: TFM_SCHEMA,
   presets: TFM_PRESETS,
   fit,
-  open: (settings, tensors) => tfmCodec(open(settings, tensors), settings),
+  open(settings, tensors) {
+    const model = tfmModel(settings);
+    model.weights.load(tensors);
+    return tfmCodec(model, settings);
+  },
 };

@@ -25,6 +25,8 @@ import { BAND_BINS, gatesOf, NORM_GROUPS, pathWidth, type TfmSettings } from "./
 export interface TfmModel extends Trainable {
   /** [code, width] */
   codebook: Parameter;
+  /** The decoder's target, [window, frame, bin]. */
+  spectrumOf(frames: Tensor): Tensor;
   /** What the `frequency` and `waveform` paths make of the frames before they are joined: [window, frame, feature]. */
   paths(batch: Tensors): Tensors;
   /** Gives `ids` [window, frame]. */
@@ -136,6 +138,7 @@ export function tfmModel(settings: TfmSettings, weights = new Weights()): TfmMod
   return {
     weights,
     codebook: codebook.vectors,
+    spectrumOf,
     paths,
     encode: (batch) => ({ ids: quantize(paths(batch), batch, 0).ids }),
 

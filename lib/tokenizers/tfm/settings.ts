@@ -24,6 +24,8 @@ export interface TfmSettings extends CommonSettings, Schedule {
   frequencyDepth: number;
   temporalDepth: number;
   decoderDepth: number;
+  /** Whether the decoder starts at the data's mean spectrum. Otherwise a short run spends the encoder on learning it. */
+  meanStart: boolean;
   dropout: number;
   codes: number;
   /** Without it the codebook is the authors', in which most codes die. */
@@ -70,6 +72,7 @@ export const TFM_SCHEMA: z.ZodType<TfmSettings> = z
     frequencyDepth: count(64),
     temporalDepth: count(64),
     decoderDepth: count(64),
+    meanStart: z.boolean(),
     dropout: share,
     codes: count(65_536).min(2),
     revive: z.boolean(),
@@ -117,6 +120,7 @@ const PAPER: TfmSettings = {
   frequencyDepth: 2,
   temporalDepth: 2,
   decoderDepth: 8,
+  meanStart: false,
   dropout: 0.2,
   codes: 8192,
   revive: false,
@@ -144,17 +148,20 @@ const SMALL: TfmSettings = {
   frequencyDepth: 1,
   temporalDepth: 1,
   decoderDepth: 1,
+  meanStart: true,
   dropout: 0,
   codes: 256,
   revive: true,
-  batchSize: 16,
+  batchSize: 8,
   accumulate: 1,
-  steps: 1000,
+  steps: 5000,
+  learningRate: 3e-3,
   finalLearningRate: 1e-4,
+  clipNorm: 1,
 };
 
 export const TFM_PRESETS: Record<Preset, TfmSettings> = {
-  quick: { ...SMALL, codes: 128, steps: 300 },
+  quick: { ...SMALL, codes: 128, steps: 400 },
   small: SMALL,
   paper: PAPER,
 };

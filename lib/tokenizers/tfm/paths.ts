@@ -1,0 +1,32 @@
+import { InputError } from "../../base/errors.js";
+import { compile, runInBatches } from "../../engine/program.js";
+import type { Arrays } from "../../engine/session.js";
+import { scaledFrames } from "../../signal/frames.js";
+import type { Tokenizer } from "../tokenizer.js";
+import { tfmModel } from "./model.js";
+import { TFM_SCHEMA, windowSamplesOf } from "./settings.js";
+
+const WINDOWS_PER_BATCH = 32;
+
+/**
+ * What the `frequency` and `waveform` paths of a `tfm` tokenizer make of stretches of prepared signal, before they are
+ * joined: [stretch, frame, feature]. The stretches have one length, and only the first window of each is taken.
+ */
+export async function tfmPaths(
+  { name, stored }: Tokenizer,
+  stretches: readonly Float32Array[],
+): Promise<Arrays> {
+  if (name !== "tfm") throw new InputError(`This is a ${name} tokenizer, and a tfm one is needed. Give one.`);
+  const settings = TFM_SCHEMA.parse(stored.settings);
+  if (!(stretches[0]?.length >= settings.frameSamples))
+    throw new InputError(
+      `A frame has ${settings.frameSamples} samples. Give stretches of at least that many.`,
+    );
+  const { weights, paths } = tfmModel(settings);
+  weights.load(stored.tensors);
+  const windows = stretches.map((stretch) => stretch.subarray(0, windowSamplesOf(settings)));
+  const program = compile((batch) => paths(batch), { weights });
+  return runInBatches(program, { frames: scaledFrames(windows, settings).frames }, WINDOWS_PER_BATCH).finally(
+    program.release,
+  );
+}
