@@ -10,6 +10,7 @@ import { maskedLoss } from "./neurorvq/masked-loss.js";
 import { parameters } from "./neurorvq/parameters.js";
 import { phaseLossStudy } from "./neurorvq/phase-loss.js";
 import { traces } from "./neurorvq/traces.js";
+import { TFM_EXPERIMENTS } from "./tfm/index.js";
 
 export { BAND_ERRORS as NEURORVQ_BAND_ERRORS } from "./neurorvq/paper.js";
 export { SHARED_PREPARATION as NEURORVQ_PREPARATION } from "./neurorvq/trained.js";
@@ -25,6 +26,7 @@ export const EXPERIMENTS: Experiment[] = [
   downstream,
   pretraining,
   parameters,
+  ...TFM_EXPERIMENTS,
 ];
 
 /** The experiment with this id, such as `neurorvq/band-error`. */

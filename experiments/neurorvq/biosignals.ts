@@ -7,7 +7,7 @@ import { meanOverSubjects } from "../../lib/stats/effect.js";
 import { bandTraces, bandTracesChart, type TraceRow } from "./band-traces.js";
 import { EMG_KERNELS, PAPER } from "./paper.js";
 import { openStudy, STUDY_DEPARTURE, studyDefaults, type SubjectScore } from "./study.js";
-import { withInterval } from "./summary.js";
+import { withInterval } from "../shared/summary.js";
 
 type Settings = { ecgDataset: string; emgDataset: string; steps: number; secondsScored: number };
 type Row = (SubjectScore | (TraceRow & { subject: string })) & { signal: string };

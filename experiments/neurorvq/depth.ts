@@ -6,7 +6,7 @@ import type { Experiment } from "../../lib/runner/experiment.js";
 import { meanOverSubjects, pairedRatio } from "../../lib/stats/effect.js";
 import { PAPER } from "./paper.js";
 import { openStudy, STUDY_DEPARTURE, studyDefaults, type StudySettings, type SubjectScore } from "./study.js";
-import { withInterval } from "./summary.js";
+import { withInterval } from "../shared/summary.js";
 
 const FULL_DEPTH = 8;
 const DEPTHS = [1, 2, 4, FULL_DEPTH];

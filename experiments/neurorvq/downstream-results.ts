@@ -1,12 +1,12 @@
 /** The tables, figures and claims of the downstream experiments, from their rows alone. */
-import { groupBy, mean } from "../../lib/base/arrays.js";
+import { mean } from "../../lib/base/arrays.js";
 import { dotChart } from "../../lib/plot/dots.js";
 import type { Table } from "../../lib/plot/table.js";
 import type { Claim, ExperimentFigure, ExperimentTable } from "../../lib/runner/experiment.js";
 import { meanOverSubjects, pairedDifference } from "../../lib/stats/effect.js";
 import type { DownstreamRow } from "./foundation.js";
 import { ACCURACIES } from "./paper.js";
-import { withInterval } from "./summary.js";
+import { byTask, places, splitCaveats, withInterval } from "../shared/summary.js";
 
 type Rows = DownstreamRow[];
 type PaperTable = keyof typeof ACCURACIES;
@@ -14,19 +14,8 @@ type PaperTable = keyof typeof ACCURACIES;
 const MEASURE = "balancedAccuracy";
 const PAPER_TASKS = ["Motor", "ERP", "Memory", "Sleep", "Eyes"];
 
-const CAVEATS: Partial<Record<string, string>> = {
-  run: " A split by run trains and tests on one person, and says nothing of others.",
-  segment: " A split by segment has the same people on both sides, so its scores are too high.",
-};
-
 const of = (rows: Rows, model: string): Rows => rows.filter((row) => row.model === model);
-const twoPlaces = (value: number): string => value.toFixed(2).replace(/^-(?=0\.00)/, "");
-
-function byTask(rows: Rows): [string, Rows][] {
-  return [
-    ...groupBy(rows, ({ task, splitBy }) => (splitBy === "subject" ? task : `${task} (split by ${splitBy})`)),
-  ];
-}
+const twoPlaces = places(2);
 
 /** A line for each model, and a column for each task. */
 function grid(
@@ -59,7 +48,7 @@ export function downstreamTables(table: PaperTable, rows: Rows): ExperimentTable
         column,
       ).estimate,
     );
-  const caveats = [...new Set(rows.map(({ splitBy }) => CAVEATS[splitBy] ?? ""))].join("");
+  const caveats = splitCaveats(rows);
   return [
     grid(
       rows,

@@ -1,19 +1,16 @@
 /** The protocol of Tables 4 and 8: pre-train on one dataset, then cross-validate on tasks from others. */
-import { crossValidate, hasOneClassEach, type SubjectScores } from "../../lib/analysis/cross-validation.js";
+import type { SubjectScores } from "../../lib/analysis/cross-validation.js";
 import { choose, UsageError } from "../../lib/base/errors.js";
-import { readBytes, writeAtomically } from "../../lib/base/files.js";
 import type { Preset } from "../../lib/base/preset.js";
-import { Random } from "../../lib/base/random.js";
 import { openDataset } from "../../lib/datasets/catalogue.js";
 import type { Dataset } from "../../lib/datasets/dataset.js";
 import { subjectFolds } from "../../lib/datasets/folds.js";
 import { splitDataset, type SubjectSplit } from "../../lib/datasets/splits.js";
 import { openTask, type Task } from "../../lib/datasets/tasks.js";
-import { examplesFor, isNetwork, type ClassifierStart } from "../../lib/models/classifier.js";
-import { withShuffledLabels, type Examples } from "../../lib/models/examples.js";
+import { isNetwork, type ClassifierStart } from "../../lib/models/classifier.js";
 import type { Job, PlanContext } from "../../lib/runner/experiment.js";
-import { rowsFromCsv, rowsToCsv } from "../../lib/runner/rows-csv.js";
 import { TEN_TWENTY } from "../../lib/signal/electrodes.js";
+import { namesIn, sharedScores } from "../shared/scores.js";
 import { pretrainedModel } from "./pretrained.js";
 
 export type FoundationSettings = {
@@ -52,7 +49,7 @@ export function foundationDefaults(preset: Preset): FoundationSettings {
 }
 
 export function electrodesOf({ electrodes }: { electrodes: string }): readonly string[] | undefined {
-  if (electrodes.includes(",")) return electrodes.split(",").map((name) => name.trim());
+  if (electrodes.includes(",")) return namesIn(electrodes);
   return choose("set of electrodes", electrodes, { "10-20": TEN_TWENTY, all: undefined });
 }
 
@@ -104,16 +101,6 @@ export type DownstreamRow = SubjectScores & {
   person: string;
 };
 
-/** A process runs a task's jobs one after another, and reading its recordings again for each would take longer than some of them. */
-let kept: { task: Task; examples: Map<string, Promise<Examples>> } | undefined;
-
-function keptExamples(task: Task, model: string, load: () => Promise<Examples>): Promise<Examples> {
-  if (kept?.task.name !== task.name || kept.task.dataset !== task.dataset)
-    kept = { task, examples: new Map() };
-  if (!kept.examples.has(model)) kept.examples.set(model, load());
-  return kept.examples.get(model)!;
-}
-
 /** Two manifests may list the same people under other dataset names, so equal subject names count as the same person. */
 function sharePeople(a: Dataset, b: Dataset): boolean {
   return a.simulated || b.simulated
@@ -143,53 +130,43 @@ async function taskJobs(
   const corpus = await corpusFor(task, context);
   const { train } = splitDataset(corpus);
   const electrodes = electrodesOf(settings);
-  const allowSeen = task.groupKind !== "subject";
 
   function job(split: SubjectSplit, fold: number, model: string): Job<DownstreamRow> {
     const { name, pretrained, frozen, shuffled } = ENTRANTS[model];
     const data = [{ dataset: task.dataset, ...split }, ...(pretrained ? [{ dataset: corpus, train }] : [])];
     const changes =
       isNetwork(name) && !frozen && settings.fineTuningSteps !== 0 ? { steps: settings.fineTuningSteps } : {};
-    const work = {
+    return {
       name: `${task.name}, fold ${fold + 1}, ${model}`,
       code: import.meta.url,
       data,
-      settings: { electrodes, windowSeconds: task.windowSeconds, classes: task.classes, changes },
-    };
-    return {
-      ...work,
+      settings: {
+        electrodes,
+        windowSeconds: task.windowSeconds,
+        classes: task.classes,
+        changes,
+        ...ENTRANTS[model],
+      },
       async run(tools) {
         const start: ClassifierStart = pretrained
           ? (await pretrainedModel(tools, { name, dataset: corpus, train, electrodes, preset, seed })).model
           : name;
-        // Shared, because both tables show some of the same models.
-        const file = await tools.shared(work, async (draft, checkpointFile) => {
-          const examples = await keptExamples(task, name, () => examplesFor(start, task, { electrodes }));
-          const labelled = shuffled ? withShuffledLabels(examples, new Random(seed, "labels")) : examples;
-          const options = {
-            preset,
-            seed,
-            settings: changes,
-            checkpointFile,
-            frozen,
-            allowSeen,
-            pool: hasOneClassEach(examples),
-          };
-          writeAtomically(draft, rowsToCsv(await crossValidate(start, labelled, [split], options)));
-        });
-        return (rowsFromCsv(readBytes(file).toString(), file) as SubjectScores[]).map((scores) => {
-          const person =
-            task.groupKind === "subject" ? `${task.dataset.name}/${scores.subject}` : task.dataset.name;
-          return {
-            task: task.name,
-            classes: task.classes.length,
-            model,
-            splitBy: task.groupKind,
-            person,
-            ...scores,
-            fold,
-          };
-        });
+        const scored = { task, split, channels: { electrodes }, preset, seed };
+        return (await sharedScores(tools, start, scored, { settings: changes, frozen, shuffled })).map(
+          (scores) => {
+            const person =
+              task.groupKind === "subject" ? `${task.dataset.name}/${scores.subject}` : task.dataset.name;
+            return {
+              task: task.name,
+              classes: task.classes.length,
+              model,
+              splitBy: task.groupKind,
+              person,
+              ...scores,
+              fold,
+            };
+          },
+        );
       },
     };
   }
@@ -206,10 +183,10 @@ export async function downstreamJobs(
   const options = {
     dataFolder: context.dataFolder,
     windowSeconds: windowSeconds || undefined,
-    classes: classes ? classes.split(",").map((name) => name.trim()) : undefined,
+    classes: classes ? namesIn(classes) : undefined,
   };
   const jobs: Job<DownstreamRow>[] = [];
-  for (const name of tasks.split(","))
-    jobs.push(...(await taskJobs(await openTask(name.trim(), options), models, context)));
+  for (const name of namesIn(tasks))
+    jobs.push(...(await taskJobs(await openTask(name, options), models, context)));
   return jobs;
 }

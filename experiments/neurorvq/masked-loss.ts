@@ -10,8 +10,8 @@ import { meanOverSubjects } from "../../lib/stats/effect.js";
 import { electrodesOf, foundationDefaults, PRETRAINING_DEPARTURES } from "./foundation.js";
 import { PAPER } from "./paper.js";
 import { pretrainedModel } from "./pretrained.js";
-import { withInterval } from "./summary.js";
-import { loadRecordings } from "./trained.js";
+import { withInterval } from "../shared/summary.js";
+import { recordingsOf } from "../shared/models.js";
 
 /** `saved` is `frequencies` − `model`, in nats. */
 type Row = MaskedLoss & { backbone: string; subject: string; stage: number; saved: number };
@@ -49,11 +49,15 @@ export const maskedLoss: Experiment<Row, { corpus: string; electrodes: string }>
       async run(tools) {
         const recipe = { name, dataset, train, electrodes, preset, seed };
         const { model, tokenizer } = await pretrainedModel(tools, recipe);
-        const score = await maskedLossScorer(model, tokenizer!, await loadRecordings(recipe, train));
+        const score = await maskedLossScorer(
+          model,
+          tokenizer!,
+          await recordingsOf(dataset, train, { electrodes }),
+        );
         const stages = (tokenizer!.settings.stages as number | undefined) ?? 1;
         const rows: Row[] = [];
         for (const subject of test) {
-          const losses = await score(await loadRecordings(recipe, [subject]));
+          const losses = await score(await recordingsOf(dataset, [subject], { electrodes }));
           rows.push(
             ...losses.map((loss) => ({
               backbone: name,

@@ -9,7 +9,7 @@ import { meanOverSubjects, pairedRatio } from "../../lib/stats/effect.js";
 import { PAPER } from "./paper.js";
 import { degreesOff, fitToy, TOY_ORIGIN, toyChart, type ToyRow } from "./phase-toy.js";
 import { openStudy, STUDY_DEPARTURE, studyDefaults, type StudySettings, type SubjectScore } from "./study.js";
-import { withInterval } from "./summary.js";
+import { withInterval } from "../shared/summary.js";
 
 type TokenizerRow = SubjectScore & { loss: string; seed: number };
 type Row = ToyRow | TokenizerRow;

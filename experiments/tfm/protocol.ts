@@ -1,0 +1,113 @@
+/** Who is trained and tested on what. Every experiment of this paper follows it, so that they share their models. */
+import { range } from "../../lib/base/arrays.js";
+import { UsageError } from "../../lib/base/errors.js";
+import type { Preset } from "../../lib/base/preset.js";
+import { subjectFolds } from "../../lib/datasets/folds.js";
+import type { SubjectSplit } from "../../lib/datasets/splits.js";
+import { openTask, type Task } from "../../lib/datasets/tasks.js";
+import type { DataUse, PlanContext } from "../../lib/runner/experiment.js";
+import { DOUBLE_BANANA } from "../../lib/signal/montage.js";
+import type { Corpus } from "../shared/models.js";
+import { namesIn, type Fold } from "../shared/scores.js";
+
+export type ProtocolSettings = {
+  /** Comma-separated names of tasks, or paths of BIDS folders and manifests. */
+  tasks: string;
+  /** The tasks whose datasets, with a task's own, make up multi-dataset pre-training. */
+  corpora: string;
+  /** Those of the tasks whose second class is rare. They get the focal loss. */
+  rareTasks: string;
+  seeds: number;
+  /** For a task without a fixed split. Each seed tests the next fold. */
+  folds: number;
+  /** A factor on the length of every training, below the paper preset. */
+  length: number;
+};
+
+export function protocolDefaults(preset: Preset, seeds = 3, tasks = "bonn"): ProtocolSettings {
+  return {
+    tasks: preset === "quick" ? namesIn(tasks)[0] : tasks,
+    corpora: "bonn,arithmetic",
+    rareTasks: "bonn-seizure,chb-mit,p300",
+    seeds: { quick: 2, small: seeds, paper: 5 }[preset],
+    folds: 5,
+    length: 1,
+  };
+}
+
+export const PROTOCOL_DEPARTURES = [
+  "We have none of the paper's datasets, and the default tasks stand in for them. Bonn does not say whose each segment is, so its split leaks.",
+  "Where a task has no fixed split, every fifth subject validates and the others are dealt into folds, of which each seed tests the next. So the seeds' spread includes that of the folds.",
+  "Below the paper preset the tokenizer has one block in each stack, a narrow frequency path, no dropout, a decoder that starts at the mean spectrum, and 256 codes that are revived. The downstream model has two blocks, and its token table starts from standardised codes. All train for some hundred steps.",
+  "Where paper and code disagree, the learning rate decays, the commitment term has a gradient, and all cells are scored.",
+];
+
+/** The other datasets are split as when they are the task, whatever `folds` is, so that their models are shared. */
+const PRETRAINING_FOLDS = 5;
+
+/** One seed of one task. */
+export interface Repeat extends Fold {
+  /** Counted from 0. */
+  index: number;
+  rare: boolean;
+  length: number;
+  /** The task's own training side. */
+  own: Corpus;
+  /** The training sides of the other datasets. */
+  others: Corpus[];
+}
+
+/** The same groups always validate, so that settings chosen on them have seen no test subject of any seed. */
+function splitOf({ groups, fixedSplit }: Task, index: number, folds: number): SubjectSplit {
+  if (fixedSplit?.train.length && fixedSplit.test.length) return fixedSplit;
+  const validation = groups.filter((_, i) => i % 5 === 2);
+  const splits = subjectFolds(
+    groups.filter((_, i) => i % 5 !== 2),
+    { folds },
+  );
+  return { ...splits[index % splits.length], validation };
+}
+
+/** Each task's repeats. The other datasets are only opened if they are `needed`. */
+export async function openRepeats(
+  { preset, seed, dataFolder, settings }: PlanContext<ProtocolSettings>,
+  needed = false,
+): Promise<Repeat[][]> {
+  const { seeds, folds, length } = settings;
+  if (!Number.isInteger(seeds) || seeds < 1)
+    throw new UsageError(`seeds is ${seeds}. Give a whole number, 1 or more.`);
+  if (!(length > 0)) throw new UsageError(`length is ${length}. Give a factor above 0.`);
+  const open = (list: string): Promise<Task[]> =>
+    Promise.all(namesIn(list).map((name) => openTask(name, { dataFolder })));
+  const [tasks, sources] = [await open(settings.tasks), needed ? await open(settings.corpora) : []];
+  return tasks.map((task, t) =>
+    range(seeds).map((index) => {
+      const split = splitOf(task, index, folds);
+      return {
+        task,
+        split,
+        channels: { montage: DOUBLE_BANANA },
+        preset,
+        seed: seed + index,
+        index,
+        rare: namesIn(settings.rareTasks).includes(namesIn(settings.tasks)[t]),
+        length,
+        own: { dataset: task.dataset, train: split.train },
+        others: sources
+          .filter(
+            ({ dataset }, i) =>
+              dataset.name !== task.dataset.name &&
+              sources.findIndex((other) => other.dataset.name === dataset.name) === i,
+          )
+          .map((source) => ({
+            dataset: source.dataset,
+            train: splitOf(source, index, PRETRAINING_FOLDS).train,
+          })),
+      };
+    }),
+  );
+}
+
+export function dataOf({ task, split, others }: Repeat): DataUse[] {
+  return [{ dataset: task.dataset, ...split }, ...others];
+}
