@@ -1,6 +1,7 @@
 /** The experiments. Import them from `neurotok/experiments`. */
 import { choose } from "../lib/base/errors.js";
 import type { Experiment } from "../lib/runner/experiment.js";
+import { BANDVQ_EXPERIMENTS } from "./bandvq/index.js";
 import { bandError } from "./neurorvq/band-error.js";
 import { biosignals } from "./neurorvq/biosignals.js";
 import { curves } from "./neurorvq/curves.js";
@@ -27,6 +28,7 @@ export const EXPERIMENTS: Experiment[] = [
   pretraining,
   parameters,
   ...TFM_EXPERIMENTS,
+  ...BANDVQ_EXPERIMENTS,
 ];
 
 /** The experiment with this id, such as `neurorvq/band-error`. */

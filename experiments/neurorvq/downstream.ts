@@ -1,11 +1,12 @@
 /** Tables 4 and 8: the fine-tuned models on labelled tasks, beside the plain baselines. */
 import type { Experiment } from "../../lib/runner/experiment.js";
-import { downstreamFigures, downstreamTables, leadClaim, paperLead } from "./downstream-results.js";
+import type { DownstreamRow } from "../shared/transfer.js";
+import { transferFigures } from "../shared/transfer-results.js";
+import { downstreamTables, leadClaim, paperLead } from "./downstream-results.js";
 import {
   DOWNSTREAM_DEPARTURES,
   downstreamJobs,
   foundationDefaults,
-  type DownstreamRow,
   type FoundationSettings,
 } from "./foundation.js";
 import { PAPER } from "./paper.js";
@@ -43,7 +44,7 @@ export const downstream: Experiment<DownstreamRow, FoundationSettings> = {
       context,
     ),
   tables: (rows) => downstreamTables("Table 4", rows),
-  figures: downstreamFigures,
+  figures: (rows, origin) => transferFigures(rows, origin),
   claims: (rows) => [
     ...["LaBraM", "BIOT"].map((rival) =>
       leadClaim(rows, rival.toLowerCase(), {
@@ -85,7 +86,7 @@ export const pretraining: Experiment<DownstreamRow, FoundationSettings> = {
       context,
     ),
   tables: (rows) => downstreamTables("Table 8", rows),
-  figures: downstreamFigures,
+  figures: (rows, origin) => transferFigures(rows, origin),
   claims: (rows) => [
     leadClaim(rows, "labram", {
       statement: "A better tokenizer gives a better foundation model (Table 8).",

@@ -1,36 +1,18 @@
 /** The protocol of Tables 4 and 8: pre-train on one dataset, then cross-validate on tasks from others. */
-import type { SubjectScores } from "../../lib/analysis/cross-validation.js";
-import { choose, UsageError } from "../../lib/base/errors.js";
 import type { Preset } from "../../lib/base/preset.js";
-import { openDataset } from "../../lib/datasets/catalogue.js";
-import type { Dataset } from "../../lib/datasets/dataset.js";
 import { subjectFolds } from "../../lib/datasets/folds.js";
-import { splitDataset, type SubjectSplit } from "../../lib/datasets/splits.js";
-import { openTask, type Task } from "../../lib/datasets/tasks.js";
-import { isNetwork, type ClassifierStart } from "../../lib/models/classifier.js";
 import type { Job, PlanContext } from "../../lib/runner/experiment.js";
-import { TEN_TWENTY } from "../../lib/signal/electrodes.js";
-import { namesIn, sharedScores } from "../shared/scores.js";
-import { pretrainedModel } from "./pretrained.js";
+import {
+  transferJobs,
+  type DownstreamRow,
+  type TransferEntrant,
+  type TransferSettings,
+} from "../shared/transfer.js";
+import { pretrainedBackbone as pretrained } from "./pretrained.js";
 
-export type FoundationSettings = {
-  /** Comma-separated names of tasks, or paths of BIDS folders and manifests. */
-  tasks: string;
-  /** Pre-trained on. For a task with some of the same subjects, `otherCorpus` takes its place. */
-  corpus: string;
-  otherCorpus: string;
-  /** `10-20`, `all`, or comma-separated names. */
-  electrodes: string;
-  /** The most folds of a task. One that has a fixed split uses that. */
-  folds: number;
+export type FoundationSettings = TransferSettings & {
   /** Of each fold's training subjects, how many choose when a network stops. */
   validationSubjects: number;
-  /** 0 for each task's own. */
-  windowSeconds: number;
-  /** Comma-separated; empty for all of each task's. */
-  classes: string;
-  /** 0 for the preset's. */
-  fineTuningSteps: number;
 };
 
 export function foundationDefaults(preset: Preset): FoundationSettings {
@@ -46,11 +28,6 @@ export function foundationDefaults(preset: Preset): FoundationSettings {
     classes: "",
     fineTuningSteps: 0,
   };
-}
-
-export function electrodesOf({ electrodes }: { electrodes: string }): readonly string[] | undefined {
-  if (electrodes.includes(",")) return namesIn(electrodes);
-  return choose("set of electrodes", electrodes, { "10-20": TEN_TWENTY, all: undefined });
 }
 
 export const PRETRAINING_DEPARTURES = [
@@ -69,124 +46,28 @@ export const DOWNSTREAM_DEPARTURES = [
   "Recordings keep their own reference; the paper's benchmark takes the common average.",
 ];
 
-interface Entrant {
-  name: string;
-  pretrained?: boolean;
-  frozen?: boolean;
-  shuffled?: boolean;
-}
-
 /** The rows of the tables, by their labels. */
-export const ENTRANTS: Record<string, Entrant> = {
-  neurorvq: { name: "neurorvq", pretrained: true },
-  "neurorvq, frozen": { name: "neurorvq", pretrained: true, frozen: true },
-  labram: { name: "labram", pretrained: true },
-  biot: { name: "biot", pretrained: true },
+const ENTRANTS: Record<string, TransferEntrant> = {
+  neurorvq: { name: "neurorvq", pretrained },
+  "neurorvq, frozen": { name: "neurorvq", pretrained, frozen: true },
+  labram: { name: "labram", pretrained },
+  biot: { name: "biot", pretrained },
   eegnet: { name: "eegnet" },
   "neurorvq, not pre-trained": { name: "neurorvq" },
   "labram, not pre-trained": { name: "labram" },
   "band power": { name: "band-power" },
   "relative band power": { name: "relative-band-power" },
   "slow waveform": { name: "slow-waveform" },
-  "neurorvq, shuffled labels": { name: "neurorvq", pretrained: true, shuffled: true },
+  "neurorvq, shuffled labels": { name: "neurorvq", pretrained, shuffled: true },
 };
 
-export type DownstreamRow = SubjectScores & {
-  task: string;
-  classes: number;
-  model: string;
-  /** What `subject` is: a subject, or a run or segment where subjects cannot be kept apart. */
-  splitBy: string;
-  /** Who it is, across tasks. Runs and segments are not independent people, so those of a dataset share this. */
-  person: string;
-};
-
-/** Two manifests may list the same people under other dataset names, so equal subject names count as the same person. */
-function sharePeople(a: Dataset, b: Dataset): boolean {
-  return a.simulated || b.simulated
-    ? a.name === b.name
-    : a.subjects.some((subject) => b.subjects.includes(subject));
-}
-
-async function corpusFor(
-  task: Task,
-  { dataFolder, settings }: PlanContext<FoundationSettings>,
-): Promise<Dataset> {
-  const corpus = await openDataset(settings.corpus, { dataFolder });
-  if (!sharePeople(corpus, task.dataset)) return corpus;
-  const other = await openDataset(settings.otherCorpus, { dataFolder });
-  if (!sharePeople(other, task.dataset)) return other;
-  throw new UsageError(
-    `corpus and otherCorpus both have subjects of the task ${task.name}. Change one, or rename them if they are other people.`,
+export function downstreamJobs(
+  models: string[],
+  context: PlanContext<FoundationSettings>,
+): Promise<Job<DownstreamRow>[]> {
+  const entrants = Object.fromEntries(models.map((model) => [model, ENTRANTS[model]]));
+  return transferJobs(
+    { code: import.meta.url, entrants, folds: ({ groups }) => subjectFolds(groups, context.settings) },
+    context,
   );
-}
-
-async function taskJobs(
-  task: Task,
-  models: string[],
-  context: PlanContext<FoundationSettings>,
-): Promise<Job<DownstreamRow>[]> {
-  const { preset, seed, settings } = context;
-  const corpus = await corpusFor(task, context);
-  const { train } = splitDataset(corpus);
-  const electrodes = electrodesOf(settings);
-
-  function job(split: SubjectSplit, fold: number, model: string): Job<DownstreamRow> {
-    const { name, pretrained, frozen, shuffled } = ENTRANTS[model];
-    const data = [{ dataset: task.dataset, ...split }, ...(pretrained ? [{ dataset: corpus, train }] : [])];
-    const changes =
-      isNetwork(name) && !frozen && settings.fineTuningSteps !== 0 ? { steps: settings.fineTuningSteps } : {};
-    return {
-      name: `${task.name}, fold ${fold + 1}, ${model}`,
-      code: import.meta.url,
-      data,
-      settings: {
-        electrodes,
-        windowSeconds: task.windowSeconds,
-        classes: task.classes,
-        changes,
-        ...ENTRANTS[model],
-      },
-      async run(tools) {
-        const start: ClassifierStart = pretrained
-          ? (await pretrainedModel(tools, { name, dataset: corpus, train, electrodes, preset, seed })).model
-          : name;
-        const scored = { task, split, channels: { electrodes }, preset, seed };
-        return (await sharedScores(tools, start, scored, { settings: changes, frozen, shuffled })).map(
-          (scores) => {
-            const person =
-              task.groupKind === "subject" ? `${task.dataset.name}/${scores.subject}` : task.dataset.name;
-            return {
-              task: task.name,
-              classes: task.classes.length,
-              model,
-              splitBy: task.groupKind,
-              person,
-              ...scores,
-              fold,
-            };
-          },
-        );
-      },
-    };
-  }
-
-  const folds = task.fixedSplit ? [task.fixedSplit] : subjectFolds(task.groups, settings);
-  return folds.flatMap((split, fold) => models.map((model) => job(split, fold, model)));
-}
-
-export async function downstreamJobs(
-  models: string[],
-  context: PlanContext<FoundationSettings>,
-): Promise<Job<DownstreamRow>[]> {
-  const { tasks, windowSeconds, classes } = context.settings;
-  const options = {
-    dataFolder: context.dataFolder,
-    windowSeconds: windowSeconds || undefined,
-    classes: classes ? namesIn(classes) : undefined,
-  };
-  const jobs: Job<DownstreamRow>[] = [];
-  for (const name of namesIn(tasks))
-    jobs.push(...(await taskJobs(await openTask(name, options), models, context)));
-  return jobs;
 }

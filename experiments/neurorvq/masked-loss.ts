@@ -7,11 +7,12 @@ import { dotChart } from "../../lib/plot/dots.js";
 import { formatNumber } from "../../lib/plot/table.js";
 import type { Experiment } from "../../lib/runner/experiment.js";
 import { meanOverSubjects } from "../../lib/stats/effect.js";
-import { electrodesOf, foundationDefaults, PRETRAINING_DEPARTURES } from "./foundation.js";
-import { PAPER } from "./paper.js";
-import { pretrainedModel } from "./pretrained.js";
-import { withInterval } from "../shared/summary.js";
 import { recordingsOf } from "../shared/models.js";
+import { withInterval } from "../shared/summary.js";
+import { electrodesOf } from "../shared/transfer.js";
+import { foundationDefaults, PRETRAINING_DEPARTURES } from "./foundation.js";
+import { PAPER } from "./paper.js";
+import { pretrainedBackbone, teacherFor } from "./pretrained.js";
 
 /** `saved` is `frequencies` − `model`, in nats. */
 type Row = MaskedLoss & { backbone: string; subject: string; stage: number; saved: number };
@@ -47,14 +48,14 @@ export const maskedLoss: Experiment<Row, { corpus: string; electrodes: string }>
       code: import.meta.url,
       data: [{ dataset, train, test }],
       async run(tools) {
-        const recipe = { name, dataset, train, electrodes, preset, seed };
-        const { model, tokenizer } = await pretrainedModel(tools, recipe);
+        const recipe = { name, corpora: [{ dataset, train }], channels: { electrodes }, preset, seed };
+        const [model, tokenizer] = [await pretrainedBackbone(tools, recipe), await teacherFor(tools, recipe)];
         const score = await maskedLossScorer(
           model,
-          tokenizer!,
+          tokenizer,
           await recordingsOf(dataset, train, { electrodes }),
         );
-        const stages = (tokenizer!.settings.stages as number | undefined) ?? 1;
+        const stages = (tokenizer.settings.stages as number | undefined) ?? 1;
         const rows: Row[] = [];
         for (const subject of test) {
           const losses = await score(await recordingsOf(dataset, [subject], { electrodes }));

@@ -5,7 +5,7 @@ import type { JobTools } from "../../lib/runner/experiment.js";
 import type { Preparation } from "../../lib/signal/prepare.js";
 import type { SettingChanges } from "../../lib/tokenizers/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { sharedTokenizer, type ModelRecipe } from "../shared/models.js";
+import { sharedTokenizer } from "../shared/models.js";
 
 /** The paper feeds both tokenizers the same signal, so here neither uses its own preparation. */
 export const SHARED_PREPARATION: Readonly<Preparation> = {
@@ -29,14 +29,13 @@ export interface Recipe {
   settings?: SettingChanges;
 }
 
-export function modelRecipe({ dataset, train, validation, electrodes, ...rest }: Recipe): ModelRecipe {
-  return { ...rest, corpora: [{ dataset, train, validation }], channels: { electrodes } };
-}
-
 /** Trains the tokenizer, unless the cache has it. */
 export function trainedTokenizer(tools: JobTools, recipe: Recipe): Promise<Tokenizer> {
+  const { dataset, train, validation, electrodes, settings } = recipe;
   return sharedTokenizer(tools, {
-    ...modelRecipe(recipe),
-    settings: { ...SHARED_PREPARATION, ...recipe.settings },
+    ...recipe,
+    corpora: [{ dataset, train, validation }],
+    channels: { electrodes },
+    settings: { ...SHARED_PREPARATION, ...settings },
   });
 }

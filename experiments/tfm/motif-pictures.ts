@@ -5,6 +5,7 @@ import { motifGalleryChart, tokenTraceChart } from "../../lib/plot/tokens.js";
 import type { ExperimentFigure } from "../../lib/runner/experiment.js";
 import type { Annotation } from "../../lib/signal/recording.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
+import { packSamples, unpackSamples } from "../shared/samples.js";
 
 /** One channel of prepared signal without gaps, and its ids. */
 export interface Tokenized {
@@ -39,7 +40,6 @@ function samplesRow(
   samples: Float32Array,
   rateHz: number,
 ): PictureRow {
-  const text = Array.from(samples, (value) => Number(value.toPrecision(3))).join(" ");
   return {
     kind,
     panel,
@@ -47,7 +47,7 @@ function samplesRow(
     text: null,
     onsetSeconds: 0,
     durationSeconds: samples.length / rateHz,
-    samples: text,
+    samples: packSamples(samples),
   };
 }
 
@@ -104,14 +104,12 @@ export function motifFigures(
   const only = (kind: string): PictureRow[] => rows.filter((row) => row.kind === kind);
   const points = (kind: string): { panel: string; stretch: number; seconds: number; value: number }[] =>
     only(kind).flatMap(({ panel, samples, durationSeconds }, stretch) =>
-      samples!
-        .split(" ")
-        .map((text, i, all) => ({
-          panel,
-          stretch,
-          seconds: (i * durationSeconds) / all.length,
-          value: Number(text),
-        })),
+      unpackSamples(samples!).map((value, i, all) => ({
+        panel,
+        stretch,
+        seconds: (i * durationSeconds) / all.length,
+        value,
+      })),
     );
   const axes = {
     origin,

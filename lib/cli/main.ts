@@ -73,7 +73,7 @@ function program({ version, experimentsUrl }: Installation): Command {
   training(
     tokenizing(command("pretrain <files...>", "pre-train a backbone on recordings, or folders of them")),
   )
-    .requiredOption("--backbone <name>", "neurorvq, labram, biot, tfm or biot-tfm")
+    .requiredOption("--backbone <name>", "neurorvq, labram, biot, tfm, biot-tfm or bandvq")
     .requiredOption("--out <model>", "the model file to write")
     .option("--model <model>", "the tokenizer whose ids it reads or learns to predict")
     .option("--validate <files...>", "recordings of other subjects, scored as training goes")

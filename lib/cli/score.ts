@@ -1,6 +1,7 @@
 import { mean } from "../base/arrays.js";
 import { warn } from "../base/warnings.js";
 import { roundTrip, spectrogramRoundTrip } from "../analysis/round-trip.js";
+import { clippedPower } from "../tokenizers/bandvq/ids.js";
 import { checkLength } from "../tokenizers/input.js";
 import { openInputs, openModel, reportFaults, type InputFlags } from "./inputs.js";
 import { columns, print, printJson } from "./print.js";
@@ -12,6 +13,8 @@ interface Score {
   pve: number;
   /** NMSE by band. */
   bands: Record<string, number>;
+  /** The share of the power tokens that are clipped, where there are such tokens. */
+  clippedPower?: number;
 }
 
 function averaged(scores: Score[]): Score {
@@ -22,6 +25,7 @@ function averaged(scores: Score[]): Score {
     bitsPerSecond: over((score) => score.bitsPerSecond),
     nmse: over((score) => score.nmse),
     pve: over((score) => score.pve),
+    ...("clippedPower" in scores[0] && { clippedPower: over((score) => score.clippedPower!) }),
     bands: Object.fromEntries(
       Object.keys(scores[0].bands).map((band) => [band, over((score) => score.bands[band])]),
     ),
@@ -38,10 +42,13 @@ export async function score(
     checkLength(tokenizer.prepareSource(source, options), tokenizer.codec.minimumSamples, tokenizer.name),
   );
   for (const { file, source } of inputs) {
-    const { bitsPerSecond, nmse, pve, bands } = tokenizer.givesWaveform
+    const { bitsPerSecond, nmse, pve, bands, tokens } = tokenizer.givesWaveform
       ? await roundTrip(tokenizer, source, options)
       : { pve: NaN, ...(await spectrogramRoundTrip(tokenizer, source, options)) };
-    recordings.push({ file, bitsPerSecond, nmse, pve, bands });
+    const clipped = "power" in tokens.streams && {
+      clippedPower: mean(clippedPower(tokens).map(({ low, high }) => low + high)),
+    };
+    recordings.push({ file, bitsPerSecond, nmse, pve, bands, ...clipped });
   }
   reportFaults(inputs, options.kinds ?? tokenizer.settings.kinds);
   const overall = averaged(recordings);

@@ -1,4 +1,5 @@
 /** What the file of each dataset provides. These files load no reader until a recording is wanted. */
+import type { RecordingContext } from "../signal/context.js";
 import type { Recording } from "../signal/recording.js";
 import type { DatasetInfo, EntryInfo, GroupKind } from "./dataset.js";
 import type { FolderFile } from "./folders.js";
@@ -26,6 +27,8 @@ export interface TaskDefinition {
   description: string;
   classes: readonly string[];
   windowSeconds: number;
+  /** What holds for all of its windows alike. */
+  context?: RecordingContext;
   /** Only the entries with these labels are read. */
   entryLabels?: readonly string[];
   /** By default, the entries' own labels and cues. */

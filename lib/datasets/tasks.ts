@@ -1,6 +1,7 @@
 /** One interface to labelled windows, whatever the data. */
 import { choose, InputError, UsageError } from "../base/errors.js";
 import { checkPositive } from "../signal/checks.js";
+import type { RecordingContext } from "../signal/context.js";
 import { pickKinds } from "../signal/montage.js";
 import { BRAIN_KINDS, type ChannelKind, type Recording } from "../signal/recording.js";
 import { fixedSplitOf } from "./assemble.js";
@@ -30,10 +31,14 @@ export interface TaskOptions {
   windowSeconds?: number;
   /** Only these classes, such as two of the many event types of a BIDS folder. */
   classes?: readonly string[];
+  /** What holds for all of its windows alike, over what the task itself says. */
+  context?: RecordingContext;
 }
 
 export interface Task extends Omit<TaskInfo, "dataset"> {
   dataset: Dataset;
+  /** What holds for all of its windows alike. */
+  context: RecordingContext;
   /** What must be kept apart in a split. Sorted. */
   groups: string[];
   groupKind: GroupKind;
@@ -99,6 +104,7 @@ function makeTask(name: string, dataset: Dataset, definition: TaskDefinition, op
     name,
     description: definition.description,
     dataset,
+    context: { ...definition.context, ...options.context },
     classes,
     windowSeconds,
     groups,

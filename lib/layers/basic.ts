@@ -72,7 +72,7 @@ export function convolveRows(x: Tensor, taps: Tensor, padding: [number, number],
 
 /**
  * A bank of FIR filters along the samples of [batch, filter, row, sample], each row on its own.
- * Zero padding keeps the length before the stride; an even kernel reaches one sample further back than ahead.
+ * By default zero padding keeps the length before the stride, and an even kernel reaches one sample further back than ahead.
  */
 export function temporalConvolution(
   weights: Weights,
@@ -80,11 +80,11 @@ export function temporalConvolution(
   outputs: number,
   kernel: number,
   stride = 1,
+  reach: [number, number] = [Math.floor(kernel / 2), Math.floor((kernel - 1) / 2)],
 ): Layer {
   const start = uniform(1 / Math.sqrt(inputs * kernel));
   const taps = weights.add("weight", [outputs, inputs, 1, kernel], start, "decayed");
   const offset = weights.add("bias", [outputs], start);
-  const reach: [number, number] = [Math.floor(kernel / 2), Math.floor((kernel - 1) / 2)];
   return (x) =>
     tf.add(convolveRows(x, taps.read(), reach, stride), tf.reshape(offset.read(), [outputs, 1, 1]));
 }

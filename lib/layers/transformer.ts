@@ -1,17 +1,20 @@
-/** The pre-norm transformer of LaBraM and NeuroRVQ. Parameter names follow their released weights. */
+/** The pre-norm transformer of LaBraM, NeuroRVQ and BandVQ. Parameter names follow the released weights. */
 import { range } from "../base/arrays.js";
 import { gelu } from "../engine/ops.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { filled, normal, type Initializer, type Weights } from "../engine/weights.js";
 import { layerNorm, linear, START_DEVIATION, type Layer } from "./basic.js";
+import { dropout } from "./dropout.js";
 
 export interface BlockSettings {
   width: number;
   heads: number;
   hiddenWidth: number;
   normEpsilon: number;
-  /** Whether queries and values have a bias. Keys never do: softmax would cancel it. */
+  /** Whether queries and values have a bias. */
   attentionBias: boolean;
+  /** Whether keys do, although softmax cancels it. */
+  keyBias?: boolean;
   /** Whether each head's queries and keys pass a layer norm. */
   headNorm: boolean;
   /** The start value of a learned gain on both residual branches, or `null` for no such gain. */
@@ -26,6 +29,7 @@ export function attention(weights: Weights, settings: BlockSettings, outputStart
   const [queryBias, valueBias] = attentionBias
     ? ["q_bias", "v_bias"].map((name) => weights.add(name, [width], filled(0)))
     : [];
+  const keyBias = settings.keyBias ? weights.add("k_bias", [width], filled(0)) : undefined;
   const [queryNorm, keyNorm] = ["q_norm", "k_norm"].map((name): Layer =>
     headNorm ? layerNorm(weights.scope(name), headWidth, 1e-6) : (x) => x,
   );
@@ -36,7 +40,7 @@ export function attention(weights: Weights, settings: BlockSettings, outputStart
     const rows = tf.reshape(x, [-1, width]);
     const [query, key, value] = tf.split(projections.read(), 3).map((matrix, i) => {
       const product = tf.matMul(rows, matrix, false, true);
-      const bias = [queryBias, undefined, valueBias][i];
+      const bias = [queryBias, keyBias, valueBias][i];
       const byHead = tf.reshape(bias ? tf.add(product, bias.read()) : product, [
         batch,
         positions,
@@ -51,23 +55,28 @@ export function attention(weights: Weights, settings: BlockSettings, outputStart
   };
 }
 
-/** Attention, then a perceptron, each added to its input. Deeper blocks (`level` counts from 1) start smaller. */
-export function transformerBlock(weights: Weights, settings: BlockSettings, level: number): Layer {
+/** Attention, then a perceptron, each added to its input. Deeper blocks (`level` counts from 1) start smaller. Each of the two may get a dropout mask. */
+export function transformerBlock(
+  weights: Weights,
+  settings: BlockSettings,
+  level: number,
+): (x: Tensor, masks?: (Tensor | undefined)[]) => Tensor {
   const { width, hiddenWidth, normEpsilon, layerScale } = settings;
   const outputStart = normal(START_DEVIATION / Math.sqrt(2 * level));
   const attend = attention(weights.scope("attn"), settings, outputStart);
   const widen = linear(weights.scope("mlp.fc1"), width, hiddenWidth);
   const narrow = linear(weights.scope("mlp.fc2"), hiddenWidth, width, { start: outputStart });
 
-  function residual(number: number, branch: Layer): Layer {
+  function residual(number: number, branch: Layer): (x: Tensor, mask?: Tensor) => Tensor {
     const norm = layerNorm(weights.scope(`norm${number}`), width, normEpsilon);
     const gain =
       layerScale === null ? undefined : weights.add(`gamma_${number}`, [width], filled(layerScale));
-    return (x) => tf.add(x, gain ? tf.mul(branch(norm(x)), gain.read()) : branch(norm(x)));
+    return (x, mask) =>
+      tf.add(x, dropout(gain ? tf.mul(branch(norm(x)), gain.read()) : branch(norm(x)), mask));
   }
 
   const [first, second] = [residual(1, attend), residual(2, (x) => narrow(gelu(widen(x))))];
-  return (x) => second(first(x));
+  return (x, masks = []) => second(first(x, masks[0]), masks[1]);
 }
 
 export interface StackSettings extends BlockSettings {

@@ -1,6 +1,7 @@
 import { choose } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
 import { resolveSettings, type SettingChanges } from "../tokenizers/settings.js";
+import { bandVqEncoder } from "./bandvq/encoder.js";
 import { biotBackbone, biotTfmBackbone } from "./biot.js";
 import type { BackboneMethod, BackboneSettings } from "./network.js";
 import { labramBackbone, neurorvqBackbone } from "./patch-backbones.js";
@@ -12,6 +13,7 @@ export const BACKBONES: Record<string, BackboneMethod> = {
   biot: biotBackbone,
   tfm: tfmTransformer,
   "biot-tfm": biotTfmBackbone,
+  bandvq: bandVqEncoder,
 };
 
 export function backboneMethod(name: string): BackboneMethod {

@@ -201,13 +201,13 @@ export async function trainClassifier(
 ): Promise<Classifier> {
   const { settings: changes = {}, validation } = options;
   const name = nameOf(start);
-  const layoutOf = ({ channels, samples, classes, preparation }: Examples): string =>
-    JSON.stringify([channels, samples, classes, preparation]);
+  const layoutOf = ({ channels, samples, classes, preparation, context }: Examples): string =>
+    JSON.stringify([channels, samples, classes, preparation, context]);
   const expected = layoutOf({ ...examples, preparation: preparationOf(start) });
   function check(given: Examples): void {
     if (layoutOf(given) !== expected)
       throw new InputError(
-        `These examples are not what ${name} takes: their preparation, channels or classes differ. Get them from examplesFor.`,
+        `These examples are not what ${name} takes: their preparation, channels, classes or context differ. Get them from examplesFor.`,
       );
   }
   [examples, validation ?? examples].forEach(check);

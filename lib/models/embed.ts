@@ -95,6 +95,7 @@ async function embedWithBackbone(
   const layout = {
     channels: header.channels.map(({ name }) => name),
     samples: places[0].stop - places[0].start,
+    context: header.context,
   };
   const rows: Float32Array[] = [];
   while (rows.length < places.length) {

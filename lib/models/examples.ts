@@ -3,6 +3,7 @@ import { concatenate } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
 import type { Task } from "../datasets/tasks.js";
+import type { RecordingContext } from "../signal/context.js";
 import { electrodePair, matchElectrodes } from "../signal/electrodes.js";
 import { bipolarMontage, pickChannels, preferElectrodes } from "../signal/montage.js";
 import { samplesIn, type Recording } from "../signal/recording.js";
@@ -27,6 +28,8 @@ export interface Examples {
   channels: string[];
   samples: number;
   preparation: CommonSettings;
+  /** One for all of them. What a recording says of itself is not passed on, since it would often be the label. */
+  context?: RecordingContext;
   items: Example[];
 }
 
@@ -78,7 +81,7 @@ export async function loadExamples(
     throw new InputError(
       `The task ${task.name} has no window of ${task.windowSeconds} s. Choose shorter windows.`,
     );
-  return { classes: [...task.classes], channels, samples, preparation, items };
+  return { classes: [...task.classes], channels, samples, preparation, context: task.context, items };
 }
 
 /** The examples of some groups, such as one side of a split. */
@@ -94,10 +97,12 @@ export function withShuffledLabels(examples: Examples, random: Random): Examples
 }
 
 /** Windows of one shape, with or without labels. */
-export type WindowSet = Pick<Examples, "channels" | "samples"> & { items: readonly { data: Float32Array }[] };
+export type WindowSet = Pick<Examples, "channels" | "samples" | "context"> & {
+  items: readonly { data: Float32Array }[];
+};
 
 export function windowsOf(
-  { channels, samples }: Omit<WindowSet, "items">,
+  { channels, samples, context }: Omit<WindowSet, "items">,
   items: WindowSet["items"],
 ): Windows {
   return {
@@ -106,6 +111,7 @@ export function windowsOf(
       data: concatenate(items.map(({ data }) => data)),
     },
     channels: items.map(() => channels),
+    contexts: items.map(() => context),
   };
 }
 

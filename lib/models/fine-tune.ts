@@ -102,7 +102,12 @@ export async function fineTune(
   const { items } = examples;
   warnOfSharedRows(network, examples, label);
   const rates = layerRates(weights.trained, settings.layerDecay);
-  const head = network.addHead(classes.length, [channels.length, examples.samples]);
+  const head = network.addHead(classes.length, {
+    channels: channels.length,
+    samples: examples.samples,
+    small: settings.head === "small",
+  });
+  const read = network.states ?? network.features;
   const labelsOf = (some: readonly { label: number }[]): number[] => some.map((item) => item.label);
   const balance = classWeights(labelsOf(items), classes.length);
 
@@ -113,9 +118,9 @@ export async function fineTune(
   }
 
   const loss = (inputs: Tensors): Losses => ({
-    loss: classLoss(head(network.features(inputs, true), inputs), inputs.labels, settings, balance),
+    loss: classLoss(head(read(inputs, true), inputs), inputs.labels, settings, balance),
   });
-  const mapper = exampleMapper(network, (inputs) => head(network.features(inputs)));
+  const mapper = exampleMapper(network, (inputs) => head(read(inputs)));
   const predict = async (some: Examples): Promise<number[][]> =>
     (await mapper.run(some)).map(probabilitiesOf);
 

@@ -11,6 +11,8 @@ export interface FineTuning extends Schedule {
   batchChannelSeconds: number;
   /** A pre-trained backbone learns at this share of the head's rate, before `layerDecay`. */
   backboneRate: number;
+  /** BandVQ's head takes every state of a window, or with `small` their means over time. Other networks have one head. */
+  head: "paper" | "small";
   schedule: "linear" | "cosine";
   /** `balanced` is the cross-entropy with the classes counting equally. `focal` is for two classes, the second rare. */
   loss: "balanced" | "cross-entropy" | "focal";
@@ -33,6 +35,7 @@ export const FINE_TUNING_SCHEMA: z.ZodType<FineTuning> = z.object({
   layerDecay: z.number().positive().max(1),
   batchChannelSeconds: z.number().min(0),
   backboneRate: z.number().min(0).max(1),
+  head: z.enum(["paper", "small"]),
   schedule: z.enum(["linear", "cosine"]),
   loss: z.enum(["balanced", "cross-entropy", "focal"]),
   labelSmoothing: z.number().min(0).lt(1),
@@ -57,6 +60,7 @@ const PAPER: FineTuning = {
   clipNorm: null,
   layerDecay: 0.975,
   backboneRate: 1,
+  head: "paper",
   schedule: "linear",
   loss: "balanced",
   labelSmoothing: 0,

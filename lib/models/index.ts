@@ -6,6 +6,7 @@ export {
   listClassifiers,
   trainClassifier,
 } from "./classifier.js";
+export { randomMask, regionGroups, regionMask } from "./bandvq/regions.js";
 export { embed, type Embedding, type EmbedOptions } from "./embed.js";
 export { tokenizeExamples } from "./map-examples.js";
 export {

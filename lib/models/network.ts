@@ -21,11 +21,16 @@ export interface Network {
   inputs(windows: Windows, random?: Random): Arrays;
   /** [window, feature] */
   features(batch: Tensors, training?: boolean): Tensor;
+  /** What the head reads, if that is more than the features. */
+  states?(batch: Tensors, training?: boolean): Tensor;
   /**
    * Adds a classification head to the weights. It gives [window, class] logits, or one logit for the second of two classes.
-   * `windowShape` is [channel, sample], for a head that is tied to it.
+   * A head that is tied to one montage needs the windows' `shape`.
    */
-  addHead(classes: number, windowShape?: number[]): (features: Tensor, batch?: Tensors) => Tensor;
+  addHead(
+    classes: number,
+    shape?: { channels: number; samples: number; small: boolean },
+  ): (features: Tensor, batch?: Tensors) => Tensor;
 }
 
 /** The parts of masked prediction, for scoring it. */

@@ -68,6 +68,12 @@ function layOut(): Map<string, Point> {
 }
 
 const POSITIONS = layOut();
+
+/** The electrodes of the 10-10 system by their modern names, with the ears and mastoids. */
+export const TEN_TEN: readonly string[] = [...POSITIONS.keys()].filter((name) =>
+  /^(N|Fp|AF|F|FC|FT|C|T|CP|TP|P|PO|O|I|A|M)(z|\d+)$/.test(name),
+);
+
 const SPELLINGS = new Map(
   [...POSITIONS.keys(), ...Object.keys(MODERN_NAMES)].map((name) => [name.toUpperCase(), name]),
 );

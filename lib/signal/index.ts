@@ -1,3 +1,5 @@
+export { BAND_EDGES_HZ, splitBands } from "./band-split.js";
+export { CONTEXT_VALUES, type RecordingContext } from "./context.js";
 export { bandPower, BANDS, type Band } from "./bands.js";
 export type { Passband } from "./checks.js";
 export {

@@ -1,3 +1,5 @@
+import type { RecordingContext } from "./context.js";
+
 /** What a channel measures. Only brain signal is tokenized unless other kinds are asked for. */
 export const CHANNEL_KINDS = [
   "eeg",
@@ -56,6 +58,8 @@ export interface RecordingHeader {
   startTime?: string;
   /** Who was recorded, as `dataset/subject`, where that is known. */
   subject?: string;
+  /** Its reference and what the subject was doing, where someone has said. */
+  context?: RecordingContext;
   /** Where it came from, for messages: a file's name or "simulated". */
   origin?: string;
   /** The names of files beside its own that look like recordings, but were read as further parts of this one. */

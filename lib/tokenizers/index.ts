@@ -7,6 +7,8 @@ export {
   type Tokens,
   writeTokens,
 } from "../io/token-file.js";
+export { type AmplitudeSettings, powerBin, tokenScale } from "./bandvq/amplitude.js";
+export { clippedPower, globalIds } from "./bandvq/ids.js";
 export type { TrainOptions } from "./fit.js";
 export { listTokenizers } from "./registry.js";
 export { type Spectrogram, spectrogramOf, writeSpectrogram } from "./spectrogram.js";

@@ -48,6 +48,10 @@ export interface Codec {
   encode(signal: RecordingSource): Iterable<Streams> | AsyncIterable<Streams>;
   /** The samples of each channel, in its unit. */
   decode(streams: Streams, signal: RecordingHeader): Float32Array[] | Promise<Float32Array[]>;
+  /** For a method that splits the signal into bands: the samples of each band, channel by channel. They sum to what `decode` gives. */
+  bands?: { names: string[]; decode(streams: Streams, signal: RecordingHeader): Promise<Float32Array[][]> };
+  /** A stream whose first and last id also stand for all that lies beyond, and what to tell a user who meets them often. */
+  clips?: { stream: string; advice: string };
   /** For a method that keeps no phase, and whose `decode` therefore refuses: the magnitude [channel, frame, bin] that it gives instead. */
   spectrogram?: Framing & {
     decode(streams: Streams, signal: RecordingHeader): Promise<NdArray<Float32Array>>;

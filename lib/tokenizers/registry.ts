@@ -28,6 +28,10 @@ const METHODS: Record<string, Entry> = {
     summary: "two tokens a second, for motifs of one channel's spectrogram; gives no waveform back",
     load: async () => (await import("./tfm/method.js")).tfm,
   },
+  bandvq: {
+    summary: "a code and a power token a second for each of five frequency bands",
+    load: async () => (await import("./bandvq/method.js")).bandvq,
+  },
 };
 
 export function listTokenizers(): { name: string; summary: string }[] {

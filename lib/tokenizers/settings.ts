@@ -20,7 +20,7 @@ export function count(most: number): z.ZodNumber {
 }
 
 /** One value may stand for a list of one, and `null` for an empty one. */
-function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
+export function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
   return z.preprocess((value) => (value === null ? [] : [value].flat()), z.array(item));
 }
 

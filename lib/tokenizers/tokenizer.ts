@@ -16,8 +16,9 @@ import {
   type TokenLayout,
   type Tokens,
 } from "../io/token-file.js";
-import type { ChannelKind, Recording } from "../signal/recording.js";
+import type { ChannelKind, Recording, RecordingHeader } from "../signal/recording.js";
 import { loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
+import { withClippingReport } from "./clipping.js";
 import { spectrogramAxes, type Spectrogram } from "./spectrogram.js";
 import { checkLength, tokenizerInput } from "./input.js";
 import type { Codec, Method, Streams } from "./method.js";
@@ -104,9 +105,17 @@ export class Tokenizer {
   /** The prepared signal again, in its physical units, from the tokens alone. A tokenizer that keeps no phase refuses. */
   async decode(tokens: Tokens): Promise<Recording> {
     this.check(tokens);
-    const { signal, streams } = tokens;
-    const data = await this.codec.decode(streams, signal);
-    return { ...signal, channels: signal.channels.map((channel, i) => ({ ...channel, data: data[i] })) };
+    return filledWith(tokens.signal, await this.codec.decode(tokens.streams, tokens.signal));
+  }
+
+  /** For a tokenizer that splits the signal into bands: each band's part of what {@link decode} gives, by name. */
+  async decodeBands(tokens: Tokens): Promise<Record<string, Recording>> {
+    const { bands } = this.codec;
+    if (!bands)
+      throw new InputError(`${this.name} has no bands of its own. Use decode, and then splitBands.`);
+    this.check(tokens);
+    const parts = await bands.decode(tokens.streams, tokens.signal);
+    return Object.fromEntries(bands.names.map((name, i) => [name, filledWith(tokens.signal, parts[i])]));
   }
 
   /** Whether it has {@link decode}. If not, it has {@link decodeSpectrogram}. */
@@ -146,7 +155,10 @@ export class Tokenizer {
         `This ${this.name} model has one fixed rate, here ${cost.toFixed(1)} bits per second, which is above the ${limit} allowed. Allow more, or use a smaller model.`,
       );
     }
-    return { layout, pieces: withProgress(this.codec.encode(signal), layout) };
+    return {
+      layout,
+      pieces: withClippingReport(withProgress(this.codec.encode(signal), layout), this.codec, layout),
+    };
   }
 
   private check({ tokenizer, modelDigest, signal, streams }: Tokens): void {
@@ -178,6 +190,10 @@ export class Tokenizer {
         );
     }
   }
+}
+
+function filledWith(signal: RecordingHeader, data: Float32Array[]): Recording {
+  return { ...signal, channels: signal.channels.map((channel, i) => ({ ...channel, data: data[i] })) };
 }
 
 async function* withProgress(

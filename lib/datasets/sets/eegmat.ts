@@ -11,6 +11,11 @@ import { eegStandIn } from "./eeg-stand-in.js";
 import { endAt } from "./end-at.js";
 
 const CONDITIONS = ["rest", "arithmetic"] as const;
+const REFERENCE = "linked-ears" as const;
+const CONTEXTS = [
+  { taskFamily: "rest", phase: "baseline" },
+  { taskFamily: "cognitive", phase: "task" },
+] as const;
 /** About the last second of each file is constant. Two are dropped to be clear of it. */
 const PADDING_SECONDS = 2;
 /** Rest is three times as long as the task. Taking this much of each keeps the classes even. */
@@ -38,7 +43,8 @@ function scalpChannels(recording: Recording, { id }: EntryInfo): Recording {
 
 function tidy(recording: Recording, entry: EntryInfo): Recording {
   const scalp = scalpChannels(recording, entry);
-  return endAt(scalp, storedSeconds(scalp) - PADDING_SECONDS, entry);
+  const context = { reference: REFERENCE, ...CONTEXTS[entry.run - 1] };
+  return endAt({ ...scalp, context }, storedSeconds(scalp) - PADDING_SECONDS, entry);
 }
 
 /** EEG During Mental Arithmetic Tasks: one folder of files from `Subject00_1.edf` to `Subject35_2.edf`. */
@@ -70,6 +76,7 @@ export const EEGMAT: DatasetDefinition = {
       description: "Rest or mental arithmetic, from the first minute of each recording",
       classes: CONDITIONS,
       windowSeconds: 4,
+      context: { reference: REFERENCE, taskFamily: "cognitive" },
       trials: (recording, { label }, windowSeconds) =>
         endToEnd(recording, windowSeconds, { label, stopSeconds: TASK_SECONDS }),
     },

@@ -26,6 +26,9 @@ const TASKS = [
   { label: "imagined-fists-or-feet", cues: ["both-fists", "both-feet"] },
 ];
 
+const RESTING = { taskFamily: "rest", phase: "baseline" } as const;
+const MOVING = { taskFamily: "sensorimotor", phase: "task" } as const;
+
 const STAND_IN_RUNS = [
   { run: 1, condition: "eyes-open", seconds: 24 },
   { run: 2, condition: "eyes-closed", seconds: 24 },
@@ -54,7 +57,8 @@ function tidy(recording: Recording, entry: EntryInfo): Recording {
     ...channel,
     name: electrodeName(channel.name) ?? channel.name,
   }));
-  return endAt({ ...recording, channels, annotations }, signalSeconds(recording), entry);
+  const context = entry.cues.length > 0 ? MOVING : RESTING;
+  return endAt({ ...recording, channels, annotations, context }, signalSeconds(recording), entry);
 }
 
 /** EEG Motor Movement/Imagery: `S001/S001R01.edf` to `S109/S109R14.edf`. A few subjects have runs at 128 Hz. */
@@ -87,12 +91,14 @@ export const EEGMMIDB: DatasetDefinition = {
       description: "Eyes open or closed, at rest",
       classes: ["eyes-closed", "eyes-open"],
       windowSeconds: 4,
+      context: RESTING,
       entryLabels: ["eyes-closed", "eyes-open"],
     },
     fists: {
       description: "Imagined movement of the left or right fist, from the cue",
       classes: ["left-fist", "right-fist"],
       windowSeconds: 4,
+      context: MOVING,
       entryLabels: ["imagined-fists"],
     },
   },

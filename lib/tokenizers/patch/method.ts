@@ -17,10 +17,15 @@ import type { PatchSettings } from "./settings.js";
 import { patchBatch } from "./windows.js";
 
 /** With fewer vectors than codes, k-means makes duplicates that are never used. */
-const START_VECTORS_PER_CODE = 3;
+export const START_VECTORS_PER_CODE = 3;
 const VALIDATION_PATCHES = 1200;
 
-async function startCodebooks(model: PatchModel, batches: Arrays[], random: Random): Promise<void> {
+/** Starts each codebook by k-means on what the untrained encoder makes of `batches`. */
+export async function startCodebooks(
+  model: Pick<PatchModel, "weights" | "embed" | "quantizers" | "vocabularies">,
+  batches: Arrays[],
+  random: Random,
+): Promise<void> {
   const embed = compile((batch) => Object.fromEntries(model.embed(batch).entries()), {
     weights: model.weights,
   });

@@ -30,11 +30,12 @@ export function windowSampler(
   const { patchSamples } = settings;
   const stride = places.aligned ? patchSamples : 1;
   const stretches = recordings
-    .flatMap(({ channels, gaps }) =>
+    .flatMap(({ channels, gaps, context }) =>
       channelsByKind(channels).flatMap((indices) => {
         const members = indices.map((index) => channels[index]);
         return segmentsOf(gaps, channels[0]).map(({ start, stop }) => ({
           members,
+          context,
           start,
           length: stop - start,
         }));
@@ -68,16 +69,20 @@ export function windowSampler(
     windowsPerEpoch: total / (width * windowLength),
     draw(windows, random) {
       const data = new Float32Array(windows * width * windowLength);
-      const names = range(windows).map((window) => {
-        const { members, start, length } = usable[binOf(ends, random.uniform(0, total))];
+      const drawn = range(windows).map((window) => {
+        const { members, start, length, context } = usable[binOf(ends, random.uniform(0, total))];
         const from = start + stride * random.integer(Math.floor((length - windowLength) / stride) + 1);
         const chosen = members.length > width ? random.shuffled(members).slice(0, width) : members;
         chosen.forEach((member, i) =>
           data.set(member.data.subarray(from, from + windowLength), (window * width + i) * windowLength),
         );
-        return chosen.map(({ name }) => name);
+        return { names: chosen.map(({ name }) => name), context };
       });
-      return { signal: { shape: [windows, width, windowLength], data }, channels: names };
+      return {
+        signal: { shape: [windows, width, windowLength], data },
+        channels: drawn.map(({ names }) => names),
+        contexts: drawn.map(({ context }) => context),
+      };
     },
   };
 }

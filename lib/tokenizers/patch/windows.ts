@@ -2,6 +2,7 @@
 import { groupBy, range } from "../../base/arrays.js";
 import type { NdArray } from "../../base/ndarray.js";
 import type { Arrays } from "../../engine/session.js";
+import type { RecordingContext } from "../../signal/context.js";
 import { electrodeName } from "../../signal/electrodes.js";
 import { segmentsOf, type ChannelInfo, type RecordingHeader } from "../../signal/recording.js";
 import type { PlaceRows } from "./model.js";
@@ -15,6 +16,8 @@ export interface Windows {
   signal: NdArray<Float32Array>;
   /** The names of each window's channels. */
   channels: string[][];
+  /** Of each window, where it is known. */
+  contexts?: (RecordingContext | undefined)[];
 }
 
 /** A stretch of time that never crosses a gap. */

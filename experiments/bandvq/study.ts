@@ -1,0 +1,71 @@
+/** What this paper's experiments share: one corpus with one split, and the models trained on it. */
+import type { Preset } from "../../lib/base/preset.js";
+import { openDataset } from "../../lib/datasets/catalogue.js";
+import type { Dataset } from "../../lib/datasets/dataset.js";
+import { splitDataset } from "../../lib/datasets/splits.js";
+import type { PretrainedModel } from "../../lib/models/pretrained.js";
+import type { DataUse, JobTools, PlanContext } from "../../lib/runner/experiment.js";
+import type { Recording } from "../../lib/signal/recording.js";
+import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import { recordingsOf, sharedBackbone, sharedTokenizer, type ModelRecipe } from "../shared/models.js";
+import { electrodesOf } from "../shared/transfer.js";
+
+export type StudySettings = {
+  /** A dataset, or the path of a BIDS folder or a manifest. */
+  corpus: string;
+  /** `10-20`, `all`, or comma-separated names. */
+  electrodes: string;
+};
+
+export function studyDefaults(preset: Preset): StudySettings {
+  return { corpus: "eegmat", electrodes: preset === "paper" ? "all" : "10-20" };
+}
+
+export const TOKENIZER_DEPARTURES = [
+  "No code is public, so the layers, the band tapers and all else that the paper leaves open are our choice.",
+  "Where the paper contradicts itself, power is binned in µV², the offset under the RMS is 1e-6, and the STFT loss is taken over a run of tokens.",
+  "The paper trains on 71 datasets; we train on one, which by default is under an hour of EEG.",
+  "Codebooks start by k-means and revive dead codes. The five networks share no weight, but take their steps together, so their gradients are clipped as one.",
+  "Below the paper preset the networks have two narrow stages in place of four, runs are two tokens long, and the learning rate is higher and decays.",
+];
+
+export const ENCODER_DEPARTURES = [
+  ...TOKENIZER_DEPARTURES,
+  "The table of regions and the metadata ids are ours, and every pre-training window gives a sequence for each band.",
+  "Below the paper preset the encoder has at most two blocks, is 48 wide, has no dropout, sees two seconds at a time in pre-training, and starts its tables from the codebooks. A recording that has the 10-20 system's 19 electrodes gives only those.",
+];
+
+export interface Study {
+  dataset: Dataset;
+  train: string[];
+  test: string[];
+  data: DataUse[];
+  recipe: ModelRecipe;
+  recordings(subjects: string[]): Promise<Recording[]>;
+}
+
+export async function openStudy({
+  preset,
+  seed,
+  dataFolder,
+  settings,
+}: PlanContext<StudySettings>): Promise<Study> {
+  const dataset = await openDataset(settings.corpus, { dataFolder });
+  const { train, test } = splitDataset(dataset);
+  const channels = { electrodes: electrodesOf(settings) };
+  return {
+    ...{ dataset, train, test },
+    data: [{ dataset, train, test }],
+    recipe: { name: "bandvq", corpora: [{ dataset, train }], channels, preset, seed },
+    recordings: (subjects) => recordingsOf(dataset, subjects, channels),
+  };
+}
+
+/** Pre-trains the encoder with these `settings`, and first its tokenizer, unless the cache has them. */
+export async function pretrainedEncoder(
+  tools: JobTools,
+  recipe: ModelRecipe,
+  settings?: SettingChanges,
+): Promise<PretrainedModel> {
+  return sharedBackbone(tools, { ...recipe, settings }, await sharedTokenizer(tools, recipe));
+}

@@ -1,0 +1,215 @@
+/**
+ * BandVQ's shared transformer (sections 2.4 to 2.8). It reads one band at a time: four metadata tokens, then each
+ * second of each channel as the sum of its code, power, channel and time embeddings.
+ */
+import { range, sum } from "../../base/arrays.js";
+import { InputError, UsageError } from "../../base/errors.js";
+import type { Random } from "../../base/random.js";
+import { crossEntropy, gelu } from "../../engine/ops.js";
+import type { Arrays } from "../../engine/session.js";
+import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
+import { normal, type Initializer, type Parameter, type Weights } from "../../engine/weights.js";
+import { layerNorm, linear, START_DEVIATION } from "../../layers/basic.js";
+import { dropout, dropoutMask } from "../../layers/dropout.js";
+import { fanInLinear } from "../../layers/linear-attention.js";
+import { transformerBlock } from "../../layers/transformer.js";
+import { CONTEXT_VALUES } from "../../signal/context.js";
+import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
+import { codeOffsets } from "../../tokenizers/bandvq/ids.js";
+import type { Tokenizer } from "../../tokenizers/tokenizer.js";
+import { logitCount, type Backbone, type BackboneMethod } from "../network.js";
+import { drawHidden, dropMetadata, PREFIX_FIELDS, sequenceInputs } from "./inputs.js";
+import {
+  ENCODER_PRESETS,
+  ENCODER_SCHEMA,
+  ENCODER_TUNING,
+  TIME_ROWS,
+  type BandVqEncoderSettings,
+} from "./settings.js";
+import { tableStarts } from "./starts.js";
+
+const RESERVED_TASK_FAMILIES = 4;
+const HEAD_DROPOUT = 0.2;
+const NORM_EPSILON = 1e-5;
+
+function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: Tokenizer): Backbone {
+  const { codes, width, depth, headWidth } = settings;
+  const bands = codes.length;
+  const starts = tableStarts(settings, tokenizer);
+  const table = (name: string, rows: number, start: Initializer = normal(START_DEVIATION)): Parameter =>
+    weights.add(`${name}.weight`, [rows, width], start);
+  // The last row of each of these two is the mask's.
+  const codeTable = table("code_embed", sum(codes) + 1, starts?.codes);
+  const powerTable = settings.power ? table("power_embed", POWER_BINS + 1, starts?.powers) : undefined;
+  const [channelTable, timeTable] = [
+    table("channel_embed", settings.channelNames.length + 1),
+    table("time_embed", TIME_ROWS),
+  ];
+  const prefixTables = (settings.metadata ? PREFIX_FIELDS : []).map((field) =>
+    table(
+      `${field}_embed`,
+      field === "band"
+        ? bands
+        : CONTEXT_VALUES[field].length + (field === "taskFamily" ? RESERVED_TASK_FAMILIES : 0),
+    ),
+  );
+  const block = {
+    ...settings,
+    normEpsilon: NORM_EPSILON,
+    attentionBias: true,
+    keyBias: true,
+    headNorm: false,
+    layerScale: null,
+  };
+  const blocks = range(depth).map((i) => transformerBlock(weights.scope(`blocks.${i}`), block, i + 1));
+  const norm = layerNorm(weights.scope("norm"), width, NORM_EPSILON);
+
+  /** One for each residual branch. */
+  function dropoutMasks([, windows, length]: number[], random: Random): Arrays {
+    const shape = [bands * windows, prefixTables.length + length, width];
+    return Object.fromEntries(
+      range(settings.dropout > 0 ? 2 * depth : 0).map((i) => [
+        `dropout:${i}`,
+        dropoutMask(shape, settings.dropout, random),
+      ]),
+    );
+  }
+
+  /** The final states without the prefix, [band, window, time, channel, feature]. A hidden token loses its power with its code. */
+  function states(batch: Tensors): Tensor {
+    const [windows, channels] = batch.electrodeRows.shape;
+    const length = batch.codes.shape[2]!;
+    const times = length / channels;
+    const lookUp = (from: Parameter, ids: Tensor): Tensor =>
+      tf.gather(
+        from.read(),
+        batch.hidden
+          ? tf.where(tf.greater(batch.hidden, 0), tf.fill(ids.shape, from.shape[0] - 1, "int32"), ids)
+          : ids,
+      );
+    const globalIds = tf.add(batch.codes, tf.tensor(codeOffsets(codes), [bands, 1, 1], "int32"));
+    const content = tf.addN([
+      lookUp(codeTable, globalIds),
+      ...(powerTable ? [lookUp(powerTable, batch.powers)] : []),
+    ]);
+    const timeRows = tf.tensor(
+      range(times).map((time) => Math.floor(time * Math.min(1, TIME_ROWS / times))),
+      [times, 1],
+      "int32",
+    );
+    const place = tf.add(
+      tf.expandDims(tf.gather(channelTable.read(), batch.electrodeRows), 1),
+      tf.gather(timeTable.read(), timeRows),
+    );
+    const tokens = tf.reshape(tf.add(tf.reshape(content, [bands, -1]), tf.reshape(place, [1, -1])), [
+      bands * windows,
+      length,
+      width,
+    ]);
+    const fields = tf.split(tf.reshape(batch.prefix, [bands * windows, -1]), PREFIX_FIELDS.length, 1);
+    const kept =
+      batch.prefixKept &&
+      tf.split(tf.reshape(batch.prefixKept, [bands * windows, -1, 1]), PREFIX_FIELDS.length, 1);
+    const prefix = prefixTables.map((from, i) => dropout(tf.gather(from.read(), fields[i]), kept?.[i]));
+    const result = blocks.reduce(
+      (x, layer, i) => layer(x, [batch[`dropout:${2 * i}`], batch[`dropout:${2 * i + 1}`]]),
+      tf.concat([...prefix, tokens], 1),
+    );
+    return tf.reshape(norm(tf.slice(result, [0, prefix.length, 0], tokens.shape)), [
+      bands,
+      windows,
+      times,
+      channels,
+      width,
+    ]);
+  }
+
+  /** [window, band × ...] from [band, window, ...] */
+  const byWindow = (x: Tensor): Tensor =>
+    tf.reshape(tf.transpose(tf.reshape(x, [bands, x.shape[1]!, -1]), [1, 0, 2]), [x.shape[1]!, -1]);
+
+  return {
+    weights,
+    patchSamples: 2 * bands,
+    mostTimes: settings.windowTokens,
+    leastTimes: Math.min(2, settings.windowTokens),
+
+    inputs(windows, random) {
+      const batch = sequenceInputs(windows, settings);
+      if (!random) return batch;
+      const headMask = dropoutMask([windows.channels.length, headWidth], HEAD_DROPOUT, random);
+      return { ...batch, ...dropoutMasks(batch.codes.shape, random), headMask };
+    },
+
+    features(batch) {
+      const all = states(batch);
+      return byWindow(tf.mean(tf.reshape(all, [bands, all.shape[1]!, -1, width]), 2));
+    },
+    states,
+
+    addHead(classes, shape) {
+      if (!shape)
+        throw new InputError("BandVQ's head is tied to one montage. Give the shape of its windows.");
+      const times = shape.small ? 1 : shape.samples / (2 * bands);
+      const first = fanInLinear(weights.scope("head.0"), bands * times * shape.channels * width, headWidth);
+      const second = fanInLinear(weights.scope("head.3"), headWidth, logitCount(classes));
+      return (all, batch) =>
+        second(dropout(gelu(first(byWindow(shape.small ? tf.mean(all, 2) : all))), batch?.headMask));
+    },
+
+    addPretraining() {
+      const heads = codes.map((size, band) =>
+        linear(weights.scope(`code_heads.${band}`), width, size, { start: starts?.head(band) }),
+      );
+      const byToken = (x: Tensor): Tensor => tf.transpose(tf.reshape(x, [bands, -1]));
+
+      function byCodebook(batch: Tensors): { losses: Tensor; scored: Tensor } {
+        const [features, targets] = [
+          tf.reshape(states(batch), [bands, -1, width]),
+          tf.reshape(batch.codes, [bands, -1]),
+        ].map((x) => tf.unstack(x));
+        const hidden = tf.reshape(batch.hidden, [bands, -1]);
+        const losses = tf.stack(heads.map((head, band) => crossEntropy(head(features[band]), targets[band])));
+        return {
+          losses: tf.div(tf.sum(tf.mul(losses, hidden), 1), tf.maximum(tf.sum(hidden, 1), 1)),
+          scored: byToken(hidden),
+        };
+      }
+
+      return {
+        inputs(windows, random, training = true) {
+          const batch = sequenceInputs(windows, settings, settings);
+          const { shape } = batch.codes;
+          return {
+            ...batch,
+            hidden: drawHidden(shape, windows.channels, settings, random),
+            ...(training && {
+              ...dropMetadata(batch.prefix, settings, random),
+              ...dropoutMasks(shape, random),
+            }),
+          };
+        },
+        loss: (batch) => ({ loss: tf.mean(byCodebook(batch).losses) }),
+        masked: { vocabularies: codes, targets: (batch) => byToken(batch.codes), byCodebook },
+      };
+    },
+  };
+}
+
+export const bandVqEncoder: BackboneMethod<BandVqEncoderSettings> = {
+  tokenizer: {
+    role: "inputs",
+    name: "bandvq",
+    inherited({ codes, stages }) {
+      if (stages !== 1)
+        throw new UsageError(
+          `BandVQ's encoder reads one code a band, and this tokenizer has ${stages}. Train one with stages=1.`,
+        );
+      return { codes };
+    },
+  },
+  schema: ENCODER_SCHEMA,
+  presets: ENCODER_PRESETS,
+  fineTuning: ENCODER_TUNING,
+  build,
+};

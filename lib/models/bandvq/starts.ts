@@ -1,0 +1,61 @@
+/** Start values with which alike tokens have alike embeddings from the first step. A long pre-training learns that by itself. */
+import { moments, range } from "../../base/arrays.js";
+import { normal, type Initializer } from "../../engine/weights.js";
+import { START_DEVIATION } from "../../layers/basic.js";
+import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
+import type { Tokenizer } from "../../tokenizers/tokenizer.js";
+import type { BandVqEncoderSettings } from "./settings.js";
+
+/** Of a code's features in the table and in its head, and of the waves that stand for a power. */
+const [CODE_SIZE, HEAD_SIZE, POWER_SIZE] = [0.05, 0.05, 0.1];
+const POWER_WAVES = 8;
+
+export interface TableStarts {
+  codes: Initializer;
+  powers: Initializer;
+  head(band: number): Initializer;
+}
+
+/** Codes take the first features, and powers the last. Undefined where the start is random, or will be overwritten. */
+export function tableStarts(
+  { codes, width, codeStart }: BandVqEncoderSettings,
+  tokenizer?: Tokenizer,
+): TableStarts | undefined {
+  if (!tokenizer || codeStart === "random") return undefined;
+  const codeWidth = tokenizer.settings.codeWidth as number;
+
+  /** A band's code vectors, centred and with a mean square of 1. */
+  function vectorsOf(band: number): number[][] {
+    const vectors = range(codes[band]).map((id) => {
+      const ids = range(2 * codes.length).map((i) => (i === band ? id : 0));
+      return Array.from(tokenizer!.codec.vectorOf!(ids)).slice(band * codeWidth, (band + 1) * codeWidth);
+    });
+    const centre = range(codeWidth).map((i) => moments(vectors.map((vector) => vector[i])).mean);
+    const centred = vectors.map((vector) => vector.map((value, i) => value - centre[i]));
+    const spread = moments(centred.flat()).deviation || 1;
+    return centred.map((vector) => vector.map((value) => value / spread));
+  }
+
+  const filledWith =
+    (rows: () => number[][], size: number, firstFeature = 0): Initializer =>
+    (count, random) => {
+      const table = normal(START_DEVIATION / 10)(count, random);
+      rows().forEach((row, i) =>
+        row
+          .slice(0, width - firstFeature)
+          .forEach((value, j) => (table[i * width + firstFeature + j] += size * value)),
+      );
+      return table;
+    };
+  const waves = (): number[][] =>
+    range(POWER_BINS).map((bin) =>
+      range(POWER_WAVES).map(
+        (k) => Math.cos((Math.PI * (k + 1) * (bin + 0.5)) / POWER_BINS) / (k + 1) ** 0.5,
+      ),
+    );
+  return {
+    codes: filledWith(() => range(codes.length).flatMap(vectorsOf), CODE_SIZE),
+    powers: filledWith(waves, POWER_SIZE, Math.max(0, width - POWER_WAVES)),
+    head: (band) => filledWith(() => vectorsOf(band), HEAD_SIZE),
+  };
+}

@@ -1,0 +1,43 @@
+/** BandVQ takes a token's amplitude out before it is quantized, and keeps it as a second token. */
+import type { BandVqSettings } from "./settings.js";
+
+export type AmplitudeSettings = Pick<BandVqSettings, "rmsEpsilon" | "powerUnit">;
+
+export const POWER_BINS = 128;
+/** The network counts in units of this many microvolts. */
+const UNIT = 100;
+const RMS_FLOOR = 0.01;
+/** Of log₁₀ of the mean square. */
+const [LOWEST, HIGHEST] = [-0.1, 4];
+
+const squaredUnit = ({ powerUnit }: AmplitudeSettings): number => (powerUnit === "scaled" ? UNIT ** 2 : 1);
+
+export function meanSquare(samples: Float32Array): number {
+  let total = 0;
+  for (let i = 0; i < samples.length; i++) total += samples[i] * samples[i];
+  return total / samples.length;
+}
+
+/** The power token of a mean square in µV². What lies outside the range gets the first or the last. */
+export function powerBin(power: number, settings: AmplitudeSettings): number {
+  const place = (Math.log10(power / squaredUnit(settings)) - LOWEST) / (HIGHEST - LOWEST);
+  return Math.min(Math.max(Math.floor(POWER_BINS * place), 0), POWER_BINS - 1);
+}
+
+/** The mean square in µV² at the middle of a bin. */
+export function binPower(bin: number, settings: AmplitudeSettings): number {
+  return squaredUnit(settings) * 10 ** (LOWEST + ((bin + 0.5) / POWER_BINS) * (HIGHEST - LOWEST));
+}
+
+/** What a token whose mean square is `power` µV² is divided by, in µV. */
+export function tokenScale(power: number, { rmsEpsilon }: AmplitudeSettings): number {
+  return UNIT * Math.max(Math.sqrt(power / UNIT ** 2 + rmsEpsilon), RMS_FLOOR);
+}
+
+/** Divides a token by its scale in place, and returns its power token. */
+export function normalizeToken(samples: Float32Array, settings: AmplitudeSettings): number {
+  const power = meanSquare(samples);
+  const scale = tokenScale(power, settings);
+  for (let i = 0; i < samples.length; i++) samples[i] /= scale;
+  return powerBin(power, settings);
+}

@@ -1,0 +1,98 @@
+/** The tokenizer `bandvq`: its training, and its codec. */
+import { range, rowsOf } from "../../base/arrays.js";
+import { Random } from "../../base/random.js";
+import { meanOutputs } from "../../engine/program.js";
+import type { Arrays } from "../../engine/session.js";
+import { train } from "../../engine/train.js";
+import { Weights } from "../../engine/weights.js";
+import { splitBands } from "../../signal/band-split.js";
+import type { Recording } from "../../signal/recording.js";
+import type { FitContext, Fitted, Method } from "../method.js";
+import { START_VECTORS_PER_CODE, startCodebooks } from "../patch/method.js";
+import { channelSampler, type WindowSampler } from "../patch/sampler.js";
+import { stepsOf } from "../schedule.js";
+import { normalizeToken } from "./amplitude.js";
+import { bandVqCodec } from "./codec.js";
+import { bandVqModel } from "./model.js";
+import { BANDVQ_PRESETS, BANDVQ_SCHEMA, type BandVqSettings } from "./settings.js";
+
+const VALIDATION_BATCHES = 4;
+
+/** One for each band. Whole recordings are split first, since a second filtered alone has no delta band to speak of. */
+function bandSamplers(
+  recordings: Recording[],
+  { edgesHz, runTokens, patchSamples }: BandVqSettings,
+): WindowSampler[] {
+  const split = recordings.map((recording) => splitBands(recording, edgesHz));
+  return edgesHz.slice(1).map((_, band) =>
+    channelSampler(
+      split.map((bands) => bands[band]),
+      runTokens * patchSamples,
+      patchSamples,
+    ),
+  );
+}
+
+/** Each band draws its own runs. */
+function drawTokens(samplers: WindowSampler[], settings: BandVqSettings, random: Random): Arrays {
+  const { batchSize, patchSamples } = settings;
+  const runs = samplers.map((sampler) => rowsOf(sampler.draw(batchSize, random).signal));
+  const count = Math.floor(runs[0][0].length / patchSamples);
+  const tokens = {
+    shape: [batchSize, count, runs.length, patchSamples],
+    data: new Float32Array(batchSize * count * runs.length * patchSamples),
+  };
+  rowsOf(tokens).forEach((slot, i) => {
+    const [token, band] = [Math.floor(i / runs.length), i % runs.length];
+    const start = (token % count) * patchSamples;
+    slot.set(runs[band][Math.floor(token / count)].subarray(start, start + patchSamples));
+    normalizeToken(slot, settings);
+  });
+  return { tokens };
+}
+
+async function fit(settings: BandVqSettings, context: FitContext): Promise<Fitted> {
+  const { label, seed, checkpoint, onLog } = context;
+  const model = bandVqModel(settings, new Weights(seed));
+  const { weights } = model;
+  const samplers = bandSamplers(context.training, settings);
+  const batch = (random: Random): Arrays => drawTokens(samplers, settings, random);
+  const unseen = context.validation.length > 0 ? bandSamplers(context.validation, settings) : undefined;
+  const validation = meanOutputs(
+    (tensors) => ({ validationLoss: model.loss(tensors, false).loss }),
+    weights,
+    unseen
+      ? range(VALIDATION_BATCHES).map((i) => drawTokens(unseen, settings, new Random("validation", i)))
+      : [],
+  );
+
+  function start(): Promise<void> {
+    const random = new Random(seed, "codebooks");
+    const batches = Math.ceil(
+      (START_VECTORS_PER_CODE * Math.max(...settings.codes)) / (settings.batchSize * settings.runTokens),
+    );
+    return startCodebooks(
+      model,
+      range(batches).map(() => batch(random)),
+      random,
+    );
+  }
+
+  const history = await train(
+    { ...model, label, batch, start, validate: validation.run },
+    { ...settings, steps: stepsOf(settings, samplers[0].windowsPerEpoch), seed, checkpoint, onLog },
+  ).finally(validation.release);
+  return { history, tensors: weights.arrays() };
+}
+
+export const bandvq: Method<BandVqSettings> = {
+  name: "bandvq",
+  schema: BANDVQ_SCHEMA,
+  presets: BANDVQ_PRESETS,
+  fit,
+  open(settings, tensors) {
+    const model = bandVqModel(settings);
+    model.weights.load(tensors);
+    return bandVqCodec(model, settings);
+  },
+};
