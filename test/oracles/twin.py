@@ -16,9 +16,11 @@ import numpy as np
 import torch
 
 from twin_backbones import EegNet, LabramBackbone, NeuroRvqBackbone
+from twin_bandvq import BandVq, BandVqEncoder
 from twin_tokenizers import Labram, NeuroRvq
 
 MODELS = {"neurorvq": NeuroRvq, "labram": Labram, "neurorvq-backbone": NeuroRvqBackbone, "labram-backbone": LabramBackbone, "eegnet": EegNet}
+MODELS.update({"bandvq": BandVq, "bandvq-encoder": BandVqEncoder})
 
 
 def read(path):

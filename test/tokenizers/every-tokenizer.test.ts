@@ -1,7 +1,8 @@
 import fs from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { reconstructionError } from "../../lib/analysis/reconstruction.js";
-import { moments } from "../../lib/base/arrays.js";
+import { spectrogramRoundTrip } from "../../lib/analysis/round-trip.js";
+import { moments, rowsOf } from "../../lib/base/arrays.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
 import { bitsPerSecond, readTokens, writeTokens } from "../../lib/io/token-file.js";
 import { listTokenizers } from "../../lib/tokenizers/registry.js";
@@ -45,6 +46,15 @@ const CASES = {
     nmse: 0.35,
     bits: 6 * 5 * 5 + (128 * 2.5) / 4,
   },
+  // Its error is that of the spectrogram. 11 frames make two windows.
+  tfm: { settings: { width: 32, codes: 32, steps: 60 }, nmse: 0.5, bits: (11 * 5 + 2 * 32) / 6 },
+  bandvq: {
+    settings: { codes: [64, 64, 64, 32, 16], filters: [4, 4], batchSize: 16, steps: 120 },
+    nmse: 0.8,
+    bits: 27 + 5 * 7,
+    // The lowest power token stands for 0.9 µV in each band.
+    silence: 3,
+  },
 };
 
 const eeg = (options = {}) =>
@@ -67,13 +77,29 @@ test("every tokenizer is in this suite", () => {
 });
 
 describe.each(Object.keys(CASES))("%s", (name) => {
-  const { settings, nmse, bits } = CASES[name];
+  const { settings, nmse, bits, silence = 0.01 } = CASES[name];
   const training = [1, 2].map((subject) => ({ ...eeg({ subject, seconds: 60 }), subject: `sim/${subject}` }));
   let tokenizer;
   beforeAll(async () => void (tokenizer = await trainTokenizer(name, training, { settings })));
 
+  /** What a tokenizer gives back, as a recording. Where that is a spectrogram, each channel holds its magnitudes. */
+  async function decode(tokens, model = tokenizer) {
+    if (model.givesWaveform) return model.decode(tokens);
+    const { shape, data } = (await model.decodeSpectrogram(tokens)).magnitude;
+    const rows = rowsOf({ shape: [data.length / shape[0]], data });
+    return {
+      ...tokens.signal,
+      channels: tokens.signal.channels.map((channel, i) => ({ ...channel, data: rows[i] })),
+    };
+  }
+
   /** Checks what must hold for any input, and returns the reconstruction. */
   async function expectRoundTrip(recording, limit = nmse) {
+    if (!tokenizer.givesWaveform) {
+      const { tokens, nmse } = await spectrogramRoundTrip(tokenizer, recording);
+      expect(nmse).toBeLessThan(limit);
+      return decode(tokens);
+    }
     const [prepared, rebuilt] = [
       tokenizer.prepare(recording),
       await tokenizer.decode(await tokenizer.encode(recording)),
@@ -111,8 +137,8 @@ describe.each(Object.keys(CASES))("%s", (name) => {
     const tokens = await tokenizer.encode(recording);
     writeTokens(scratch("whole.npz"), tokens);
     expect(fs.readFileSync(scratch("streamed.npz")).equals(fs.readFileSync(scratch("whole.npz")))).toBe(true);
-    const rebuilt = await loaded.decode(readTokens(scratch("streamed.npz")));
-    expect(rebuilt.channels).toEqual((await tokenizer.decode(tokens)).channels);
+    const rebuilt = await decode(readTokens(scratch("streamed.npz")), loaded);
+    expect(rebuilt.channels).toEqual((await decode(tokens)).channels);
     expect(rebuilt.annotations).toEqual(recording.annotations);
     expect(loaded.provenance.subjects).toEqual(["sim/1", "sim/2"]);
   });
@@ -156,8 +182,8 @@ describe.each(Object.keys(CASES))("%s", (name) => {
 
   test("gives silence back as silence", async () => {
     const silent = changed(eeg({ electrodes: ["Cz"] }), 0, ({ data }) => ({ data: data.map(() => 0) }));
-    const { channels } = await tokenizer.decode(await tokenizer.encode(silent));
-    expect(channels[0].data).toBeAllClose(tokenizer.prepare(silent).channels[0].data, 0, 0.01);
+    const { channels } = await decode(await tokenizer.encode(silent));
+    expect(Math.max(...channels[0].data.map(Math.abs))).toBeLessThan(silence);
   });
 
   test("only reorders its result when the channels are reordered", async () => {
@@ -199,8 +225,8 @@ describe.each(Object.keys(CASES))("%s", (name) => {
     const tokens = await tokenizer.encode(eeg());
     const { ids } = tokens.streams;
     const withIds = (change) =>
-      tokenizer.decode({ ...tokens, streams: { ...tokens.streams, ids: { ...ids, ...change } } });
-    await expect(tokenizer.decode({ ...tokens, modelDigest: "0".repeat(64) })).rejects.toThrow(
+      decode({ ...tokens, streams: { ...tokens.streams, ids: { ...ids, ...change } } });
+    await expect(decode({ ...tokens, modelDigest: "0".repeat(64) })).rejects.toThrow(
       /made by .* 000000000000/,
     );
     await expect(withIds({ shape: ids.shape.toReversed() })).rejects.toThrow(/should have the shape/);
