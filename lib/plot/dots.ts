@@ -23,6 +23,8 @@ export interface DotChartOptions extends ChartOptions, FacetOptions {
   reference?: { label: string; rows: readonly Row[] };
   /** The height of a dashed line marked "chance". */
   chance?: number;
+  /** What the rows are, for the key below the chart, such as `seeds`. `subjects` by default. */
+  marks?: string;
 }
 
 function chanceLayers(chance: number): Spec[] {
@@ -37,9 +39,9 @@ function chanceLayers(chance: number): Spec[] {
   ];
 }
 
-/** A small mark for each row (one subject) and a large one for the mean, by group and series. */
+/** A small mark for each row (a subject, or a seed) and a large one for the mean, by group and series. */
 export function dotChart(rows: readonly Row[], options: DotChartOptions): Chart {
-  const { series, facet, reference, chance } = options;
+  const { series, facet, reference, chance, marks = "subjects" } = options;
   const select = (part: readonly Row[], role: string): Row[] =>
     selectColumns(part, { x: options.x.field, y: options.y.field, series, facet })
       .filter((row) => fitsAxis(row.y, options.y))
@@ -73,7 +75,7 @@ export function dotChart(rows: readonly Row[], options: DotChartOptions): Chart 
   const longest = Math.max(...groups.map((group) => group.length));
   const width =
     options.width ?? Math.max(240, groups.length * Math.max(7 * longest + 4, 16 * names.length + 10));
-  const key = `Small marks: subjects. Large: their mean.${reference ? ` Hollow: ${reference.label}.` : ""}`;
+  const key = `Small marks: ${marks}. Large: their mean.${reference ? ` Hollow: ${reference.label}.` : ""}`;
   const { title, config, ...body } = assemble({ layer }, values, { ...options, width });
   const footer = { text: key, orient: "bottom", fontSize: 11, fontWeight: "normal", color: MUTED_INK };
   const { data, ...panels } = body;

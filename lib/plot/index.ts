@@ -1,6 +1,7 @@
 export { barChart, type BarChartOptions, histogramChart, type HistogramChartOptions } from "./bars.js";
 export { type Chart, type ChartAxis, type ChartOptions, withOrigin } from "./chart.js";
 export { dotChart, type DotChartOptions } from "./dots.js";
+export { heatmapChart, type HeatmapChartOptions } from "./heatmap.js";
 export {
   type ChartSpectrum,
   lineChart,
@@ -10,6 +11,12 @@ export {
 } from "./lines.js";
 export { renderPng, renderSvg } from "./render.js";
 export { type Table, tableToHtml, tableToMarkdown } from "./table.js";
+export {
+  motifGalleryChart,
+  type MotifGalleryOptions,
+  tokenTraceChart,
+  type TokenTraceOptions,
+} from "./tokens.js";
 export {
   type ChartTrace,
   overlaidTracesChart,

@@ -2,12 +2,15 @@ import { expect, test } from "vitest";
 import { simulateEeg } from "../../lib/datasets/index.js";
 import {
   dotChart,
+  heatmapChart,
   lineChart,
+  motifGalleryChart,
   renderPng,
   renderSvg,
   stackedTracesChart,
   tableToHtml,
   tableToMarkdown,
+  tokenTraceChart,
 } from "../../lib/plot/index.js";
 import { formatNumber } from "../../lib/plot/table.js";
 import { seriesStyles } from "../../lib/plot/theme.js";
@@ -82,4 +85,62 @@ test("lines with a spread keep their legend", async () => {
     lineChart(rows, { title: "Lines", origin: "made up", x, y, series: "name", spread: "range" }),
   );
   expect(svg).toContain(">closed</text>");
+});
+
+test("a dot chart says what its small marks are", () => {
+  const key = (marks) => JSON.stringify(dotChart(rows, { ...face, ...axes, marks }));
+  expect(key(undefined)).toContain("Small marks: subjects.");
+  expect(key("seeds")).toContain("Small marks: seeds.");
+});
+
+const sampleAxes = { x: { field: "t", title: "Time (s)" }, y: { field: "v", title: "µV" } };
+const samples = ["A", "B"].flatMap((panel) => [0, 1, 2].flatMap((t) => [1, 2].map((v) => ({ panel, t, v }))));
+
+test("a gallery has a line for each stretch of each token", async () => {
+  const svg = await renderSvg(
+    motifGalleryChart(samples, { ...face, ...sampleAxes, facet: "panel", stretch: "v" }),
+  );
+  expect(svg.match(/aria-roledescription="line mark"/g)).toHaveLength(4);
+});
+
+test("overlapping tokens take turns in lanes, and only those over their own trace are drawn", async () => {
+  const tokens = [0, 0.5, 1, 7].map((onsetSeconds, i) => ({
+    panel: "A",
+    id: 4000 + i,
+    onsetSeconds,
+    durationSeconds: 1,
+  }));
+  const events = [{ panel: "B", text: "spindle", onsetSeconds: 1.5, durationSeconds: 2 }];
+  const chart = tokenTraceChart(samples, {
+    ...face,
+    ...sampleAxes,
+    facet: "panel",
+    tokens,
+    events,
+    highlight: [4001],
+  });
+  const drawn = (role) => chart.data.values.filter((row) => row.role === role);
+  expect(drawn("token").map(({ top }) => top > 0)).toEqual([false, true, false]);
+  expect(drawn("tint")).toMatchObject([{ label: 4001 }]);
+  expect(drawn("event")).toMatchObject([{ facet: "B", x: 1.5, x2: 2 }]);
+  expect((await renderSvg(chart)).match(/>(400\d|spindle)</g)).toEqual([
+    ">4000<",
+    ">4001<",
+    ">4002<",
+    ">spindle<",
+  ]);
+});
+
+test("heatmap cells meet halfway, a missing one stays blank, and the legend has its title", async () => {
+  const cells = [1, null, 3].map((power, i) => ({ t: 2 * i, v: 10, power }));
+  const options = { ...face, ...sampleAxes, value: { field: "power", title: "Power" } };
+  const chart = heatmapChart(cells, options);
+  expect(chart.data.values).toEqual([
+    { x: -1, x2: 1, y: 9.5, y2: 10.5, value: 1 },
+    { x: 3, x2: 5, y: 9.5, y2: 10.5, value: 3 },
+  ]);
+  expect(await renderSvg(chart)).toContain(">Power</text>");
+  const mask = await renderSvg(heatmapChart([{ t: 0, v: 0, power: "hidden" }], options));
+  expect(mask).toContain(">hidden</text>");
+  expect(() => heatmapChart([{ t: "a", v: 1, power: 1 }], options)).toThrow(/columns of numbers/);
 });
