@@ -26,7 +26,7 @@ export type PictureRow = {
   samples: string | null;
 };
 
-const STRETCHES = 6;
+const STRETCHES = 4;
 const TRACE_SECONDS = 8;
 
 function gridOf({ codec, settings: { rateHz } }: Tokenizer): { hop: number; frame: number; rateHz: number } {
@@ -68,6 +68,13 @@ export function stretchRows(
     .shuffled(frames)
     .slice(0, STRETCHES)
     .map((samples) => samplesRow("stretch", panel, id, samples, rateHz));
+}
+
+/** The channel in whose first seconds the `wanted` ids occur most often. */
+export function richestIn(tokenizer: Tokenizer, channels: readonly Tokenized[], wanted: readonly number[]): Tokenized {
+  const { hop, rateHz } = gridOf(tokenizer);
+  const counts = channels.map(({ ids }) => Array.from(ids).filter((id, i) => (i + 2) * hop <= TRACE_SECONDS * rateHz && wanted.includes(id)).length);
+  return channels[counts.indexOf(counts.reduce((a, b) => Math.max(a, b)))];
 }
 
 /** The first seconds of a channel, with their tokens and events. */
@@ -125,6 +132,7 @@ export function motifFigures(
       chart: motifGalleryChart(points("stretch"), {
         ...axes,
         title: "The signal behind a token",
+        columns: Math.ceil(new Set(only("stretch").map(({ panel }) => panel)).size / 2),
         stretch: "stretch",
       }),
     },

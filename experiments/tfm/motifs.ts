@@ -3,7 +3,7 @@ import { groupBy, mean, range, rowsOf } from "../../lib/base/arrays.js";
 import { tokenizeExamples } from "../../lib/models/map-examples.js";
 import type { Experiment, Job } from "../../lib/runner/experiment.js";
 import { tokenizerOf } from "./entrants.js";
-import { motifFigures, stretchRows, traceRows, type PictureRow, type Tokenized } from "./motif-pictures.js";
+import { motifFigures, richestIn, stretchRows, traceRows, type PictureRow, type Tokenized } from "./motif-pictures.js";
 import { PAPER } from "./paper.js";
 import {
   dataOf,
@@ -53,7 +53,7 @@ function job(repeat: Repeat): Job<Row> {
           .slice(0, MOTIFS_PER_CLASS);
         const pictures = [
           ...commonest.flatMap(([id]) => stretchRows(tokenizer, own, id, `${name}: token ${id}`)),
-          ...traceRows(tokenizer, own[0], name),
+          ...traceRows(tokenizer, richestIn(tokenizer, own, commonest.map(([id]) => id)), name),
         ];
         return [
           ...commonest.map(([id]) => ({
@@ -85,7 +85,7 @@ export const motifs: Experiment<Row, ProtocolSettings> = {
   headline: false,
   departures: [
     ...PROTOCOL_DEPARTURES,
-    "Only the first seed of each task is drawn. The paper shows chosen examples; ours are drawn at random.",
+    "Only the first seed of each task is drawn. The gallery's frames are drawn at random, and each trace is the one in which its class's tokens are most frequent.",
   ],
   defaults: (preset) => ({ ...protocolDefaults(preset), seeds: 1 }),
   plan: async (context) => (await openRepeats(context)).map(([first]) => job(first)),

@@ -13,6 +13,7 @@ export type { TrainOptions } from "./fit.js";
 export { listTokenizers } from "./registry.js";
 export { type Spectrogram, spectrogramOf, writeSpectrogram } from "./spectrogram.js";
 export { tfmMasks } from "./tfm/masks.js";
+export { tfmPaths } from "./tfm/paths.js";
 export type { SettingChanges } from "./settings.js";
 export { type EncodeOptions, loadTokenizer, type Tokenizer } from "./tokenizer.js";
 export { tokenizerSettings, trainTokenizer } from "./train.js";
