@@ -1,6 +1,7 @@
 /** The experiments. Import them from `neurotok/experiments`. */
 import { choose } from "../lib/base/errors.js";
 import type { Experiment } from "../lib/runner/experiment.js";
+import { BANDVQ_EXPERIMENTS } from "./bandvq/index.js";
 import { bandError } from "./neurorvq/band-error.js";
 import { biosignals } from "./neurorvq/biosignals.js";
 import { curves } from "./neurorvq/curves.js";
@@ -10,6 +11,7 @@ import { maskedLoss } from "./neurorvq/masked-loss.js";
 import { parameters } from "./neurorvq/parameters.js";
 import { phaseLossStudy } from "./neurorvq/phase-loss.js";
 import { traces } from "./neurorvq/traces.js";
+import { TFM_EXPERIMENTS } from "./tfm/index.js";
 
 export { BAND_ERRORS as NEURORVQ_BAND_ERRORS } from "./neurorvq/paper.js";
 export { SHARED_PREPARATION as NEURORVQ_PREPARATION } from "./neurorvq/trained.js";
@@ -25,6 +27,8 @@ export const EXPERIMENTS: Experiment[] = [
   downstream,
   pretraining,
   parameters,
+  ...TFM_EXPERIMENTS,
+  ...BANDVQ_EXPERIMENTS,
 ];
 
 /** The experiment with this id, such as `neurorvq/band-error`. */

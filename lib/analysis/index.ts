@@ -1,11 +1,18 @@
 export {
   reconstructionError,
   type ReconstructionError,
+  spectrogramError,
   standardizedError,
   type StandardizedError,
 } from "./reconstruction.js";
-export { codebookUsage, roundTrip, type RoundTrip } from "./round-trip.js";
-export { classifierScores, type ClassifierScores } from "./classifier-scores.js";
+export {
+  codebookUsage,
+  roundTrip,
+  type RoundTrip,
+  spectrogramRoundTrip,
+  type SpectrogramRoundTrip,
+} from "./round-trip.js";
+export { classifierScores, type ClassifierScores } from "../stats/classifier-scores.js";
 export {
   crossValidate,
   type CrossValidationOptions,
@@ -32,3 +39,17 @@ export { fingerprintScores, type FingerprintScores, tdeFingerprint } from "./fin
 export { fitHmm, type GaussianHmm, type HmmFit, type HmmOptions, hmmPosteriors } from "./hmm/hmm.js";
 export { matchHmmStates, rvCoefficient } from "./hmm/matching.js";
 export { powerMap, spectralDistances, staticSpectra, type StaticSpectra } from "./static-spectra.js";
+  classTokenUniqueness,
+  retrievalPrecision,
+  spectralEntropy,
+  tokenUtilisation,
+  type TokenWindow,
+} from "./token-statistics.js";
+export {
+  type AlignmentScores,
+  type AnnotatedTokens,
+  eventAlignment,
+  type EventAlignment,
+  type EventAlignmentOptions,
+  type EventToken,
+} from "./event-alignment.js";

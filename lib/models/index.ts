@@ -6,7 +6,21 @@ export {
   listClassifiers,
   trainClassifier,
 } from "./classifier.js";
+export { randomMask, regionGroups, regionMask } from "./bandvq/regions.js";
 export { embed, type Embedding, type EmbedOptions } from "./embed.js";
-export { type Example, type Examples, examplesOf, withShuffledLabels } from "./examples.js";
+export { tokenizeExamples } from "./map-examples.js";
+export {
+  type ChannelChoice,
+  type Example,
+  type Examples,
+  examplesOf,
+  withShuffledLabels,
+} from "./examples.js";
 export { fitLogistic } from "./logistic.js";
-export { loadPretrained, pretrain, type PretrainedModel, type PretrainOptions } from "./pretrained.js";
+export {
+  loadPretrained,
+  pretrain,
+  type PretrainedModel,
+  type PretrainOptions,
+  withoutPretraining,
+} from "./pretrained.js";

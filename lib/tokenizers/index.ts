@@ -7,8 +7,13 @@ export {
   type Tokens,
   writeTokens,
 } from "../io/token-file.js";
+export { type AmplitudeSettings, powerBin, tokenScale } from "./bandvq/amplitude.js";
+export { clippedPower, globalIds } from "./bandvq/ids.js";
 export type { TrainOptions } from "./fit.js";
 export { listTokenizers } from "./registry.js";
+export { type Spectrogram, spectrogramOf, writeSpectrogram } from "./spectrogram.js";
+export { tfmMasks } from "./tfm/masks.js";
+export { tfmPaths } from "./tfm/paths.js";
 export type { SettingChanges } from "./settings.js";
 export { type EncodeOptions, loadTokenizer, type Tokenizer } from "./tokenizer.js";
 export { tokenizerSettings, trainTokenizer } from "./train.js";

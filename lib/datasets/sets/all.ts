@@ -11,6 +11,7 @@ import { EMOTIV_INSIGHT_EYES } from "./emotiv-insight-eyes.js";
 import { MEG } from "./meg.js";
 import { MUSE_P300 } from "./muse-p300.js";
 import { PTB_XL } from "./ptb-xl.js";
+import { SIMULATED_EVENTS_SET } from "./simulated-events.js";
 import { SLEEP_EDF } from "./sleep-edf.js";
 import { SLEEP_EXCERPTS } from "./sleep-excerpts.js";
 import { SIMULATED_MEG_SETS } from "./simulated-meg.js";
@@ -30,6 +31,7 @@ export const DEFINITIONS: readonly (DatasetDefinition | SimulatedDefinition)[] =
   ECG_CINC2021,
   ECG_MITDB,
   EMGDB,
+  SIMULATED_EVENTS_SET,
   TUEV,
   TUAB,
   CHB_MIT,

@@ -11,21 +11,26 @@ import { zScoreWindows } from "../../layers/z-score.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { stepsOf } from "../schedule.js";
 import { patchCodec } from "./codec.js";
-import { vocabulariesOf, type PatchModel } from "./model.js";
+import type { PatchModel } from "./model.js";
 import { windowSampler, type WindowSampler } from "./sampler.js";
 import type { PatchSettings } from "./settings.js";
 import { patchBatch } from "./windows.js";
 
 /** With fewer vectors than codes, k-means makes duplicates that are never used. */
-const START_VECTORS_PER_CODE = 3;
+export const START_VECTORS_PER_CODE = 3;
 const VALIDATION_PATCHES = 1200;
 
-async function startCodebooks(model: PatchModel, batches: Arrays[], random: Random): Promise<void> {
+/** Starts each codebook by k-means on what the untrained encoder makes of `batches`. */
+export async function startCodebooks(
+  model: Pick<PatchModel, "weights" | "embed" | "quantizers" | "vocabularies">,
+  batches: Arrays[],
+  random: Random,
+): Promise<void> {
   const embed = compile((batch) => Object.fromEntries(model.embed(batch).entries()), {
     weights: model.weights,
   });
   // At the paper's size this takes minutes.
-  const bar = progressBar("k-means start", vocabulariesOf(model).length);
+  const bar = progressBar("k-means start", model.vocabularies.length);
   let started = 0;
   const embedded: Arrays[] = [];
   for (const batch of batches) {
@@ -83,7 +88,7 @@ async function fit(model: PatchModel, settings: PatchSettings, context: FitConte
     label: context.label,
     weights,
     loss: model.loss,
-    vocabularies: vocabulariesOf(model),
+    vocabularies: model.vocabularies,
     batch,
     start,
     validate: validation.run,
