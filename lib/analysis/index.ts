@@ -39,6 +39,7 @@ export { fingerprintScores, type FingerprintScores, tdeFingerprint } from "./fin
 export { fitHmm, type GaussianHmm, type HmmFit, type HmmOptions, hmmPosteriors } from "./hmm/hmm.js";
 export { matchHmmStates, rvCoefficient } from "./hmm/matching.js";
 export { powerMap, spectralDistances, staticSpectra, type StaticSpectra } from "./static-spectra.js";
+export {
   classTokenUniqueness,
   retrievalPrecision,
   spectralEntropy,

@@ -22,8 +22,9 @@ async function encodeUnseen(
   options: EncodeOptions & SeenOptions,
 ): Promise<Pick<RoundTrip, "prepared" | "tokens" | "bitsPerSecond">> {
   checkUnseen(tokenizer.name, tokenizer.provenance.subjects, [asSource(recording).header.subject], options);
-  const tokens = await tokenizer.encode(recording, options);
-  return { prepared: tokenizer.prepare(recording, options), tokens, bitsPerSecond: bitsPerSecond(tokens) };
+  const prepared = tokenizer.prepare(recording, options);
+  const tokens = await tokenizer.encodePrepared(prepared, options);
+  return { prepared, tokens, bitsPerSecond: bitsPerSecond(tokens) };
 }
 
 /** Encodes, decodes from the tokens alone, and scores the result against the prepared signal. */

@@ -73,7 +73,7 @@ function program({ version, experimentsUrl }: Installation): Command {
   training(
     tokenizing(command("pretrain <files...>", "pre-train a backbone on recordings, or folders of them")),
   )
-    .requiredOption("--backbone <name>", "neurorvq, labram, biot, tfm, biot-tfm or bandvq")
+    .requiredOption("--backbone <name>", "neurorvq, labram, biot, tfm, biot-tfm, bandvq or meg-gpt")
     .requiredOption("--out <model>", "the model file to write")
     .option("--model <model>", "the tokenizer whose ids it reads or learns to predict")
     .option("--validate <files...>", "recordings of other subjects, scored as training goes")
@@ -102,6 +102,15 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option(...JSON_OPTION)
     .option("--allow-seen", "score even a subject whom the model was trained on")
     .action(async (files, options) => (await import("./score.js")).score(files, options));
+
+  command("generate", "write a recording that MEG-GPT makes up")
+    .requiredOption("--model <model>", 'a file that "neurotok pretrain --backbone meg-gpt" wrote')
+    .requiredOption("--out <file>", "the .npz, .edf or .csv file to write")
+    .option("--seconds <s>", "its length", positiveNumber, 10)
+    .option("--subject <name>", "whom to imitate (default: the first that it was trained on)")
+    .option("--top-p <p>", "the probability that the tokens drawn from must reach", positiveNumber, 0.99)
+    .option("--seed <n>", "the seed of all randomness", wholeNumber, 0)
+    .action(async (options) => (await import("./generate.js")).generateFile(options));
 
   training(command("run [ids...]", "run experiments, or all of a paper's"))
     .option("--headline", "run each paper's headline experiment")

@@ -1,5 +1,6 @@
 /** `train` and `pretrain`. */
 import fs from "node:fs";
+import { UsageError } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
 import type { RecordingSource } from "../signal/source.js";
 import type { TrainOptions } from "../tokenizers/fit.js";
@@ -57,8 +58,19 @@ export async function pretrainBackbone(
   files: string[],
   flags: TrainFlags & { backbone: string },
 ): Promise<void> {
-  const { pretrain, pretrainingSettings } = await import("../models/pretrained.js");
   const tokenizer = flags.model === undefined ? undefined : await openModel(flags.model);
+  if (flags.backbone === "meg-gpt") {
+    if (flags.validate || flags.kinds)
+      throw new UsageError(
+        "meg-gpt validates on a tenth of each recording, and takes its tokenizer's kinds. Leave out --validate and --kinds.",
+      );
+    const { megGptSizes, trainMegGpt } = await import("../models/meg-gpt/model.js");
+    return trainOnFiles(files, flags, {
+      settings: (options) => ({ ...megGptSizes({ ...options, tokenizer }), ...tokenizer!.settings }),
+      train: (recordings, options) => trainMegGpt(recordings, { ...options, tokenizer: tokenizer! }),
+    });
+  }
+  const { pretrain, pretrainingSettings } = await import("../models/pretrained.js");
   return trainOnFiles(files, flags, {
     settings: (options) => pretrainingSettings(flags.backbone, { ...options, tokenizer }),
     train: (recordings, options) => pretrain(flags.backbone, recordings, { ...options, tokenizer }),

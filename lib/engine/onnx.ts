@@ -27,14 +27,14 @@ const OPSETS = [
   { domain: RUNTIME_DOMAIN, version: 1 },
 ];
 
-function attributeMessages(attributes: Attributes): object[] {
+function attributeMessages(attributes: Attributes, scope: string): object[] {
   return Object.entries(attributes).map(([name, value]) => {
     if (typeof value === "number") return { name, kind: 2, integer: value };
     if (typeof value === "string") return { name, kind: 3, text: Buffer.from(value) };
     if (Array.isArray(value)) return { name, kind: 7, integers: value };
     return "float" in value
       ? { name, kind: 1, float: value.float }
-      : { name, kind: 5, graph: graphMessage(value, name) };
+      : { name, kind: 5, graph: graphMessage(value, scope + name) };
   });
 }
 
@@ -87,7 +87,7 @@ function graphMessage(graph: Graph, scope = ""): object {
     domain: node.operator.startsWith(RUNTIME_DOMAIN) ? RUNTIME_DOMAIN : "",
     inputs: node.inputs.map(nameOf),
     outputs: node.outputs.map(nameOf),
-    attributes: attributeMessages(node.attributes),
+    attributes: attributeMessages(node.attributes, scope),
   }));
   for (const [name, value] of outputs) {
     if (nameOf(value) !== name)

@@ -16,7 +16,7 @@ export interface TrainingTask extends Trainable {
   /** Names the task on the progress bar. */
   label: string;
   /** Draws one batch, dropout and masks included. All chance must come from `random`, or a resumed run will differ. */
-  batch(random: Random): Arrays;
+  batch(random: Random, step: number): Arrays;
   /** The size of each codebook along the last axis of the `ids` that the loss returns. */
   vocabularies?: number[];
   /** Runs once before the first step, and not on resuming: the place to start codebooks from data. */
@@ -97,7 +97,7 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
       const { state, reports } = await scan.run(
         progress.state,
         batches.map((batch) => ({
-          ...task.batch(new Random(seed, "batch", batch)),
+          ...task.batch(new Random(seed, "batch", batch), stepOf(batch)),
           ...optimizerInputs(stepOf(batch), (batch + 1) % accumulate === 0, options),
         })),
       );

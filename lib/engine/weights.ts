@@ -21,6 +21,9 @@ export const uniform =
   (size, random) =>
     Float32Array.from({ length: size }, () => random.uniform(-limit, limit));
 
+export const glorot = (fanIn: number, fanOut: number): Initializer =>
+  uniform(Math.sqrt(6 / (fanIn + fanOut)));
+
 /** `decayed` and `trained` parameters follow their gradient, the first with weight decay. A `state` is assigned by its layer. */
 export type Role = "decayed" | "trained" | "state";
 
@@ -29,6 +32,8 @@ let binding: { tensors: Tensors; assigned: Tensors } | undefined;
 export class Parameter {
   /** Applied to a trained parameter after each step, for instance to limit its norm. */
   constraint?: (value: Tensor) => Tensor;
+  /** Whether training leaves it as it is, although it has a gradient. */
+  frozen = false;
   private values: Float32Array | undefined;
 
   constructor(
@@ -99,7 +104,13 @@ export class Weights {
 
   /** The parameters that follow their gradient. */
   get trained(): Parameter[] {
-    return this.parameters.filter(({ role }) => role !== "state");
+    return this.parameters.filter(({ role, frozen }) => role !== "state" && !frozen);
+  }
+
+  /** Freezes every parameter but those whose names begin with one of `prefixes`. */
+  trainOnly(prefixes: readonly string[]): void {
+    for (const parameter of this.parameters)
+      parameter.frozen = !prefixes.some((prefix) => parameter.name.startsWith(prefix));
   }
 
   /** How many numbers are trained by gradient. */

@@ -5,7 +5,7 @@
 import { InputError } from "../base/errors.js";
 import { standardize, stopGradient } from "../engine/ops.js";
 import { tf, type Tensor } from "../engine/tf.js";
-import { filled, uniform, type Initializer, type Parameter, type Weights } from "../engine/weights.js";
+import { filled, glorot, type Parameter, type Weights } from "../engine/weights.js";
 import { averagePool, convolveRows } from "../layers/basic.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
 import type { Network } from "./network.js";
@@ -16,8 +16,6 @@ const DROPOUT = 0.25;
 const NORM_EPSILON = 1e-3;
 /** Keras keeps 0.99 of the running statistics, which lags badly in short runs. */
 const KEPT = 0.9;
-
-const glorot = (fanIn: number, fanOut: number): Initializer => uniform(Math.sqrt(6 / (fanIn + fanOut)));
 
 /** Keeps the vectors along the last axis no longer than `limit`. */
 function withNormLimit(parameter: Parameter, limit: number): Parameter {

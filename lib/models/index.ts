@@ -24,3 +24,13 @@ export {
   type PretrainOptions,
   withoutPretraining,
 } from "./pretrained.js";
+export { generate, type GenerateOptions } from "./meg-gpt/generate.js";
+export { loadMegGpt, type MegGpt, type MegGptOptions, trainMegGpt } from "./meg-gpt/model.js";
+export {
+  decodeTask,
+  DECODING_REGIMES,
+  type DecodingOptions,
+  type DecodingRegime,
+} from "./meg-gpt/decoding.js";
+export { type TaskRuns, tokenizeTask } from "./meg-gpt/epochs.js";
+export { tokenPrediction, type TokenPrediction } from "./meg-gpt/prediction.js";

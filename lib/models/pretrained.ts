@@ -201,6 +201,6 @@ export function loadPretrained(file: string): PretrainedModel {
   const stored = readModel(file);
   if (isPretrainedModel(stored)) return new PretrainedModel(stored);
   throw new InputError(
-    `${file} is a ${stored.method} tokenizer, not a pre-trained model. Give a file that "neurotok pretrain" wrote.`,
+    `${file} is a ${stored.method} ${stored.tokenizer ? "generator" : "tokenizer"}, not a pre-trained model. Give a file that "neurotok pretrain" wrote.`,
   );
 }

@@ -13,6 +13,7 @@ import type { Recording, RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 import type { PatchModel } from "./patch/model.js";
 import type { Windows } from "./patch/windows.js";
+import type { SampleDecoder } from "./sample-codec.js";
 import type { CommonSettings } from "./settings.js";
 
 /** Named arrays. The first axis of each runs over channels or groups of them, and the second over time. */
@@ -34,6 +35,8 @@ export interface Codec {
   /** The network, for methods that have one over patches. */
   network?: PatchModel;
   teacher?: Teacher;
+  /** For methods with a token for each sample. */
+  sampleDecoder?: SampleDecoder;
   /** How many samples one step along the second axis of `ids` stands for. */
   samplesPerToken: number;
   /** The fewest samples that it can encode. */

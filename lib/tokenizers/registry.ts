@@ -16,6 +16,14 @@ const METHODS: Record<string, Entry> = {
     summary: "one token a sample, in bins that the training data fills equally",
     load: async () => (await import("./sample-level.js")).quantile,
   },
+  "gru-causal": {
+    summary: "one token a sample, chosen by a GRU and rebuilt from the last ten",
+    load: async () => (await import("./gru/method.js")).gruCausal,
+  },
+  "gru-noncausal": {
+    summary: "the same, rebuilt from four tokens before and five after",
+    load: async () => (await import("./gru/method.js")).gruNoncausal,
+  },
   labram: {
     summary: "one token a second, trained on the amplitude and angle of its spectrum",
     load: async () => (await import("./labram.js")).labram,

@@ -17,7 +17,7 @@ import {
   type Tokens,
 } from "../io/token-file.js";
 import type { ChannelKind, Recording, RecordingHeader } from "../signal/recording.js";
-import { loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
+import { asSource, loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
 import { withClippingReport } from "./clipping.js";
 import { spectrogramAxes, type Spectrogram } from "./spectrogram.js";
 import { checkLength, tokenizerInput } from "./input.js";
@@ -71,7 +71,12 @@ export class Tokenizer {
 
   /** Takes a recording as it was read, at any rate and with any channels: preparing it is part of encoding. */
   async encode(recording: RecordingLike, options: EncodeOptions = {}): Promise<Tokens> {
-    const { layout, pieces } = this.begin(recording, options);
+    return this.encodePrepared(this.prepareSource(recording, options), options);
+  }
+
+  /** As {@link encode}, for what {@link prepare} gave. Preparing that again would filter it twice. */
+  async encodePrepared(prepared: RecordingLike, options: EncodeOptions = {}): Promise<Tokens> {
+    const { layout, pieces } = this.begin(asSource(prepared), options);
     const streams = Object.entries(layout.streams).map(
       ([name, stream]) =>
         [name, { ...stream, data: new (arrayTypeOf(stream.vocabulary))(sizeOf(stream.shape)) }] as const,
@@ -97,7 +102,7 @@ export class Tokenizer {
     file: string,
     options: EncodeOptions = {},
   ): Promise<TokenLayout> {
-    const { layout, pieces } = this.begin(recording, options);
+    const { layout, pieces } = this.begin(this.prepareSource(recording, options), options);
     await writeTokenPieces(file, layout, pieces);
     return layout;
   }
@@ -138,10 +143,14 @@ export class Tokenizer {
   }
 
   private begin(
-    recording: RecordingLike,
+    signal: RecordingSource,
     options: EncodeOptions,
   ): { layout: TokenLayout; pieces: AsyncIterable<Streams> } {
-    const signal = this.prepareSource(recording, options);
+    const stray = signal.header.channels.find(({ rateHz }) => rateHz !== this.settings.rateHz);
+    if (stray)
+      throw new InputError(
+        `${stray.name} is at ${stray.rateHz} Hz, so it has not been prepared for this ${this.name} model. Use encode.`,
+      );
     checkLength(signal, this.codec.minimumSamples, this.name);
     const layout = {
       tokenizer: this.name,
@@ -220,7 +229,7 @@ async function* withProgress(
 /** Opens a model file that `Tokenizer.save` or `neurotok train` wrote. */
 export async function loadTokenizer(file: string): Promise<Tokenizer> {
   const stored = readModel(file);
-  if (isPretrainedModel(stored)) {
+  if (isPretrainedModel(stored) || stored.tokenizer) {
     throw new InputError(
       `${file} is a pre-trained ${stored.method}, which makes no tokens. Give a file that "neurotok train" wrote.`,
     );

@@ -53,7 +53,7 @@ async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> 
       weights,
       loss: model.loss,
       vocabularies: [settings.codes],
-      batch: draw,
+      batch: (random) => draw(random),
       start,
       validate: validation.run,
     },

@@ -1,0 +1,258 @@
+/** The three regimes in which the MEG study decodes a task: a linear baseline, frozen MEG-GPT, and fine-tuned MEG-GPT. */
+import { z } from "zod";
+import { range, rowsOf } from "../../base/arrays.js";
+import { choose, InputError } from "../../base/errors.js";
+import type { Preset } from "../../base/preset.js";
+import type { Random } from "../../base/random.js";
+import { crossEntropy } from "../../engine/ops.js";
+import { compile, runInBatches } from "../../engine/program.js";
+import type { Arrays } from "../../engine/session.js";
+import type { Trainable } from "../../engine/step.js";
+import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
+import { train } from "../../engine/train.js";
+import { glorot, Weights } from "../../engine/weights.js";
+import { layerNorm, linear, type Layer } from "../../layers/basic.js";
+import { stepsOf, type Schedule } from "../../tokenizers/schedule.js";
+import { count, resolveSettings, type SettingChanges } from "../../tokenizers/settings.js";
+import { epochSamples, type Run, type TaskRuns } from "./epochs.js";
+import type { MegGpt } from "./model.js";
+import { megGptNetwork, type MegGptNetwork } from "./network.js";
+import { batchOf, idsAt, rowsIn, splitWindows, type Place } from "./sequences.js";
+import { MEG_GPT_PRESETS } from "./settings.js";
+
+export const DECODING_REGIMES = ["baseline", "zero-shot", "fine-tuned"] as const;
+export type DecodingRegime = (typeof DECODING_REGIMES)[number];
+
+export interface DecodingOptions {
+  /** The ids of the runs that are tested. All others are trained on. */
+  test: readonly string[];
+  /** Default `quick`. */
+  preset?: Preset;
+  seed?: number;
+  /** Changes to the classifier's `batchSize`, `steps`, `epochs` or `learningRate`. */
+  settings?: SettingChanges;
+}
+
+type Stage = Pick<Schedule, "batchSize" | "steps" | "epochs" | "learningRate">;
+type Stages = Record<DecodingRegime | "subjects", Stage>;
+
+const STAGE_SCHEMA = z.object({
+  batchSize: count(4096),
+  steps: count(1e9).nullable(),
+  epochs: z.number().positive(),
+  learningRate: z.number().positive(),
+});
+
+const paper = (batchSize: number, epochs: number): Stage => ({
+  batchSize,
+  epochs,
+  steps: null,
+  learningRate: 1e-5,
+});
+const short = (steps: number, learningRate: number): Stage => ({
+  batchSize: 16,
+  epochs: 1,
+  steps,
+  learningRate,
+});
+const STAGES: Record<Preset, Stages> = {
+  quick: {
+    baseline: short(100, 3e-3),
+    "zero-shot": short(60, 3e-3),
+    subjects: short(20, 1e-2),
+    "fine-tuned": short(60, 3e-3),
+  },
+  small: {
+    baseline: short(300, 3e-3),
+    "zero-shot": short(300, 3e-3),
+    subjects: short(100, 1e-2),
+    "fine-tuned": short(300, 3e-3),
+  },
+  paper: {
+    baseline: paper(16, 20),
+    "zero-shot": paper(256, 100),
+    subjects: paper(16, 12),
+    "fine-tuned": paper(64, 10),
+  },
+};
+const EPOCHS_PER_BATCH = 16;
+
+type Epoch = Run["epochs"][number] & { run: Run };
+
+interface Decoder {
+  weights: Weights;
+  inputs(epochs: Epoch[]): Arrays;
+  logits(batch: Tensors): Tensor;
+}
+
+async function fitStage<T>(
+  label: string,
+  model: Trainable,
+  items: T[],
+  batch: (items: T[]) => Arrays,
+  stage: Stage & { seed: number; preset: Preset },
+): Promise<void> {
+  const schedule = { ...MEG_GPT_PRESETS[stage.preset], ...stage, accumulate: 1, warmupShare: 0 };
+  const draw = (random: Random): Arrays =>
+    batch(range(stage.batchSize).map(() => items[random.integer(items.length)]));
+  await train({ ...model, label, batch: draw }, { ...schedule, steps: stepsOf(schedule, items.length) });
+}
+
+/** A layer norm over all features, and a linear layer. */
+function classifier(weights: Weights, features: number, classes: number): Layer {
+  const norm = layerNorm(weights.scope("readout.norm"), features, 1e-3);
+  const head = linear(weights.scope("readout.head"), features, classes, { start: glorot(features, classes) });
+  return (x) => head(norm(tf.reshape(x, [-1, features])));
+}
+
+function baseline({ settings: { context, channels } }: MegGpt, classes: number, seed: number): Decoder {
+  const weights = new Weights(seed);
+  const features = channels.length * (context + 1);
+  const classify = classifier(weights, features, classes);
+  return {
+    weights,
+    logits: ({ samples }) => classify(samples),
+    inputs: (epochs) => ({
+      samples: {
+        shape: [epochs.length, features],
+        data: Float32Array.from(
+          epochs.flatMap(({ run, start }) => epochSamples(run.tokenized, start, context + 1)),
+        ),
+      },
+    }),
+  };
+}
+
+/** The paper's read-out: one weighted sum over time, then the classifier. Without `subjects` their embedding is left out. */
+function readOut(
+  { settings }: MegGpt,
+  network: MegGptNetwork,
+  classes: number,
+  subjects?: string[],
+): Decoder {
+  const { context, latent, width, channels } = settings;
+  const { weights } = network;
+  const overTime = linear(weights.scope("readout.time"), latent, 1, { start: glorot(latent, 1) });
+  const classify = classifier(weights, channels.length * width, classes);
+  return {
+    weights,
+    logits(batch) {
+      const sequences = {
+        tokens: tf.reshape(batch.tokens, [-1, context]),
+        channels: tf.reshape(batch.channels, [-1]),
+        ...(subjects && { subjects: tf.reshape(batch.subjects, [-1]) }),
+      };
+      return classify(overTime(tf.transpose(network.states(sequences, latent), [0, 2, 1])));
+    },
+    inputs(epochs) {
+      const places = epochs.flatMap(({ run, start }) =>
+        range(channels.length).map((channel): Place => ({
+          from: run.tokenized,
+          subject: subjects?.indexOf(run.subject) ?? 0,
+          channel,
+          start,
+        })),
+      );
+      const rows = rowsIn(places);
+      const byEpoch = ({ shape, data }: Arrays[string]): Arrays[string] => ({
+        shape: [epochs.length, channels.length, ...shape.slice(1)],
+        data,
+      });
+      return {
+        tokens: byEpoch(idsAt(places, 0, context)),
+        channels: byEpoch(rows.channels),
+        ...(subjects && { subjects: byEpoch(rows.subjects) }),
+      };
+    },
+  };
+}
+
+/**
+ * The accuracy on each tested run. Fine-tuning first learns a new table of subjects by predicting tokens, without labels.
+ * A subject who has no training run gives their tested runs to that, as in the paper's code.
+ */
+export async function decodeTask(
+  model: MegGpt,
+  { classes, runs }: TaskRuns,
+  regime: DecodingRegime,
+  options: DecodingOptions,
+): Promise<{ run: string; subject: string; epochs: number; accuracy: number }[]> {
+  const { preset = "quick", seed = 0, settings = {} } = options;
+  const stages = choose("preset", preset, STAGES);
+  const stage = resolveSettings(
+    "decoding",
+    STAGE_SCHEMA,
+    choose("regime", regime, Object.fromEntries(DECODING_REGIMES.map((name) => [name, stages[name]]))),
+    settings,
+  );
+  const tested = options.test.map((id) =>
+    choose("run", id, Object.fromEntries(runs.map((run) => [run.id, run]))),
+  );
+  const training = runs.filter((run) => !tested.includes(run));
+  if (tested.length === 0 || training.length === 0)
+    throw new InputError(
+      "Decoding needs runs to train on and runs to test. Name some of the runs as test, and not all.",
+    );
+
+  async function fineTunable(): Promise<Decoder> {
+    const subjects = [...new Set(runs.map(({ subject }) => subject))];
+    const network = megGptNetwork({ ...model.settings, subjects }, new Weights(seed));
+    const { weights } = network;
+    weights.load({ ...model.stored.tensors, ...weights.scope("subject_embed").arrays() });
+    const known = runs.filter(
+      (run) => training.includes(run) || !training.some(({ subject }) => subject === run.subject),
+    );
+    const windows = known.flatMap(
+      ({ tokenized, subject }) =>
+        splitWindows(tokenized, subjects.indexOf(subject), model.settings.context).train,
+    );
+    weights.trainOnly(["subject_embed."]);
+    const perWindow = model.settings.channels.length;
+    await fitStage("subject table", network, windows, (places) => batchOf(places, model.settings), {
+      ...stages.subjects,
+      batchSize: stages.subjects.batchSize * perWindow,
+      seed,
+      preset,
+    });
+    const decoder = readOut(model, network, classes.length, subjects);
+    weights.trainOnly(["blocks.", "readout."]);
+    return decoder;
+  }
+
+  function frozen(): Decoder {
+    const decoder = readOut(model, model.network(seed), classes.length);
+    decoder.weights.trainOnly(["readout."]);
+    return decoder;
+  }
+
+  const { weights, inputs, logits } =
+    regime === "baseline"
+      ? baseline(model, classes.length, seed)
+      : regime === "zero-shot"
+        ? frozen()
+        : await fineTunable();
+  const epochsOf = (run: Run): Epoch[] => run.epochs.map((epoch) => ({ ...epoch, run }));
+  const labelled = (epochs: Epoch[]): Arrays => ({
+    ...inputs(epochs),
+    labels: { shape: [epochs.length], data: Int32Array.from(epochs, ({ label }) => label) },
+  });
+  const loss: Trainable["loss"] = (batch) => ({ loss: tf.mean(crossEntropy(logits(batch), batch.labels)) });
+  await fitStage(regime, { weights, loss }, training.flatMap(epochsOf), labelled, { ...stage, seed, preset });
+
+  const program = compile((batch) => ({ guesses: tf.expandDims(tf.argMax(logits(batch), 1), 1) }), {
+    weights,
+  });
+  const results = [];
+  for (const run of tested) {
+    const guesses = rowsOf((await runInBatches(program, inputs(epochsOf(run)), EPOCHS_PER_BATCH)).guesses);
+    const right = run.epochs.filter(({ label }, i) => label === guesses[i][0]).length;
+    results.push({
+      run: run.id,
+      subject: run.subject,
+      epochs: run.epochs.length,
+      accuracy: right / run.epochs.length,
+    });
+  }
+  await program.release();
+  return results;
+}

@@ -1,0 +1,238 @@
+/** A trained MEG-GPT: making, saving and opening it. */
+import { range } from "../../base/arrays.js";
+import { choose, InputError, UsageError } from "../../base/errors.js";
+import { Random } from "../../base/random.js";
+import { meanOutputs } from "../../engine/program.js";
+import type { Arrays } from "../../engine/session.js";
+import { train } from "../../engine/train.js";
+import { Weights } from "../../engine/weights.js";
+import {
+  modelDigest,
+  readModel,
+  writeModel,
+  type ModelProvenance,
+  type StoredModel,
+} from "../../io/model-file.js";
+import { pickChannels } from "../../signal/montage.js";
+import { asSource, type RecordingLike } from "../../signal/source.js";
+import { fitModel, type TrainOptions } from "../../tokenizers/fit.js";
+import type { FitContext, Fitted } from "../../tokenizers/method.js";
+import { loadMethod } from "../../tokenizers/registry.js";
+import { stepsOf } from "../../tokenizers/schedule.js";
+import { commonSettingsOf, resolveSettings } from "../../tokenizers/settings.js";
+import { Tokenizer } from "../../tokenizers/tokenizer.js";
+import { megGptNetwork, type MegGptNetwork } from "./network.js";
+import { batchOf, scoreAt, splitWindows, tokenizePrepared, type Place, type Tokenized } from "./sequences.js";
+import {
+  MEG_GPT_PRESETS,
+  MEG_GPT_SCHEMA,
+  SIZES_SCHEMA,
+  type MegGptSettings,
+  type MegGptSizes,
+} from "./settings.js";
+import { smoothStarts } from "./starts.js";
+
+export const MEG_GPT = "meg-gpt";
+const MOST_VALIDATION_SEQUENCES = 1024;
+/** One for each of the paper's epochs. */
+const LOG_ENTRIES = 60;
+
+/** Get one from `trainMegGpt` or `loadMegGpt`. */
+export class MegGpt {
+  readonly settings: Readonly<MegGptSettings>;
+  /** Its `history` has `loss`, `accuracy`, `validationLoss` and `validationAccuracy`. */
+  readonly provenance: ModelProvenance;
+  readonly digest: string;
+
+  constructor(
+    readonly stored: StoredModel,
+    readonly tokenizer: Tokenizer,
+  ) {
+    this.settings = resolveSettings(MEG_GPT, MEG_GPT_SCHEMA, stored.settings as MegGptSettings, {});
+    this.provenance = stored.provenance;
+    this.digest = modelDigest(stored);
+  }
+
+  /** A network that starts from the trained weights. Training it leaves this model as it is. `seed` starts what is added to it. */
+  network(seed = 0): MegGptNetwork {
+    const network = megGptNetwork(this.settings, new Weights(seed));
+    network.weights.load(this.stored.tensors);
+    return network;
+  }
+
+  /** A subject's row in its table. A name may leave out its dataset. */
+  subjectRow(name: string): number {
+    const { subjects } = this.settings;
+    const short = subjects.filter((subject) => subject.endsWith(`/${name}`));
+    return choose(
+      "subject",
+      short.length === 1 ? short[0] : name,
+      Object.fromEntries(subjects.map((subject, row) => [subject, row])),
+    );
+  }
+
+  /** Writes a safetensors file, with the tokenizer in it. */
+  save(file: string): void {
+    writeModel(file, this.stored);
+  }
+}
+
+export interface MegGptOptions extends Omit<TrainOptions, "validation"> {
+  /** One that gives a token for each sample. */
+  tokenizer: Tokenizer;
+}
+
+/** The sizes that `trainMegGpt` would use. An unknown name or an impossible value is an error. */
+export function megGptSizes({
+  preset = "quick",
+  settings = {},
+  tokenizer,
+}: Partial<MegGptOptions>): MegGptSizes {
+  if (!tokenizer?.codec.sampleDecoder)
+    throw new UsageError(
+      `${MEG_GPT} predicts the ids of a mu-law, quantile, gru-causal or gru-noncausal tokenizer. Give one (--model).`,
+    );
+  return resolveSettings(MEG_GPT, SIZES_SCHEMA, choose("preset", preset, MEG_GPT_PRESETS), settings);
+}
+
+/** Where it is not known whose a recording is, it counts as a subject of its own. */
+export function subjectOf(recording: RecordingLike, index: number): string {
+  const { subject, origin } = asSource(recording).header;
+  return subject ?? origin ?? `recording ${index + 1}`;
+}
+
+/** How often each id occurs, and the mean z-score of its samples. */
+function tally(recordings: Tokenized[], vocabulary: number): { counts: Float64Array; amplitudes: number[] } {
+  const [counts, sums] = [new Float64Array(vocabulary), new Float64Array(vocabulary)];
+  for (const recording of recordings) {
+    recording.ids.forEach((ids, channel) =>
+      ids.forEach((id, sample) => {
+        counts[id]++;
+        sums[id] += scoreAt(recording, channel, sample);
+      }),
+    );
+  }
+  return { counts, amplitudes: Array.from(sums, (sum, id) => sum / (counts[id] || 1)) };
+}
+
+async function fit(
+  settings: MegGptSettings,
+  tokenizer: Tokenizer,
+  owners: number[],
+  context: FitContext,
+): Promise<Fitted> {
+  const { label, seed, checkpoint, onLog } = context;
+  const { batchSize, lossWindow } = settings;
+  const recordings: Tokenized[] = [];
+  for (const prepared of context.training) recordings.push(await tokenizePrepared(tokenizer, prepared));
+  const splits = recordings.map((recording, i) => splitWindows(recording, owners[i], settings.context));
+  const [training, heldOut] = (["train", "validation"] as const).map((side) =>
+    splits.flatMap((split) => split[side]),
+  );
+  if (training.length === 0)
+    throw new InputError(
+      `No recording has ${settings.context + 1} samples without a gap, which is one window. Use longer recordings.`,
+    );
+
+  const { counts, amplitudes } = tally(recordings, settings.vocabulary);
+  const network = megGptNetwork(
+    settings,
+    new Weights(seed),
+    settings.start === "smooth" ? smoothStarts(settings, amplitudes) : undefined,
+  );
+  const { weights } = network;
+  const batch = (places: Place[], random?: Random): Arrays => ({
+    ...batchOf(places, settings),
+    ...(random && network.masks(places.length, lossWindow, random)),
+  });
+  const scored = new Random("validation").shuffled(heldOut).slice(0, MOST_VALIDATION_SEQUENCES);
+  const size = Math.min(batchSize, scored.length);
+  const validation = meanOutputs(
+    (tensors) => {
+      const { loss, accuracy } = network.loss(tensors);
+      return { validationLoss: loss, validationAccuracy: accuracy };
+    },
+    weights,
+    range(Math.floor(scored.length / (size || 1))).map((i) =>
+      batch(
+        scored.slice(i * size, (i + 1) * size),
+        settings.dropoutAfterTraining ? new Random("validation", i) : undefined,
+      ),
+    ),
+  );
+  const history = await train(
+    {
+      ...{ label, weights, loss: network.loss, validate: validation.run },
+      batch: (random) =>
+        batch(
+          range(batchSize).map(() => training[random.integer(training.length)]),
+          random,
+        ),
+    },
+    {
+      ...settings,
+      steps: stepsOf(settings, training.length),
+      logEntries: LOG_ENTRIES,
+      seed,
+      checkpoint,
+      onLog,
+    },
+  ).finally(validation.release);
+
+  const scales = Float32Array.from(
+    settings.subjects.flatMap((_, subject) => [...recordings[owners.indexOf(subject)].scales]),
+  );
+  return {
+    history,
+    tensors: {
+      ...weights.arrays(),
+      token_counts: { shape: [counts.length], data: counts },
+      scales: { shape: [settings.subjects.length, settings.channels.length, 2], data: scales },
+    },
+  };
+}
+
+/** Trains on recordings as they were read, which must all have the channels of the first. A tenth of each one's windows validate. */
+export async function trainMegGpt(
+  recordings: readonly RecordingLike[],
+  options: MegGptOptions,
+): Promise<MegGpt> {
+  const { tokenizer } = options;
+  const sizes = megGptSizes(options);
+  if (recordings.length === 0)
+    throw new InputError(`There are no recordings to train ${MEG_GPT} on. Give at least one.`);
+  const channels = tokenizer
+    .prepareSource(recordings[0])
+    .header.channels.map(({ name, kind, unit }) => ({ name, kind, unit }));
+  const names = recordings.map(subjectOf);
+  const subjects = [...new Set(names)];
+  const vocabulary = tokenizer.codec.sampleDecoder!.taps[0].length;
+  const settings = { ...commonSettingsOf(tokenizer.settings), ...sizes, vocabulary, channels, subjects };
+  const owners = names.map((name) => subjects.indexOf(name));
+  const stored = await fitModel(
+    {
+      name: MEG_GPT,
+      settings,
+      teacher: tokenizer,
+      fit: (_, context) => fit(settings, tokenizer, owners, context),
+    },
+    recordings.map((recording) =>
+      pickChannels(
+        recording,
+        channels.map(({ name }) => name),
+      ),
+    ),
+    options,
+  );
+  return new MegGpt({ ...stored, tokenizer: tokenizer.stored }, tokenizer);
+}
+
+/** Opens a file that `MegGpt.save` or `neurotok pretrain --backbone meg-gpt` wrote. */
+export async function loadMegGpt(file: string): Promise<MegGpt> {
+  const stored = readModel(file);
+  if (stored.method !== MEG_GPT || !stored.tokenizer)
+    throw new InputError(
+      `${file} is a ${stored.method} model, which cannot generate. Give a file that "neurotok pretrain --backbone ${MEG_GPT}" wrote.`,
+    );
+  return new MegGpt(stored, new Tokenizer(await loadMethod(stored.tokenizer.method), stored.tokenizer));
+}

@@ -1,0 +1,186 @@
+/**
+ * MEG-GPT: a decoder that predicts a channel's next token. Channel attention is off in every configuration of the paper,
+ * so it is left out, and each sequence is one channel of one subject.
+ */
+import { range } from "../../base/arrays.js";
+import type { Random } from "../../base/random.js";
+import { crossEntropy, stopGradient } from "../../engine/ops.js";
+import type { Arrays } from "../../engine/session.js";
+import type { Losses, Trainable } from "../../engine/step.js";
+import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
+import { filled, glorot, uniform, Weights, type Initializer } from "../../engine/weights.js";
+import { layerNorm, linear, type Layer } from "../../layers/basic.js";
+import { dropout, dropoutMask } from "../../layers/dropout.js";
+import { FEATURE_GROUP, type MegGptSettings } from "./settings.js";
+
+const NORM_EPSILON = 1e-3;
+const LEAK = 0.2;
+
+/** A batch has `tokens` [sequence, context] and `channels` [sequence]; `subjects` [sequence] if their embedding is wanted. */
+export interface MegGptNetwork extends Trainable {
+  /** The last block's result at the last `count` positions: [sequence, count, width]. */
+  states(batch: Tensors, count: number): Tensor;
+  /** For the token after each of them: [sequence, count, vocabulary]. */
+  logits(batch: Tensors, count: number): Tensor;
+  /** The dropout masks of a batch of `sequences` whose last `count` positions are wanted. */
+  masks(sequences: number, count: number, random: Random): Arrays;
+  /** It needs `targets` [sequence, lossWindow], and gives their `accuracy` too. */
+  loss(batch: Tensors): Losses;
+}
+
+export interface TableStarts {
+  token: Initializer;
+  position: Initializer;
+  head: Initializer;
+}
+
+function dense(weights: Weights, inputs: number, outputs: number): Layer {
+  return linear(weights, inputs, outputs, { start: glorot(inputs, outputs) });
+}
+
+const lastPositions = (x: Tensor, count: number): Tensor =>
+  tf.slice(x, [0, x.shape[1]! - count, 0], [-1, count, -1]);
+
+/** [query, key] for the last `queries` of `length` positions: 1 where a patch has ended, or a tail position has come. */
+export function visibleKeys(
+  length: number,
+  queries: number,
+  { patch, tail }: Pick<MegGptSettings, "patch" | "tail">,
+): number[][] {
+  const keyTimes = [
+    ...range(length / patch).map((j) => patch * j + patch - 1),
+    ...range(tail).map((u) => length - tail + u),
+  ];
+  return range(queries).map((query) => keyTimes.map((time) => Number(time <= length - queries + query)));
+}
+
+/** One dense layer from a group of features over a patch's steps to that group, as one sparse matrix for all groups. */
+function patchLayer(weights: Weights, { width, patch }: MegGptSettings): Layer {
+  const kernel = weights.add(
+    "weight",
+    [FEATURE_GROUP, FEATURE_GROUP * patch],
+    glorot(FEATURE_GROUP * patch, FEATURE_GROUP),
+    "decayed",
+  );
+  const offset = weights.add("bias", [FEATURE_GROUP], filled(0));
+  const groups = width / FEATURE_GROUP;
+  return (x) => {
+    const byStep = tf.transpose(tf.reshape(kernel.read(), [FEATURE_GROUP, FEATURE_GROUP, patch]), [2, 1, 0]); // [step, in, out]
+    const sameGroup = tf.tensor(
+      range(groups * groups).map((i) => Number(i % (groups + 1) === 0)),
+      [1, groups, 1, groups, 1],
+    );
+    const matrix = tf.reshape(
+      tf.mul(tf.reshape(byStep, [patch, 1, FEATURE_GROUP, 1, FEATURE_GROUP]), sameGroup),
+      [patch * width, width],
+    );
+    const offsets = tf.reshape(tf.add(tf.zeros([groups, FEATURE_GROUP]), offset.read()), [width]);
+    return tf.reshape(tf.add(tf.matMul(tf.reshape(x, [-1, patch * width]), matrix), offsets), [
+      x.shape[0],
+      -1,
+      width,
+    ]);
+  };
+}
+
+function block(
+  weights: Weights,
+  settings: MegGptSettings,
+): (x: Tensor, count: number, masks: (Tensor | undefined)[]) => Tensor {
+  const { width, heads, tail } = settings;
+  const [query, output, widen, narrow] = ["query", "output", "fc1", "fc2"].map((name) =>
+    dense(weights.scope(name), width, width),
+  );
+  const [fromPatches, fromTail] = ["patch_kv", "tail_kv"].map((name) =>
+    dense(weights.scope(name), width, 2 * width),
+  );
+  const patches = patchLayer(weights.scope("patch"), settings);
+  const [firstNorm, secondNorm] = ["norm1", "norm2"].map((name) =>
+    layerNorm(weights.scope(name), width, NORM_EPSILON),
+  );
+  const byHead = (x: Tensor): Tensor =>
+    tf.transpose(tf.reshape(x, [x.shape[0], x.shape[1]!, heads, -1]), [0, 2, 1, 3]);
+
+  return (x, count, masks) => {
+    const asking = lastPositions(x, count);
+    const [keys, values] = tf
+      .split(tf.concat([fromPatches(patches(x)), fromTail(lastPositions(x, tail))], 1), 2, 2)
+      .map(byHead);
+    const visible = visibleKeys(x.shape[1]!, count, settings);
+    const scores = tf.matMul(byHead(tf.mul(query(asking), (width / heads) ** -0.5)), keys, false, true);
+    const spread = tf.softmax(
+      tf.add(
+        scores,
+        visible.map((row) => row.map((flag) => 1e9 * (flag - 1))),
+      ),
+    );
+    // A query that sees no key would otherwise spread its weight over the future.
+    const shares = visible[0].includes(1) ? spread : tf.mul(spread, visible);
+    const attended = output(tf.reshape(tf.transpose(tf.matMul(shares, values), [0, 2, 1, 3]), asking.shape));
+    const hidden = firstNorm(tf.add(asking, dropout(attended, masks[0])));
+    return secondNorm(tf.add(hidden, dropout(narrow(tf.leakyRelu(widen(hidden), LEAK)), masks[1])));
+  };
+}
+
+export function megGptNetwork(
+  settings: MegGptSettings,
+  weights = new Weights(),
+  starts?: TableStarts,
+): MegGptNetwork {
+  const { vocabulary, context, latent, lossWindow, width, depth, channels, subjects } = settings;
+
+  /** A table and the dense layer behind it. Without `rows` it gives all of them. */
+  function embedding(name: string, size: number, start: Initializer): (rows?: Tensor) => Tensor {
+    const table = weights.add(`${name}_embed.weight`, [size, width], start);
+    const project = dense(weights.scope(`${name}_dense`), width, width);
+    return (rows) => project(rows ? tf.gather(table.read(), rows) : table.read());
+  }
+
+  const token = embedding("token", vocabulary, starts?.token ?? uniform(0.05));
+  const position = embedding("position", context, starts?.position ?? glorot(context, width));
+  const channel = embedding("channel", channels.length, glorot(channels.length, width));
+  const subject = embedding("subject", subjects.length, uniform(0.05));
+  const blocks = range(depth).map((i) => block(weights.scope(`blocks.${i}`), settings));
+  const head = linear(weights.scope("head"), width, vocabulary, {
+    start: starts?.head ?? glorot(width, vocabulary),
+  });
+  // Only the last block can leave out the positions that nobody asked for.
+  const outputsOf = (i: number, count: number): number => (i === depth - 1 ? count : latent);
+
+  function states(batch: Tensors, count: number): Tensor {
+    const whose = tf.addN([channel(batch.channels), ...(batch.subjects ? [subject(batch.subjects)] : [])]);
+    const embedded = tf.add(tf.add(tf.gather(token(), batch.tokens), position()), tf.expandDims(whose, 1));
+    return blocks.reduce(
+      (x, layer, i) => layer(x, outputsOf(i, count), [batch[`dropout:${i}:0`], batch[`dropout:${i}:1`]]),
+      dropout(embedded, batch["dropout:input"]),
+    );
+  }
+
+  const logits = (batch: Tensors, count: number): Tensor => head(states(batch, count));
+
+  return {
+    weights,
+    states,
+    logits,
+
+    masks(sequences, count, random) {
+      if (settings.dropout === 0) return {};
+      const draw = (positions: number): Arrays[string] =>
+        dropoutMask([sequences, positions, width], settings.dropout, random);
+      const inBlocks = range(2 * depth).map((i) => [
+        `dropout:${i >> 1}:${i % 2}`,
+        draw(outputsOf(i >> 1, count)),
+      ]);
+      return { "dropout:input": draw(context), ...Object.fromEntries(inBlocks) };
+    },
+
+    loss(batch) {
+      const [rows, targets] = [
+        tf.reshape(logits(batch, lossWindow), [-1, vocabulary]),
+        tf.reshape(batch.targets, [-1]),
+      ];
+      const accuracy = tf.mean(tf.cast(tf.equal(tf.argMax(stopGradient(rows), 1), targets), "float32"));
+      return { loss: tf.mean(crossEntropy(rows, targets)), accuracy };
+    },
+  };
+}

@@ -1,0 +1,94 @@
+/** Tokenized recordings, and the windows of them on which MEG-GPT is trained and validated. */
+import { range, rowsOf } from "../../base/arrays.js";
+import type { NumericArray } from "../../base/ndarray.js";
+import { Random } from "../../base/random.js";
+import type { Arrays } from "../../engine/session.js";
+import { pickChannels } from "../../signal/montage.js";
+import { segmentsOf, type Recording } from "../../signal/recording.js";
+import type { RecordingLike } from "../../signal/source.js";
+import type { Tokenizer } from "../../tokenizers/tokenizer.js";
+import type { MegGptSettings } from "./settings.js";
+
+const VALIDATION_SHARE = 0.1;
+
+/** One recording with the model's channels, in its order. */
+export interface Tokenized {
+  prepared: Recording;
+  /** For each channel. */
+  ids: NumericArray[];
+  /** Each channel's mean and deviation in turn. */
+  scales: Float32Array;
+}
+
+/** The sequence of one channel that begins at sample `start`. `subject` and `channel` are rows of the model's tables. */
+export interface Place {
+  from: Tokenized;
+  subject: number;
+  channel: number;
+  start: number;
+}
+
+export async function tokenizePrepared(tokenizer: Tokenizer, prepared: Recording): Promise<Tokenized> {
+  const { ids, scales } = (await tokenizer.encodePrepared(prepared)).streams;
+  return { prepared, ids: rowsOf<NumericArray>(ids), scales: scales.data as Float32Array };
+}
+
+/** A recording as it was read, which must have the model's channels. */
+export function tokenize(
+  { tokenizer, settings }: { tokenizer: Tokenizer; settings: MegGptSettings },
+  recording: RecordingLike,
+): Promise<Tokenized> {
+  const names = settings.channels.map(({ name }) => name);
+  return tokenizePrepared(tokenizer, tokenizer.prepare(pickChannels(recording, names)));
+}
+
+/** The z-score of a sample. */
+export function scoreAt({ prepared, scales }: Tokenized, channel: number, sample: number): number {
+  return (prepared.channels[channel].data[sample] - scales[2 * channel]) / (scales[2 * channel + 1] || 1);
+}
+
+/**
+ * Windows of `context` + 1 tokens lie end to end, and a tenth of a recording's validate. Which ones depends only on
+ * their number, so it is the same for every tokenizer.
+ */
+export function splitWindows(
+  from: Tokenized,
+  subject: number,
+  context: number,
+): Record<"train" | "validation", Place[]> {
+  const { gaps, channels } = from.prepared;
+  const starts = segmentsOf(gaps, channels[0]).flatMap(({ start, stop }) =>
+    range(Math.floor((stop - start) / (context + 1))).map((i) => start + i * (context + 1)),
+  );
+  const shuffled = new Random("validation windows", subject).shuffled(starts);
+  const validating = Math.floor(VALIDATION_SHARE * starts.length);
+  const places = (some: number[]): Place[] =>
+    some.flatMap((start) => range(channels.length).map((channel) => ({ from, subject, channel, start })));
+  return { train: places(shuffled.slice(validating)), validation: places(shuffled.slice(0, validating)) };
+}
+
+/** `count` ids of each place, from `offset` samples after its start. */
+export function idsAt(places: readonly Place[], offset: number, count: number): Arrays[string] {
+  const data = new Int32Array(places.length * count);
+  places.forEach(({ from, channel, start }, i) =>
+    data.set(from.ids[channel].subarray(start + offset, start + offset + count), i * count),
+  );
+  return { shape: [places.length, count], data };
+}
+
+export function rowsIn(places: readonly Pick<Place, "subject" | "channel">[]): Arrays {
+  const column = (key: "subject" | "channel"): Arrays[string] => ({
+    shape: [places.length],
+    data: Int32Array.from(places, (place) => place[key]),
+  });
+  return { subjects: column("subject"), channels: column("channel") };
+}
+
+/** A batch for the loss, without dropout. */
+export function batchOf(places: readonly Place[], { context, lossWindow }: MegGptSettings): Arrays {
+  return {
+    tokens: idsAt(places, 0, context),
+    targets: idsAt(places, context + 1 - lossWindow, lossWindow),
+    ...rowsIn(places),
+  };
+}

@@ -1,0 +1,122 @@
+import { z } from "zod";
+import type { Preset } from "../../base/preset.js";
+import { CHANNEL_KINDS, type ChannelInfo } from "../../signal/recording.js";
+import { SCHEDULE_SCHEMA, type Schedule } from "../../tokenizers/schedule.js";
+import { COMMON_SCHEMA, count, type CommonSettings } from "../../tokenizers/settings.js";
+
+/** What a user chooses. docs/meg.md explains each. A batch counts sequences, each of one channel. */
+export interface MegGptSizes extends Schedule {
+  /** Tokens in: the receptive field. */
+  context: number;
+  /** How many of the last positions get an output. */
+  latent: number;
+  patch: number;
+  /** How many of the last positions are attended to one by one, as well as in patches. */
+  tail: number;
+  lossWindow: number;
+  width: number;
+  depth: number;
+  heads: number;
+  dropout: number;
+  /** Whether dropout stays on after training, as it seems to in the authors' code. */
+  dropoutAfterTraining: boolean;
+  /** With `smooth`, tokens of like amplitude and neighbouring positions start with like embeddings. A long training learns that by itself. */
+  start: "random" | "smooth";
+}
+
+/** With what follows from the tokenizer and the recordings. */
+export interface MegGptSettings extends MegGptSizes, CommonSettings {
+  vocabulary: number;
+  channels: Pick<ChannelInfo, "name" | "kind" | "unit">[];
+  subjects: string[];
+}
+
+/** The patch layer mixes features in groups of this many. */
+export const FEATURE_GROUP = 4;
+
+const SIZES = {
+  ...SCHEDULE_SCHEMA,
+  context: count(4096),
+  latent: count(4096),
+  patch: count(256),
+  tail: count(4096),
+  lossWindow: count(4096),
+  width: count(4096).multipleOf(FEATURE_GROUP),
+  depth: count(64),
+  heads: count(256),
+  dropout: z.number().min(0).lt(1),
+  dropoutAfterTraining: z.boolean(),
+  start: z.enum(["random", "smooth"]),
+};
+
+export const SIZES_SCHEMA: z.ZodType<MegGptSizes> = z
+  .object(SIZES)
+  .refine(({ width, heads }) => width % heads === 0, { path: ["heads"], message: "it must divide width" })
+  .refine(({ context, latent, patch }) => context % patch === 0 && latent % patch === 0, {
+    path: ["patch"],
+    message: "it must divide context and latent",
+  })
+  .refine(
+    ({ context, latent, tail, lossWindow }) => latent <= context && latent >= Math.max(tail, lossWindow),
+    {
+      path: ["latent"],
+      message: "it must be at most context, and at least tail and lossWindow",
+    },
+  );
+
+export const MEG_GPT_SCHEMA: z.ZodType<MegGptSettings> = z.object({
+  ...COMMON_SCHEMA,
+  ...SIZES,
+  vocabulary: count(65_536),
+  channels: z.array(z.object({ name: z.string(), kind: z.enum(CHANNEL_KINDS), unit: z.string() })),
+  subjects: z.array(z.string()),
+});
+
+/** The paper's batch is 8 windows of 52 channels. */
+const PAPER: MegGptSizes = {
+  context: 80,
+  latent: 40,
+  patch: 4,
+  tail: 16,
+  lossWindow: 8,
+  width: 400,
+  depth: 4,
+  heads: 4,
+  dropout: 0.2,
+  dropoutAfterTraining: false,
+  start: "random",
+  batchSize: 52,
+  accumulate: 8,
+  steps: null,
+  epochs: 60,
+  learningRate: 1e-5,
+  finalLearningRate: 1e-5,
+  warmupShare: 0,
+  weightDecay: 0,
+  beta2: 0.999,
+  clipNorm: null,
+};
+
+const SMALL: MegGptSizes = {
+  ...PAPER,
+  latent: 16,
+  lossWindow: 16,
+  width: 32,
+  depth: 1,
+  dropout: 0,
+  start: "smooth",
+  batchSize: 32,
+  accumulate: 1,
+  steps: 4000,
+  learningRate: 5e-3,
+  finalLearningRate: 1e-5,
+  warmupShare: 0.05,
+  beta2: 0.99,
+  clipNorm: 1,
+};
+
+export const MEG_GPT_PRESETS: Record<Preset, MegGptSizes> = {
+  quick: { ...SMALL, steps: 600 },
+  small: SMALL,
+  paper: PAPER,
+};

@@ -1,0 +1,153 @@
+/** The tokenizers `gru-causal` and `gru-noncausal`: their training, the relabelling that follows it, and their codec. */
+import { range, rowsOf } from "../../base/arrays.js";
+import type { NdArray } from "../../base/ndarray.js";
+import { Random } from "../../base/random.js";
+import { compile, meanOutputs, runInBatches, type Program } from "../../engine/program.js";
+import type { Arrays } from "../../engine/session.js";
+import { train } from "../../engine/train.js";
+import { Weights } from "../../engine/weights.js";
+import type { Recording } from "../../signal/recording.js";
+import type { Codec, FitContext, Fitted, Method } from "../method.js";
+import { channelSampler } from "../patch/sampler.js";
+import { livelyChannels, sampleCodec } from "../sample-codec.js";
+import { stepsOf } from "../schedule.js";
+import { gruModel, tapsBefore, type GruModel } from "./model.js";
+import { GRU_PRESETS, GRU_SCHEMA, type GruSettings } from "./settings.js";
+
+const VALIDATION_BATCHES = 4;
+const WINDOWS_PER_BATCH = 64;
+
+const number = (value: number): Arrays[string] => ({ shape: [], data: Float32Array.of(value) });
+
+/** Each channel that holds a signal, z-scored, as a recording of its own. */
+function scoredChannels(recordings: Recording[]): Recording[] {
+  return livelyChannels(recordings).map(({ mean, deviation, gaps, ...channel }) => ({
+    channels: [{ ...channel, data: channel.data.map((value) => (value - mean) / deviation) }],
+    gaps,
+    annotations: [],
+    notes: [],
+  }));
+}
+
+/** Each row cut into windows, the last of them filled up with zeros, which a GRU that only looks back cannot feel. */
+function windowsOf(rows: readonly ArrayLike<number>[], windowSamples: number): Arrays[string] {
+  const length = windowSamples * Math.ceil(rows[0].length / windowSamples);
+  const data = new Float32Array(rows.length * length);
+  rows.forEach((row, i) => data.set(row, i * length));
+  return { shape: [data.length / windowSamples, windowSamples], data };
+}
+
+const encoderOf = (model: GruModel): Program =>
+  compile((batch) => model.encode(batch), { weights: model.weights });
+
+/** Tokens that occur get the labels from 1, the most frequent first. All others get 0. */
+export function relabel(counts: readonly number[]): Int32Array {
+  const used = range(counts.length)
+    .filter((token) => counts[token] > 0)
+    .sort((a, b) => counts[b] - counts[a]);
+  return Int32Array.from(counts, (_, token) => used.indexOf(token) + 1);
+}
+
+async function countTokens(
+  model: GruModel,
+  channels: Recording[],
+  { windowSamples, countedWindows, vocabulary }: GruSettings,
+): Promise<number[]> {
+  const windows = channels.flatMap(({ channels: [{ data }] }) =>
+    range(Math.ceil(data.length / windowSamples)).map((i) =>
+      data.subarray(i * windowSamples, (i + 1) * windowSamples),
+    ),
+  );
+  const stride = Math.ceil(windows.length / (countedWindows ?? windows.length));
+  const chosen = windows.filter((_, i) => i % stride === 0);
+  const [counts, encoder] = [new Array<number>(vocabulary).fill(0), encoderOf(model)];
+  for (let first = 0; first < chosen.length; first += WINDOWS_PER_BATCH) {
+    const some = chosen.slice(first, first + WINDOWS_PER_BATCH);
+    const signal = {
+      shape: [WINDOWS_PER_BATCH, windowSamples],
+      data: new Float32Array(WINDOWS_PER_BATCH * windowSamples),
+    };
+    some.forEach((window, i) => signal.data.set(window, i * windowSamples));
+    const ids = rowsOf((await encoder.run({ signal })).ids);
+    some.forEach(({ length }, i) => ids[i].subarray(0, length).forEach((id) => counts[id]++));
+  }
+  await encoder.release();
+  return counts;
+}
+
+async function fit(settings: GruSettings, causal: boolean, context: FitContext): Promise<Fitted> {
+  const { label, seed, checkpoint, onLog } = context;
+  const { batchSize, trainingSamples, annealingStages, kernelRate } = settings;
+  const model = gruModel(settings, causal, new Weights(seed));
+  const { weights } = model;
+  const channels = scoredChannels(context.training);
+  const sampler = channelSampler(channels, trainingSamples, 2);
+  const steps = stepsOf(settings, sampler.windowsPerEpoch);
+
+  function draw(random: Random, softness: number, from = sampler): Arrays {
+    const { shape, data } = from.draw(batchSize, random).signal;
+    return { signal: { shape: [batchSize, shape[2]], data }, softness: number(softness) };
+  }
+
+  const unseen =
+    context.validation.length > 0
+      ? channelSampler(scoredChannels(context.validation), trainingSamples, 2)
+      : undefined;
+  const validation = meanOutputs(
+    (tensors) => ({ validationLoss: model.loss(tensors).loss }),
+    weights,
+    unseen ? range(VALIDATION_BATCHES).map((i) => draw(new Random("validation", i), 0, unseen)) : [],
+  );
+  const history = await train(
+    {
+      ...{ label, weights, loss: model.loss, validate: validation.run },
+      batch: (random, step) =>
+        draw(random, 1 - Math.floor((step * annealingStages) / steps) / (annealingStages - 1)),
+    },
+    {
+      ...settings,
+      steps,
+      seed,
+      checkpoint,
+      onLog,
+      rateScale: ({ name }) => (name.startsWith("decoder.") ? kernelRate : 1),
+    },
+  ).finally(validation.release);
+  const labels = relabel(await countTokens(model, channels, settings));
+  return { history, tensors: { ...weights.arrays(), labels: { shape: [labels.length], data: labels } } };
+}
+
+function open(settings: GruSettings, causal: boolean, tensors: Record<string, NdArray>): Codec {
+  const model = gruModel(settings, causal);
+  model.weights.load(tensors);
+  const { windowSamples } = settings;
+  const labels = Array.from(tensors.labels.data);
+  // Label 0 takes the kernel of the first token that never occurred. If all did, it is never given, and has none.
+  const tokens = range(Math.max(...labels) + 1).map((label) => labels.indexOf(label));
+  const taps = rowsOf(model.kernels).map((tap) => tokens.map((token) => tap[token] ?? 0));
+  const encoder = encoderOf(model);
+  return sampleCodec(
+    { taps, before: tapsBefore(causal), offset: model.offset.data[0], windowSamples },
+    async (scores, ids) => {
+      const found = (
+        await runInBatches(encoder, { signal: windowsOf(scores, windowSamples) }, WINDOWS_PER_BATCH)
+      ).ids.data;
+      const [length, padded] = [scores[0].length, found.length / scores.length];
+      for (let row = 0; row < scores.length; row++)
+        for (let i = 0; i < length; i++) ids[row * length + i] = labels[found[row * padded + i]];
+    },
+  );
+}
+
+function gruMethod(name: string, causal: boolean): Method<GruSettings> {
+  return {
+    name,
+    schema: GRU_SCHEMA,
+    presets: GRU_PRESETS,
+    fit: (settings, context) => fit(settings, causal, context),
+    open: (settings, tensors) => open(settings, causal, tensors),
+  };
+}
+
+export const gruCausal = gruMethod("gru-causal", true);
+export const gruNoncausal = gruMethod("gru-noncausal", false);
