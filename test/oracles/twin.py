@@ -1,6 +1,6 @@
 """Runs a PyTorch twin on weights and a batch that neurotok saved.
 
-    twin.py check IN OUT   losses, gradients, and the weights after some AdamW steps
+    twin.py check IN OUT   losses, gradients, and the weights after some AdamW steps; more pairs of IN and OUT may follow
     twin.py bench IN       for each count on standard input, takes that many steps and prints the milliseconds for one
 
 IN is a safetensors file with the weights, the batch under "batch:", and `model` and `settings` in its metadata.
@@ -17,10 +17,12 @@ import torch
 
 from twin_backbones import EegNet, LabramBackbone, NeuroRvqBackbone
 from twin_bandvq import BandVq, BandVqEncoder
+from twin_tfm import Biot, Tfm, TfmTransformer
 from twin_tokenizers import Labram, NeuroRvq
 
 MODELS = {"neurorvq": NeuroRvq, "labram": Labram, "neurorvq-backbone": NeuroRvqBackbone, "labram-backbone": LabramBackbone, "eegnet": EegNet}
 MODELS.update({"bandvq": BandVq, "bandvq-encoder": BandVqEncoder})
+MODELS.update({"tfm": Tfm, "tfm-backbone": TfmTransformer, "biot": Biot})
 
 
 def read(path):
@@ -75,7 +77,7 @@ def stepper(model, batch, settings):
     return step
 
 
-def check(path, out):
+def check(path, out, *more):
     model, batch, settings = load(path)
     step = stepper(model, batch, settings)
     results = {}
@@ -90,6 +92,8 @@ def check(path, out):
         step(index)
     results.update({f"trained:{name}": value.numpy() for name, value in model.state_dict().items()})
     np.savez(out, **{name: np.array(value, "f4", order="C") for name, value in results.items()})
+    if more:
+        check(*more)
 
 
 def bench(path):
