@@ -1,7 +1,9 @@
 import { isPretrainedModel, readModel } from "../io/model-file.js";
 import { writeNpz } from "../io/numpy/npz.js";
-import { embed } from "../models/embed.js";
-import { loadPretrained } from "../models/pretrained.js";
+import { classifyWindows, type ClassifiedWindows } from "../models/classify.js";
+import { embed, type Embedding } from "../models/embed.js";
+import { headClasses } from "../models/head.js";
+import { loadPretrained, PretrainedModel } from "../models/pretrained.js";
 import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
 import { checkNpzName, checkOutput } from "./output.js";
 import { print } from "./print.js";
@@ -10,9 +12,9 @@ const FORMAT_VERSION = 1;
 
 export async function embedFile(
   file: string,
-  options: InputFlags & { out: string; model?: string; window: number },
+  options: InputFlags & { out: string; model?: string; window?: number },
 ): Promise<void> {
-  const { out, model: modelFile, window: windowSeconds, kinds } = options;
+  const { out, model: modelFile, kinds } = options;
   checkNpzName(out, "Features");
   checkOutput(out, [file, modelFile]);
   const source = await openInput(file, options);
@@ -20,7 +22,12 @@ export async function embedFile(
     modelFile !== undefined && isPretrainedModel(readModel(modelFile))
       ? loadPretrained(modelFile)
       : await openModel(modelFile);
-  const { features, onsetSeconds } = await embed(model, source, { windowSeconds, kinds });
+  const cut = { windowSeconds: options.window, kinds };
+  const result: Embedding & Partial<ClassifiedWindows> =
+    model instanceof PretrainedModel && headClasses(model.stored)
+      ? await classifyWindows(model, source, cut)
+      : await embed(model, source, cut);
+  const { features, probabilities, onsetSeconds, windowSeconds } = result;
   reportFaults([{ file, source }], kinds ?? model.settings.kinds);
   const meta = {
     formatVersion: FORMAT_VERSION,
@@ -31,8 +38,12 @@ export async function embedFile(
   };
   writeNpz(out, {
     features,
+    ...(probabilities && { probabilities }),
     onset_seconds: { shape: [onsetSeconds.length], data: onsetSeconds },
     meta: JSON.stringify(meta),
   });
-  print(`${out}: ${features.shape[0]} windows of ${windowSeconds} s, ${features.shape[1]} features each`);
+  const classes = probabilities ? ` and ${probabilities.shape[1]} class probabilities` : "";
+  print(
+    `${out}: ${features.shape[0]} windows of ${windowSeconds} s, ${features.shape[1]} features${classes} each`,
+  );
 }

@@ -1,7 +1,9 @@
 import { sizeOf } from "../base/arrays.js";
 import { isSafetensors } from "../base/safetensors.js";
+import type { ModelProvenance } from "../io/model-file.js";
 import { describeRecording } from "../io/read.js";
 import { counted } from "../io/wording.js";
+import { headClasses } from "../models/head.js";
 import { channelInfo, storedSeconds, type RecordingHeader } from "../signal/recording.js";
 import { readOptions, type ReadFlags } from "./inputs.js";
 import { columns, figure, print, printJson } from "./print.js";
@@ -52,20 +54,41 @@ function describeSignal(header: RecordingHeader): Description {
   };
 }
 
+function describeTraining(provenance: ModelProvenance): string[] {
+  const { importedFrom, preset, seed, channelSeconds, subjects, history } = provenance;
+  if (importedFrom) {
+    return [
+      `Imported from ${importedFrom.file}, SHA-256 ${importedFrom.sha256}`,
+      "Its training data and subjects are unknown",
+      ...(subjects.length > 0 ? [`Subjects of its tokenizer: ${subjects.join(", ")}`] : []),
+    ];
+  }
+  const last = history.at(-1);
+  return [
+    `Trained at the ${preset} preset with seed ${seed}, on ${figure(channelSeconds)} channel-seconds`,
+    ...(subjects.length > 0 ? [`Subjects: ${subjects.join(", ")}`] : []),
+    ...(last ? [`Loss ${figure(last.loss)} after ${last.step} steps`] : []),
+  ];
+}
+
 async function describeModel(file: string): Promise<Description> {
   const { modelDigest, readModel } = await import("../io/model-file.js");
   const model = readModel(file);
   const { method, settings, provenance } = model;
   const digest = modelDigest(model);
   const numbers = Object.values(model.tensors).reduce((total, { shape }) => total + sizeOf(shape), 0);
-  const last = provenance.history.at(-1);
+  const classes = headClasses(model);
+  const carried = model.tokenizer && modelDigest(model.tokenizer);
   return {
-    json: { content: "model", tokenizer: method, digest, numbers, settings, provenance },
+    json: { content: "model", tokenizer: method, digest, numbers, classes, settings, provenance },
     lines: [
       `A ${method} model of ${numbers} numbers, digest ${digest.slice(0, 12)}`,
-      `Trained at the ${provenance.preset} preset with seed ${provenance.seed}, on ${figure(provenance.channelSeconds)} channel-seconds`,
-      ...(provenance.subjects.length > 0 ? [`Subjects: ${provenance.subjects.join(", ")}`] : []),
-      ...(last ? [`Loss ${figure(last.loss)} after ${last.step} steps`] : []),
+      ...describeTraining(provenance),
+      ...(classes ? [`It has a head for ${classes} classes`] : []),
+      ...(carried ? [`It carries the tokenizer ${carried.slice(0, 12)}`] : []),
+      ...(!carried && method === "tfm-backbone"
+        ? ["It carries no tokenizer, so it reads ids and not recordings"]
+        : []),
       "",
       "Settings",
       ...columns(Object.entries(settings).map(([key, value]) => [key, JSON.stringify(value)])),

@@ -79,10 +79,20 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option("--validate <files...>", "recordings of other subjects, scored as training goes")
     .action(async (files, options) => (await import("./train.js")).pretrainBackbone(files, options));
 
+  command("import <file>", "turn PyTorch weights of TFM-Tokenizer, NeuroRVQ, LaBraM or BIOT into a model")
+    .requiredOption("--out <model>", "the model file to write")
+    .option("--model <model>", "for a TFM classifier: the tokenizer that it was trained on")
+    .option("--set <key=value>", "a setting that shapes cannot tell; may be repeated", assignment)
+    .action(async (file, options) => (await import("./import.js")).importFile(file, options));
+
   tokenizing(command("embed <file>", "turn each window of a recording into a feature vector"))
     .requiredOption("--out <file>", "the .npz file to write")
     .option("--model <model>", "a tokenizer or a pre-trained model")
-    .option("--window <seconds>", "the length of a window", positiveNumber, 4)
+    .option(
+      "--window <seconds>",
+      "the length of a window (default: 4, or a TFM classifier's own)",
+      positiveNumber,
+    )
     .action(async (file, options) => (await import("./embed.js")).embedFile(file, options));
 
   tokenizing(command("encode <file>", "turn a recording into tokens"))

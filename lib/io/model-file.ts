@@ -7,6 +7,8 @@ const FORMAT_VERSION = 1;
 
 /** How a model came to be. It holds no times or paths, so the same training gives the same file. */
 export interface ModelProvenance {
+  /** The name and digest of the file whose weights were imported. Their training is unknown: the other fields are placeholders. */
+  importedFrom?: { file: string; sha256: string };
   preset: Preset;
   seed: number;
   /** Whom it was trained on, where the recordings say. */

@@ -7,6 +7,8 @@ export {
   trainClassifier,
 } from "./classifier.js";
 export { randomMask, regionGroups, regionMask } from "./bandvq/regions.js";
+export { type ClassifiedWindows, classifyIds, classifyWindows } from "./classify.js";
+export { importModel, type ImportOptions } from "./import/import.js";
 export { embed, type Embedding, type EmbedOptions } from "./embed.js";
 export { tokenizeExamples } from "./map-examples.js";
 export {
