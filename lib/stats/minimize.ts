@@ -1,12 +1,10 @@
+import { dot } from "./cholesky.js";
+
 const MEMORY = 10;
 const MOST_ITERATIONS = 1000;
 const GRADIENT_TOLERANCE = 1e-6;
 
 type Vector = Float64Array;
-
-function dot(a: Vector, b: Vector): number {
-  return a.reduce((total, value, i) => total + value * b[i], 0);
-}
 
 function plus(a: Vector, factor: number, b: Vector): Vector {
   return a.map((value, i) => value + factor * b[i]);

@@ -1,0 +1,140 @@
+import { expect, test } from "vitest";
+import { Random } from "../../lib/base/random.js";
+import { fitMixedModel, likelihoodRatioTest, marginalMeans, tukeyContrasts } from "../../lib/stats/index.js";
+import { parseFormula } from "../../lib/stats/mixed/formula.js";
+import cases from "../reference/mixed-models.json";
+import { collectWarnings } from "../support/scratch.js";
+
+const rowsOf = ({ columns }) =>
+  columns.y.map((_, i) =>
+    Object.fromEntries(Object.entries(columns).map(([name, cells]) => [name, cells[i]])),
+  );
+const { options } = cases[1];
+const rows = rowsOf(cases[1]);
+
+/** Each value to four significant figures. What R cannot estimate is null there, and NaN here. */
+function expectFigures(results, keys, expected) {
+  expect(results).toHaveLength(expected.length);
+  results.forEach((result, i) =>
+    keys.forEach((key, j) =>
+      expect([result[key]], `${key} of row ${i}`).toBeAllClose(
+        [expected[i][j] ?? NaN],
+        5e-5,
+        key === "p" ? 0 : 1e-9,
+      ),
+    ),
+  );
+}
+
+test.each(cases)("agrees with lme4, lmerTest and emmeans: $name", (expected) => {
+  const warnings = collectWarnings();
+  const fit = fitMixedModel(rowsOf(expected), expected.options);
+  expectFigures([fit.variances], Object.keys(expected.variances), [Object.values(expected.variances)]);
+  expect(fit.logLikelihood).toBeCloseTo(expected.logLikelihood, 3);
+  expect(fit.singular).toBe(expected.singular);
+  expect(warnings.some((text) => text.includes("singular"))).toBe(expected.singular);
+  expect(warnings.some((text) => text.includes("empty cell"))).toBe(expected.name === "an empty cell");
+  expect(warnings.some((text) => text.includes("Left out 4 of"))).toBe(expected.name === "missing values");
+  expect(fit.anova.map(({ term }) => term)).toEqual(expected.terms);
+  expectFigures(fit.anova, ["f", "numeratorDf", "denominatorDf", "p"], expected.anova);
+  const tested = ["estimate", "standardError", "df", "statistic", "p"];
+  expectFigures(fit.estimates, tested, expected.estimates);
+  expectFigures(marginalMeans(fit, "a"), tested.slice(0, 3), expected.means);
+  expectFigures(tukeyContrasts(fit, "a"), tested, expected.contrasts);
+  expectFigures(
+    tukeyContrasts(fit, "a", { infiniteDf: true }),
+    ["p"],
+    expected.zP.map((p) => [p]),
+  );
+  const smaller = fitMixedModel(rowsOf(expected), { ...expected.options, fixed: expected.smaller });
+  const ratios = [smaller, expected.smaller].map((model) => likelihoodRatioTest(model, fit));
+  expectFigures(ratios, ["chiSquare", "df", "p"], [expected.likelihoodRatio, expected.likelihoodRatio]);
+});
+
+test.each([
+  ["a*b*c", "a b c a:b a:c b:c a:b:c"],
+  ["b:a + a + b + a:b", "a b b:a"],
+  ["(a + b) * c", "a b c a:c b:c"],
+  ["a/b/c", "a a:b a:b:c"],
+  ["1 + `power (dB)`", "power (dB)"],
+])("the formula %s has R's terms", (formula, terms) => {
+  expect(
+    parseFormula(formula)
+      .map((term) => term.join(":"))
+      .join(" "),
+  ).toBe(terms);
+});
+
+test("the user can overrule how a column of numbers is read", () => {
+  const reading = (changes) => fitMixedModel(rows, { ...options, fixed: "b", ...changes });
+  expect(reading({}).predictors).toEqual([{ name: "b", kind: "factor", levels: ["1", "2", "3"] }]);
+  expect(reading({ covariates: ["b"] }).anova[0].numeratorDf).toBe(1);
+  const halves = rows.map((row) => ({ ...row, b: row.b / 2 }));
+  const dfs = [[], ["b"]].map(
+    (factors) => fitMixedModel(halves, { ...options, factors }).anova[1].numeratorDf,
+  );
+  expect(dfs).toEqual([1, 2]);
+});
+
+test("units and offsets do not change the tests", () => {
+  const tesla = rows.map((row) => ({ ...row, x: row.x * 1e-15, y: (row.y + 1e6) * 1e-26 }));
+  const [usual, tiny] = [rows, tesla].map((data) => fitMixedModel(data, { ...options, fixed: "a*x" }).anova);
+  expectFigures(
+    tiny,
+    ["f", "denominatorDf"],
+    usual.map(({ f, denominatorDf }) => [f, denominatorDf]),
+  );
+});
+
+test("with no effect, one test in twenty is significant", () => {
+  collectWarnings();
+  const hits = Array.from({ length: 300 }, (_, seed) => {
+    const random = new Random("no effect", seed);
+    const [subjects, channels] = [random.normals(5), random.normals(4)];
+    const noise = rows.map((row) => ({
+      ...row,
+      y: subjects[row.subject] + channels[row.channel] + random.normal(),
+    }));
+    return fitMixedModel(noise, { ...options, fixed: "a" }).anova[0].p < 0.05;
+  }).filter(Boolean).length;
+  // The central 99% of the binomial distribution.
+  expect(hits).toBeGreaterThanOrEqual(6);
+  expect(hits).toBeLessThanOrEqual(25);
+});
+
+test("a random factor that repeats another gives a warning", () => {
+  const warnings = collectWarnings();
+  fitMixedModel(
+    rows.map((row) => ({ ...row, twin: row.subject })),
+    { ...options, random: ["subject", "twin"] },
+  );
+  expect(warnings.join()).toMatch(/do not determine every variance/);
+});
+
+test.each([
+  [/No row has a column "c"/, { fixed: "a*c" }],
+  [/Cannot read the terms/, { fixed: "y ~ a" }],
+  [/Cannot read the terms/, { fixed: "a + (1|subject)" }],
+  [/is the response/, { fixed: "a + y" }],
+  [/needs a random factor/, { random: [] }],
+  [/"a" holds "\w"/, { covariates: ["a"] }],
+  [/"a" is the same in every/, {}, () => ({ a: "p" })],
+  [/"subject" has one level/, {}, () => ({ subject: 1 })],
+  [/a level for every row/, {}, (_, i) => ({ subject: i })],
+  [/"y" holds Infinity/, {}, (row, i) => ({ y: row.y / i })],
+  [/No row has a value/, {}, () => ({ y: null })],
+  [/"y" is the same in every/, {}, () => ({ y: 0.1 })],
+  [/explain the response exactly/, {}, (row) => ({ y: row.b + row.subject })],
+  [/Subtract its mean/, { fixed: "x" }, (row) => ({ x: row.x + 1e9 })],
+])("refuses with %s", (message, changes, edit = () => ({})) => {
+  const edited = rows.map((row, i) => ({ ...row, ...edit(row, i) }));
+  expect(() => fitMixedModel(edited, { ...options, ...changes })).toThrow(message);
+});
+
+test("only nested models of the same rows are compared", () => {
+  const [full, additive] = ["a*b", "a+b"].map((fixed) => fitMixedModel(rows, { ...options, fixed }));
+  expect(() => likelihoodRatioTest(full, additive)).toThrow(/"a:b", which the larger lacks/);
+  expect(() => likelihoodRatioTest(additive, fitMixedModel(rows.slice(1), options))).toThrow(
+    /different data/,
+  );
+});
