@@ -6,10 +6,11 @@ import { Command, Option } from "commander";
 import { columns, print, printJson } from "../lib/cli/print.js";
 import { engineName, threadCount } from "../lib/engine/runtime.js";
 import { measure, type Result } from "./measure.js";
+import { mixedModels } from "./mixed-model.js";
 import { prepareEdf } from "./prepare-edf.js";
 import { neurorvqStep } from "./training-step.js";
 
-const BENCHMARKS = [neurorvqStep, prepareEdf];
+const BENCHMARKS = [neurorvqStep, prepareEdf, ...mixedModels];
 
 const { json, only } = new Command("npm run bench --")
   .option("--json", "print rows as JSON")

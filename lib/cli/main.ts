@@ -122,6 +122,30 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option("--seed <n>", "the seed of all randomness", wholeNumber, 0)
     .action(async (options) => (await import("./generate.js")).generateFile(options));
 
+  command("mixed-model <file>", "fit a linear mixed model to the rows of a CSV file")
+    .requiredOption("--response <column>", "the column of numbers to explain")
+    .requiredOption("--fixed <terms>", 'the fixed terms, such as "a*b" or "a + x"')
+    .requiredOption(
+      "--random <columns>",
+      "comma-separated: each gets a random intercept; a/b nests b in a",
+      nameList,
+    )
+    .option(
+      "--factors <columns>",
+      "numbers to read as labels (default: up to 12 different whole numbers)",
+      nameList,
+    )
+    .option("--covariates <columns>", "numbers to read as quantities, however few", nameList)
+    .addOption(new Option("--method <method>", "how to fit").choices(["REML", "ML"]).default("REML"))
+    .option(
+      "--against <terms>",
+      "the smaller model of the likelihood-ratio test (default: no highest-order terms)",
+    )
+    .option("--means <factors>", "whose means to compare (default: each factor of up to 20 levels)", nameList)
+    .option("--infinite-df", "make the Tukey contrasts z tests")
+    .option(...JSON_OPTION)
+    .action(async (file, options) => (await import("./mixed-model.js")).mixedModel(file, options));
+
   training(command("run [ids...]", "run experiments, or all of a paper's"))
     .option("--headline", "run each paper's headline experiment")
     .option("--data <folder>", "one folder for each dataset (default: NEUROTOK_DATA, else simulated data)")

@@ -37,6 +37,10 @@ case <- function(name, d, fixed = "a*b", smaller = "a+b", random = c("subject", 
   ratio <- c(2 * diff(unlist(likelihoods)), diff(sapply(likelihoods, attr, "df")))
   table <- suppressMessages(anova(fit))
   means <- emmeans(fit, "a", lmer.df = "satterthwaite")
+  contrasts <- as.data.frame(pairs(means))
+  # Beside a pair that cannot be estimated, emmeans 1.8 takes p at a rounded df, and not at the one that it shows.
+  if (anyNA(contrasts$df))
+    contrasts$p.value <- ptukey(sqrt(2) * abs(contrasts$t.ratio), 3, contrasts$df, lower.tail = FALSE)
   variances <- as.data.frame(VarCorr(fit))
   plain <- function(x) unname(as.matrix(as.data.frame(x)))
   list(
@@ -47,7 +51,7 @@ case <- function(name, d, fixed = "a*b", smaller = "a+b", random = c("subject", 
     terms = I(rownames(table)), anova = plain(table[, c("F value", "NumDF", "DenDF", "Pr(>F)")]),
     estimates = plain(coef(summary(fit))),
     means = plain(as.data.frame(means)[, 2:4]),
-    contrasts = plain(as.data.frame(pairs(means))[, 2:6]),
+    contrasts = plain(contrasts[, 2:6]),
     zP = I(as.data.frame(pairs(emmeans(fit, "a", lmer.df = "asymptotic")))$p.value),
     likelihoodRatio = c(ratio, pchisq(ratio[1], ratio[2], lower.tail = FALSE))
   )

@@ -1,9 +1,12 @@
+import fs from "node:fs";
 import { expect, test } from "vitest";
 import { Random } from "../../lib/base/random.js";
+import { analyseTable } from "../../lib/cli/mixed-model.js";
 import { fitMixedModel, likelihoodRatioTest, marginalMeans, tukeyContrasts } from "../../lib/stats/index.js";
 import { parseFormula } from "../../lib/stats/mixed/formula.js";
 import cases from "../reference/mixed-models.json";
-import { collectWarnings } from "../support/scratch.js";
+import { neurotok, neurotokJson } from "../support/cli.js";
+import { collectWarnings, scratchFolder } from "../support/scratch.js";
 
 const rowsOf = ({ columns }) =>
   columns.y.map((_, i) =>
@@ -76,6 +79,13 @@ test("the user can overrule how a column of numbers is read", () => {
   expect(dfs).toEqual([1, 2]);
 });
 
+test("a factor is tested over all levels of one nested in it", () => {
+  const [nested, crossed] = ["a/b", "a*b"].map(
+    (fixed) => fitMixedModel(rows, { ...options, fixed }).anova[0],
+  );
+  expect([nested.f, nested.denominatorDf]).toBeAllClose([crossed.f, crossed.denominatorDf]);
+});
+
 test("units and offsets do not change the tests", () => {
   const tesla = rows.map((row) => ({ ...row, x: row.x * 1e-15, y: (row.y + 1e6) * 1e-26 }));
   const [usual, tiny] = [rows, tesla].map((data) => fitMixedModel(data, { ...options, fixed: "a*x" }).anova);
@@ -122,7 +132,8 @@ test.each([
   [/"subject" has one level/, {}, () => ({ subject: 1 })],
   [/a level for every row/, {}, (_, i) => ({ subject: i })],
   [/"y" holds Infinity/, {}, (row, i) => ({ y: row.y / i })],
-  [/No row has a value/, {}, () => ({ y: null })],
+  [/"y" is empty/, {}, () => ({ y: null })],
+  [/No row has a value/, {}, (_, i) => (i % 2 ? { y: null } : { a: null })],
   [/"y" is the same in every/, {}, () => ({ y: 0.1 })],
   [/explain the response exactly/, {}, (row) => ({ y: row.b + row.subject })],
   [/Subtract its mean/, { fixed: "x" }, (row) => ({ x: row.x + 1e9 })],
@@ -137,4 +148,60 @@ test("only nested models of the same rows are compared", () => {
   expect(() => likelihoodRatioTest(additive, fitMixedModel(rows.slice(1), options))).toThrow(
     /different data/,
   );
+});
+
+const scratch = scratchFolder();
+const csv = [Object.keys(rows[0]), ...rows.map(Object.values)]
+  .map((cells) => `${cells.join(",")}\n`)
+  .join("");
+
+function fileOf(content) {
+  fs.writeFileSync(scratch("rows.csv"), content);
+  return scratch("rows.csv");
+}
+
+test("the command prints R's tests, and says how it read each column", async () => {
+  const args = [
+    "mixed-model",
+    fileOf(csv),
+    "--response",
+    "y",
+    "--fixed",
+    "a*b",
+    "--random",
+    "subject,channel",
+  ];
+  const result = await neurotokJson(...args, "--infinite-df");
+  expectFigures(result.anova, ["f", "numeratorDf", "denominatorDf", "p"], cases[1].anova);
+  expectFigures([result.likelihoodRatio], ["chiSquare", "df", "p"], [cases[1].likelihoodRatio]);
+  expectFigures(
+    result.contrasts.a,
+    ["p"],
+    cases[1].zP.map((p) => [p]),
+  );
+  expect((await neurotok(...args, "--covariates", "b")).stdout).toMatch(
+    /a +a factor of 3 levels\n +b +a covariate/,
+  );
+});
+
+test.each([
+  ["semicolons and decimal commas", csv.replaceAll(",", ";").replaceAll(".", ",")],
+  ["UTF-16 and tabs", Buffer.from(`\ufeff${csv.replaceAll(",", "\t").replaceAll("\n", "\r\n")}`, "utf16le")],
+  ["a title, capitals and totals", `Results, May\n\n${csv.toUpperCase()}Total,1,1,1,1,99\n`],
+  ["a level called none, and missing cells", `${csv.replaceAll("p,", "none,")}q,1,1,1,1,NA\n,1,1,1,1,5\n`],
+  ["subjects 1 and 01", csv.replace(/^(\w,\d),2,/gm, "$1,01,")],
+])("a file with %s gives the same tests", (_, content) => {
+  collectWarnings();
+  expectFigures(analyseTable(fileOf(content), options).anova, ["f"], cases[1].anova);
+});
+
+test.each([
+  [/line 2: "1\.2x" in the column "y"/, csv.replace("\n", "\np,1,1,1,1,1.2x\n")],
+  [/line 2: "inf" in the column "y"/, csv.replace("\n", "\np,1,1,1,1,inf\n")],
+  [/line 2: 2 cells where the header has 6/, csv.replace("\n", "\np,1\n")],
+  [/no column "y"\. Choose from "a", "b"/, csv.replace("y", "z")],
+  [/two columns named "y"/, csv.replace("x", "y")],
+  [/no rows/, csv.split("\n")[0]],
+])("a file is refused with %s", (message, content) => {
+  expect(() => analyseTable(fileOf(content), options)).toThrow(message);
 });

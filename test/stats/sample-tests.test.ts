@@ -79,7 +79,7 @@ test("an exponential converges at its own rate, and a loss below the asymptote h
     reference.curves[2],
   );
   expect(logRelative.map(Number.isNaN)).toEqual(smoothed.map((loss) => loss < asymptote));
-  expect(logRelative).toContain(NaN);
+  expect(logRelative.some(Number.isNaN)).toBe(true);
 });
 
 test("impossible smoothing is refused", () => {

@@ -48,7 +48,7 @@ export interface Frame {
 }
 
 /** Whole numbers with more different values than this are a covariate. */
-export const FEW_LEVELS = 12;
+const FEW_LEVELS = 12;
 /** Cross products lose twice the digits that a covariate's values have in common. */
 const LEAST_SPREAD = 1e-4;
 
@@ -82,6 +82,10 @@ export function modelColumns(options: MixedModelOptions): {
   if (both !== undefined)
     throw new UsageError(`"${both}" is named as a factor and as a covariate. Choose one.`);
   return { fixed, random, all: [...new Set([response, ...fixed, ...random])] };
+}
+
+function isMissing(cell: Column[number]): boolean {
+  return cell === null || cell === undefined || Number.isNaN(cell);
 }
 
 function numbersOf(name: string, column: Column): Float64Array {
@@ -154,9 +158,10 @@ export function modelFrame(columns: ReadonlyMap<string, Column>, options: MixedM
   const { fixed, all } = modelColumns(options);
   const lacking = new Uint8Array(columns.get(options.response)!.length);
   for (const name of all) {
-    columns.get(name)!.forEach((cell, i) => {
-      if (cell === null || cell === undefined || Number.isNaN(cell)) lacking[i] = 1;
-    });
+    const column = columns.get(name)!;
+    if (column.every(isMissing))
+      throw new InputError(`The column "${name}" is empty. Fill it, or leave it out.`);
+    column.forEach((cell, i) => (lacking[i] ||= Number(isMissing(cell))));
   }
   const omittedRows = lacking.reduce((count, flag) => count + flag, 0);
   if (omittedRows === lacking.length)
