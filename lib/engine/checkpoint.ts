@@ -21,15 +21,27 @@ export interface Progress {
   /** Weights, codebooks and the optimiser's moments. */
   state: Arrays;
   history: LogEntry[];
+  /** The weights at the best entry so far, if the training keeps those. */
+  best?: Arrays;
 }
 
-export function saveCheckpoint({ file, key }: CheckpointOptions, { state, ...rest }: Progress): void {
-  writeSafetensors(file, state, {
-    formatVersion: String(FORMAT_VERSION),
-    content: "checkpoint",
-    key,
-    progress: JSON.stringify(rest),
-  });
+const BEST = "best:";
+
+export function saveCheckpoint(
+  { file, key }: CheckpointOptions,
+  { state, best = {}, ...rest }: Progress,
+): void {
+  const kept = Object.fromEntries(Object.entries(best).map(([name, array]) => [BEST + name, array]));
+  writeSafetensors(
+    file,
+    { ...state, ...kept },
+    {
+      formatVersion: String(FORMAT_VERSION),
+      content: "checkpoint",
+      key,
+      progress: JSON.stringify(rest),
+    },
+  );
 }
 
 /** The saved progress, or `undefined` if there is none yet. */
@@ -46,5 +58,10 @@ export function loadCheckpoint({ file, key }: CheckpointOptions): Progress | und
       `The checkpoint ${file} belongs to a training with other data, settings or seed. Repeat that one to resume it, or delete the checkpoint.`,
     );
   }
-  return { ...(JSON.parse(metadata.progress) as Omit<Progress, "state">), state: tensors as Arrays };
+  const progress: Progress = { ...JSON.parse(metadata.progress), state: {} };
+  for (const [name, array] of Object.entries(tensors as Arrays)) {
+    if (name.startsWith(BEST)) (progress.best ??= {})[name.slice(BEST.length)] = array;
+    else progress.state[name] = array;
+  }
+  return progress;
 }

@@ -29,8 +29,10 @@ export interface TrainingOptions extends OptimizerSettings {
   seed: number;
   checkpoint?: CheckpointOptions;
   engine?: Engine;
-  /** About how many log entries, and so validations, the run has. Default 25. */
-  logEntries?: number;
+  /** About how many times the run is validated, at even intervals. By default it is at every log entry. */
+  checks?: number;
+  /** Whether the last entry is the best so far. The run then ends with the weights of the best, in place of the last. */
+  isBest?(history: readonly LogEntry[]): boolean;
   /** Ends the run early, at a log entry. */
   stopWhen?(history: readonly LogEntry[]): boolean;
   /** Called with each new log entry. */
@@ -71,7 +73,7 @@ function checkFinite(label: string, step: number, { loss, gradientNorm }: Arrays
  * the run was stopped and resumed. At the first loss that is not finite it throws, and leaves the checkpoint as it was.
  */
 export async function train(task: TrainingTask, options: TrainingOptions): Promise<LogEntry[]> {
-  const { steps, accumulate, seed, checkpoint, logEntries = LOG_ENTRIES } = options;
+  const { steps, accumulate, seed, checkpoint, checks } = options;
   const { weights, label } = task;
   const resumed = checkpoint && loadCheckpoint(checkpoint);
   if (resumed) weights.load(resumed.state);
@@ -81,7 +83,10 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
     state: { ...weights.arrays(), ...initialMoments(weights.trained, options) },
     history: [],
   };
-  const stepsPerEntry = Math.ceil(Math.min(steps / logEntries, MOST_BATCHES_PER_ENTRY / accumulate));
+  const stepsPerEntry = Math.ceil(
+    Math.min(steps / (checks ?? LOG_ENTRIES), MOST_BATCHES_PER_ENTRY / accumulate),
+  );
+  const stepsPerCheck = checks ? Math.ceil(steps / checks) : stepsPerEntry;
   const scan = compileScan(trainingStep(task, options), options.engine);
   const bar = progressBar(label, steps, progress.step);
   const stepOf = (batch: number): number => Math.floor(batch / accumulate);
@@ -120,13 +125,16 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
     }
     progress.step = stop;
     weights.load(progress.state);
-    return { ...tally.entry(stop), ...(await task.validate?.()) };
+    return tally.entry(stop);
   }
 
   try {
     while (progress.step < steps && !options.stopWhen?.(progress.history)) {
-      const entry = await trainUntil(Math.min(progress.step + stepsPerEntry, steps));
+      const nextCheck = Math.min((Math.floor(progress.step / stepsPerCheck) + 1) * stepsPerCheck, steps);
+      const entry = await trainUntil(Math.min(progress.step + stepsPerEntry, nextCheck));
+      if (entry.step === nextCheck) Object.assign(entry, await task.validate?.());
       progress.history.push(entry);
+      if (options.isBest?.(progress.history)) progress.best = weights.arrays();
       if (checkpoint && Date.now() - savedAt >= 1000 * (checkpoint.everySeconds ?? 30)) {
         saveCheckpoint(checkpoint, progress);
         savedAt = Date.now();
@@ -138,5 +146,6 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
     bar.finish();
     await scan.release();
   }
+  if (progress.best) weights.load(progress.best);
   return progress.history;
 }

@@ -45,8 +45,10 @@ export interface ClassifierOptions {
   settings?: SettingChanges;
   /** Other subjects, on which a network chooses when to stop. */
   validation?: Examples;
-  /** Where a network without `validation` saves its progress, and resumes from. It is removed at the end. */
+  /** Where a network saves its progress, and resumes from. It is removed at the end. */
   checkpointFile?: string;
+  /** The least time between two checkpoints. Default 30. */
+  checkpointSeconds?: number;
   /** Leaves a pre-trained model as it is, and fits only a logistic regression to its features. */
   frozen?: boolean;
 }
@@ -141,10 +143,10 @@ function networkOf(start: ClassifierStart, examples: Examples, preset: Preset, s
   return eegNet(new Weights(seed), deviations, examples.samples);
 }
 
-function digestOf({ items }: Examples): string {
-  return items
-    .reduce((hash, { label, data }) => hash.update(`${label}`).update(data), createHash("sha256"))
-    .digest("hex");
+function digestOf({ items, channels, context }: Examples): string {
+  const hash = createHash("sha256").update(JSON.stringify([channels, context]));
+  for (const { label, data } of items) hash.update(`${label}`).update(data);
+  return hash.digest("hex");
 }
 
 /** The settings with which `trainClassifier` would train this network. */
@@ -165,32 +167,34 @@ async function fitNetwork(
   const { preset = "quick", seed = 0, checkpointFile: file } = options;
   const [label, pretrained] = [nameOf(start), typeof start !== "string"];
 
-  async function fit(training: Examples, settings: FineTuning, validation?: Examples): Promise<FineTuned> {
+  const files = file ? [file, `${file}.retraining`] : [];
+
+  function fit(
+    phase: 0 | 1,
+    training: Examples,
+    settings: FineTuning,
+    validation?: Examples,
+  ): Promise<FineTuned> {
     const origin = typeof start === "string" ? [label, preset] : start.digest;
-    const checkpoint =
-      file && !validation
-        ? { file, key: JSON.stringify([origin, settings, seed, digestOf(training)]) }
-        : undefined;
+    const key = (): string =>
+      JSON.stringify([origin, settings, seed, digestOf(training), validation && digestOf(validation)]);
+    const checkpoint = file
+      ? { file: files[phase], key: key(), everySeconds: options.checkpointSeconds }
+      : undefined;
     const network = networkOf(start, training, preset, seed);
-    const tuned = await fineTune(network, training, {
-      checkpoint,
-      label,
-      settings,
-      seed,
-      validation,
-      pretrained,
-    });
-    if (checkpoint) fs.rmSync(checkpoint.file, { force: true });
-    return tuned;
+    return fineTune(network, training, { checkpoint, label, settings, seed, validation, pretrained });
   }
 
   const settings = fineTuningSettings(start, options);
   const validation = options.validation?.items.length ? options.validation : undefined;
-  const first = await fit(examples, settings, validation);
-  if (!validation || !settings.retrain) return first.predict;
-  const items = [...examples.items, ...validation.items];
-  const steps = Math.round((first.steps * items.length) / examples.items.length);
-  return (await fit({ ...examples, items }, { ...settings, steps })).predict;
+  let tuned = await fit(0, examples, settings, validation);
+  if (validation && settings.retrain) {
+    const items = [...examples.items, ...validation.items];
+    const steps = Math.round((tuned.steps * items.length) / examples.items.length);
+    tuned = await fit(1, { ...examples, items }, { ...settings, steps });
+  }
+  for (const each of files) fs.rmSync(each, { force: true });
+  return tuned.predict;
 }
 
 /** Trains on examples from {@link examplesFor}. */

@@ -51,7 +51,7 @@ function warnOfSharedRows(network: Network, examples: Examples, label: string): 
   const alike = examples.channels.length - new Set(electrodeRows?.data).size;
   if (electrodeRows && alike > 0)
     warn(
-      `${label} cannot tell ${alike + 1} of the ${examples.channels.length} channels apart, since its electrode table lacks their names.`,
+      `${label} cannot tell ${alike + 1} of the ${examples.channels.length} channels apart, since its table of channels has no row of their own for them.`,
     );
 }
 
@@ -76,6 +76,17 @@ function checkOf(
   const score = classifierScores(labels, probabilities)[weights.length === 2 ? "auroc" : "kappa"];
   // The loss also breaks ties, as between checks that all rank perfectly.
   return { validationLoss, badness: (Number.isNaN(score) ? 0 : -score) + 1e-6 * validationLoss };
+}
+
+/** The best of the checks that may be kept, and how many have followed it. */
+function bestCheck(
+  history: readonly LogEntry[],
+  { leastChecks }: FineTuning,
+): { entry: LogEntry; checksSince: number } | undefined {
+  const checks = history.filter((entry) => "badness" in entry).slice(leastChecks - 1);
+  if (checks.length === 0) return undefined;
+  const entry = checks.reduce((best, next) => (next.badness < best.badness ? next : best));
+  return { entry, checksSince: checks.length - 1 - checks.indexOf(entry) };
 }
 
 export async function fineTune(
@@ -124,26 +135,19 @@ export async function fineTune(
   const predict = async (some: Examples): Promise<number[][]> =>
     (await mapper.run(some)).map(probabilitiesOf);
 
-  let checks = 0;
-  let best: { badness: number; check: number; arrays: Arrays } | undefined;
   async function validate(): Promise<Record<string, number>> {
     if (!validation?.items.length) return {};
-    const { validationLoss, badness } = checkOf(
+    return checkOf(
       labelsOf(validation.items),
       await predict(validation),
       lossWeights(settings, balance),
       settings.keep,
     );
-    if (++checks >= settings.leastChecks && (!best || badness < best.badness))
-      best = { badness, check: checks, arrays: weights.arrays() };
-    return { validationLoss };
   }
 
   const rateScale: OptimizerSettings["rateScale"] = options.pretrained
     ? ({ name }) => (rates.has(name) ? settings.backboneRate * rates.get(name)! : 1)
     : undefined;
-  const stopWhen = (history: readonly LogEntry[]): boolean =>
-    best !== undefined && history.length - best.check >= (settings.patience ?? Infinity);
   const steps = stepsOf(settings, items.length);
   const history = await train(
     { label, weights, loss, batch, validate },
@@ -154,13 +158,13 @@ export async function fineTune(
       checkpoint,
       decayAll: true,
       rateScale,
-      logEntries: settings.checks,
-      stopWhen,
+      isBest: (entries) => bestCheck(entries, settings)?.entry === entries.at(-1),
+      stopWhen: (entries) =>
+        (bestCheck(entries, settings)?.checksSince ?? 0) >= (settings.patience ?? Infinity),
     },
   ).finally(mapper.release);
-  if (best) weights.load(best.arrays);
   return {
     predict: (some) => predict(some).finally(mapper.release),
-    steps: best ? history[best.check - 1].step : steps,
+    steps: bestCheck(history, settings)?.entry.step ?? steps,
   };
 }

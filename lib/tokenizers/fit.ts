@@ -29,8 +29,8 @@ export interface TrainOptions {
 
 function digestOf(recordings: Recording[]): string {
   const hash = createHash("sha256");
-  for (const { channels, gaps } of recordings) {
-    hash.update(JSON.stringify(gaps));
+  for (const { channels, gaps, context } of recordings) {
+    hash.update(JSON.stringify([gaps, context]));
     for (const { name, kind, data } of channels)
       hash.update(JSON.stringify([name, kind, data.length])).update(bytesOf(data));
   }

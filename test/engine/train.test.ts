@@ -181,3 +181,27 @@ describe("checkpoints", () => {
     expect(await trained({ checkpoint })).toEqual(await trained());
   });
 });
+
+test("checks keep their interval however many batches a step takes", async () => {
+  const task = { ...regression(), validate: async () => ({ checked: 1 }) };
+  const { history } = await trained({ steps: 12, accumulate: 250, checks: 2 }, task);
+  expect(history).toHaveLength(6);
+  expect(history.filter(({ checked }) => checked).map(({ step }) => step)).toEqual([6, 12]);
+});
+
+test("a run that is stopped after its best entry still ends with the weights of that entry", async () => {
+  const task = regression();
+  let atBest;
+  const options = {
+    checkpoint: { file: scratch("best"), key: "best", everySeconds: 0 },
+    isBest: (history) => history.length === 2,
+  };
+  function onLog({ step }) {
+    if (step === 16) atBest = task.weights.arrays();
+    if (step === 40) throw new Error("stopped");
+  }
+  await expect(trained({ ...options, onLog }, task)).rejects.toThrow("stopped");
+  const { history, arrays } = await trained(options);
+  expect(history.at(-1).step).toBe(200);
+  expect(arrays).toEqual(atBest);
+});

@@ -172,7 +172,7 @@ async function fit(
     {
       ...settings,
       steps: stepsOf(settings, training.length),
-      logEntries: LOG_ENTRIES,
+      checks: LOG_ENTRIES,
       seed,
       checkpoint,
       onLog,
