@@ -8,8 +8,10 @@ export function channelRows(names: readonly string[], known: readonly string[]):
   );
   const taken = new Set(rows.values());
   const free = range(known.length).sort((a, b) => Number(taken.has(a)) - Number(taken.has(b)));
-  const strangers = names.filter((_, index) => !rows.has(index)).sort();
-  return names.map((name, index) => rows.get(index) ?? free[strangers.indexOf(name) % free.length]);
+  const strangers = range(names.length)
+    .filter((index) => !rows.has(index))
+    .sort((a, b) => Number(names[a] > names[b]) - Number(names[a] < names[b]));
+  return names.map((_, index) => rows.get(index) ?? free[strangers.indexOf(index) % free.length]);
 }
 
 /** [window, channel]: {@link channelRows} for each window. Windows that share their list of names are looked up once. */

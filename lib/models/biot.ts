@@ -102,8 +102,8 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
 
   function inputs(windows: Windows, random?: Random): Arrays {
     const frames = front.frames(windows);
-    const rows = channelRowArray(windows.channels, (names) => channelRows(names, channelNames));
-    return { frames, rows, ...(random && masks("intact", frames.shape, random)) };
+    const electrodeRows = channelRowArray(windows.channels, (names) => channelRows(names, channelNames));
+    return { frames, electrodeRows, ...(random && masks("intact", frames.shape, random)) };
   }
 
   function encode(batch: Tensors, view: string, present?: Tensor): Tensor {
@@ -111,7 +111,7 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
     const placed = tf.add(
       tf.add(
         project(front.vectors(batch.frames)),
-        tf.expandDims(tf.gather(channelTable.read(), batch.rows), 2),
+        tf.expandDims(tf.gather(channelTable.read(), batch.electrodeRows), 2),
       ),
       sinusoids(frames, width),
     );

@@ -3,6 +3,7 @@ import { concatenate, moments, range, rowsOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { NdArray } from "../base/ndarray.js";
 import { checkPositive } from "../signal/checks.js";
+import type { RecordingContext } from "../signal/context.js";
 import { samplesIn, segmentsOf, type ChannelKind, type RecordingHeader } from "../signal/recording.js";
 import type { RecordingLike } from "../signal/source.js";
 import { tokenizerInput } from "../tokenizers/input.js";
@@ -25,6 +26,11 @@ export interface EmbedOptions {
   windowSeconds?: number;
   /** The kinds of channel to take, in place of those in the model's settings. */
   kinds?: ChannelKind[];
+  /**
+   * What a model that reads metadata is told. By default it is told the recording's reference and nothing else,
+   * since a recording's task and phase may be the very label that the features are to predict.
+   */
+  context?: RecordingContext;
 }
 
 /** A window in stored samples, and in steps of `samplesPerToken`, which start anew after each gap. */
@@ -88,14 +94,16 @@ async function embedWithBackbone(
   recording: RecordingLike,
   windowSeconds: number,
   kinds: ChannelKind[],
+  context?: RecordingContext,
 ): Promise<[Place[], Float32Array[]]> {
   const { header, read } = tokenizerInput(recording, { ...model.settings, kinds });
   const places = placesOf(header, windowSeconds);
   const backbone = model.backbone();
+  const reference = header.context?.reference;
   const layout = {
     channels: header.channels.map(({ name }) => name),
     samples: places[0].stop - places[0].start,
-    context: header.context,
+    context: { ...(reference && { reference }), ...context },
   };
   const rows: Float32Array[] = [];
   while (rows.length < places.length) {
@@ -145,7 +153,7 @@ export async function embed(
   checkPositive("windowSeconds", windowSeconds);
   const [places, rows] =
     model instanceof PretrainedModel
-      ? await embedWithBackbone(model, recording, windowSeconds, kinds)
+      ? await embedWithBackbone(model, recording, windowSeconds, kinds, options.context)
       : await embedWithTokenizer(model, recording, windowSeconds, kinds);
   return {
     features: { shape: [rows.length, rows[0].length], data: concatenate(rows) },

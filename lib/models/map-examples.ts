@@ -2,6 +2,7 @@
 import { concatenate, range, rowsOf } from "../base/arrays.js";
 import { compile } from "../engine/program.js";
 import type { Tensor, Tensors } from "../engine/tf.js";
+import { ClippingTally } from "../tokenizers/clipping.js";
 import { encodeRows } from "../tokenizers/token-rows.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import { windowsOf, type WindowSet } from "./examples.js";
@@ -18,17 +19,20 @@ export async function tokenizeExamples<T extends WindowSet>(tokenizer: Tokenizer
   const { items, channels, samples } = examples;
   const missing = items.filter(({ data }) => encoded.get(data)?.digest !== tokenizer.digest);
   const size = Math.ceil(SAMPLES_ENCODED_AT_ONCE / (channels.length * samples));
+  const clipped = new ClippingTally(tokenizer.codec);
   for (let start = 0; start < missing.length; start += size) {
     const some = missing.slice(start, start + size);
     const rows = await encodeRows(
       tokenizer,
       some.flatMap(({ data }) => rowsOf({ shape: [channels.length, samples], data })),
+      clipped,
     );
     some.forEach(({ data }, i) => {
       const ids = concatenate(rows.slice(i * channels.length, (i + 1) * channels.length));
       encoded.set(data, { digest: tokenizer.digest, ids });
     });
   }
+  clipped.report("these windows");
   const tokenized = items.map((item) => ({ ...item, data: encoded.get(item.data)!.ids }));
   return { ...examples, samples: (tokenized[0]?.data.length ?? 0) / channels.length, items: tokenized };
 }

@@ -17,6 +17,7 @@ import {
 } from "../io/model-file.js";
 import type { Recording } from "../signal/recording.js";
 import type { RecordingLike } from "../signal/source.js";
+import { ClippingTally } from "../tokenizers/clipping.js";
 import { fitModel, type TrainOptions } from "../tokenizers/fit.js";
 import type { FitContext, Fitted } from "../tokenizers/method.js";
 import { windowSampler, type WindowSampler } from "../tokenizers/patch/sampler.js";
@@ -114,7 +115,16 @@ export async function pretrainingSampler(
   const tokenizer = await backbone.tokenizer?.();
   if (!tokenizer) return windowSampler(recordings, sizes, backbone);
   const encoded: Recording[] = [];
-  for (const recording of recordings) encoded.push(...(await tokenRecordings(tokenizer, recording, shifts)));
+  const clipped = new ClippingTally(tokenizer.codec);
+  for (const recording of recordings)
+    encoded.push(...(await tokenRecordings(tokenizer, recording, shifts, clipped)));
+  if (encoded.length === 0) {
+    const seconds = tokenizer.codec.minimumSamples / tokenizer.settings.rateHz;
+    throw new InputError(
+      `No recording has ${seconds} s without a gap, which is one token. Use longer recordings.`,
+    );
+  }
+  clipped.report("these recordings");
   return windowSampler(encoded, sizes, { ...backbone, aligned: true });
 }
 
@@ -190,7 +200,14 @@ export function withoutPretraining(
   return new PretrainedModel({
     method: name + BACKBONE_SUFFIX,
     settings,
-    provenance: { ...tokenizer.provenance, preset, seed, tokenizerDigest: tokenizer.digest, history: [] },
+    provenance: {
+      ...tokenizer.provenance,
+      importedFrom: undefined,
+      preset,
+      seed,
+      tokenizerDigest: tokenizer.digest,
+      history: [],
+    },
     tensors: backbone.weights.arrays(),
     tokenizer: carried,
   });

@@ -61,7 +61,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
   function inputs({ signal, channels }: Windows, random?: Random): Arrays {
     return {
       tokens: { shape: signal.shape, data: Int32Array.from(signal.data) },
-      rows: channelRowArray(channels, (names) => channelRows(names, channelNames)),
+      electrodeRows: channelRowArray(channels, (names) => channelRows(names, channelNames)),
       ...(random && masks("whole", signal.shape, random)),
     };
   }
@@ -70,7 +70,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
   function transform(ids: Tensor, batch: Tensors, pass: string): { lead: Tensor; body: Tensor } {
     const [windows, , frames] = ids.shape;
     const place = tf.add(
-      tf.expandDims(tf.gather(channelTable.read(), batch.rows), 2),
+      tf.expandDims(tf.gather(channelTable.read(), batch.electrodeRows), 2),
       sinusoids(frames, width),
     );
     const placed = tf.reshape(tf.add(tf.gather(tokens.read(), ids), place), [windows, -1, width]);

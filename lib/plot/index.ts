@@ -1,7 +1,12 @@
 export { barChart, type BarChartOptions, histogramChart, type HistogramChartOptions } from "./bars.js";
 export { type Chart, type ChartAxis, type ChartOptions, withOrigin } from "./chart.js";
 export { dotChart, type DotChartOptions } from "./dots.js";
-export { electrodeMapPositions, headMapChart, type HeadMapOptions, type HeadMapPositions } from "./head-map.js";
+export {
+  electrodeMapPositions,
+  headMapChart,
+  type HeadMapOptions,
+  type HeadMapPositions,
+} from "./head-map.js";
 export { heatmapChart, type HeatmapChartOptions } from "./heatmap.js";
 export {
   type ChartSpectrum,

@@ -23,23 +23,45 @@ export function clippedShares(
   }));
 }
 
+/** Counts the clipped tokens in what a codec encodes. */
+export class ClippingTally {
+  private low = 0;
+  private high = 0;
+  private all = 0;
+
+  constructor(private readonly codec: Codec) {}
+
+  add(piece: Streams): void {
+    const { clips } = this.codec;
+    if (!clips) return;
+    const { data } = piece[clips.stream];
+    const [{ low, high }] = clippedShares({ shape: [1], data }, clips.vocabulary);
+    this.low += low * data.length;
+    this.high += high * data.length;
+    this.all += data.length;
+  }
+
+  /** Warns if more than `share` of them are. By default that is most, as when the unit is wrong. */
+  report(origin: string, share = 0.5): void {
+    const { low, high, all, codec } = this;
+    if (!codec.clips || low + high <= share * all) return;
+    const percent = (count: number): string => `${((100 * count) / all).toFixed(1)}%`;
+    warn(
+      `Of the ${codec.clips.stream} tokens of ${origin}, ${percent(low)} are clipped at the bottom of their range and ${percent(high)} at the top. ${codec.clips.advice(low > high ? "low" : "high")}`,
+    );
+  }
+}
+
 /** Passes the pieces on, and says at the end how many tokens were clipped. */
 export async function* withClippingReport(
   pieces: AsyncIterable<Streams>,
-  { clips }: Codec,
-  { streams, signal }: TokenLayout,
+  codec: Codec,
+  { signal }: TokenLayout,
 ): AsyncGenerator<Streams> {
-  if (!clips) return yield* pieces;
-  let [low, high, all] = [0, 0, 0];
+  const tally = new ClippingTally(codec);
   for await (const piece of pieces) {
-    const { data } = piece[clips.stream];
-    const [shares] = clippedShares({ shape: [1], data }, streams[clips.stream].vocabulary as number);
-    [low, high, all] = [low + shares.low * data.length, high + shares.high * data.length, all + data.length];
+    tally.add(piece);
     yield piece;
   }
-  if (low + high < HARMLESS_SHARE * all) return;
-  const percent = (count: number): string => `${((100 * count) / all).toFixed(1)}%`;
-  warn(
-    `Of the ${clips.stream} tokens of ${signal.origin ?? "the recording"}, ${percent(low)} are clipped at the bottom of their range and ${percent(high)} at the top. ${clips.advice}`,
-  );
+  tally.report(signal.origin ?? "the recording", HARMLESS_SHARE);
 }

@@ -54,7 +54,7 @@ export interface Codec {
   /** For a method that splits the signal into bands: the samples of each band, channel by channel. They sum to what `decode` gives. */
   bands?: { names: string[]; decode(streams: Streams, signal: RecordingHeader): Promise<Float32Array[][]> };
   /** A stream whose first and last id also stand for all that lies beyond, and what to tell a user who meets them often. */
-  clips?: { stream: string; advice: string };
+  clips?: { stream: string; vocabulary: number; advice(side: "low" | "high"): string };
   /** For a method that keeps no phase, and whose `decode` therefore refuses: the magnitude [channel, frame, bin] that it gives instead. */
   spectrogram?: Framing & {
     decode(streams: Streams, signal: RecordingHeader): Promise<NdArray<Float32Array>>;

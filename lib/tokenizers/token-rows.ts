@@ -3,6 +3,7 @@ import { concatenate, range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { segmentsOf, type Recording } from "../signal/recording.js";
 import { asSource } from "../signal/source.js";
+import type { ClippingTally } from "./clipping.js";
 import type { Streams } from "./method.js";
 import type { Tokenizer } from "./tokenizer.js";
 
@@ -28,6 +29,7 @@ export function idRows(streams: Streams): { rows: Float32Array[]; idsPerStep: nu
 export async function encodeRows(
   { codec, name, settings: { rateHz } }: Tokenizer,
   rows: readonly Float32Array[],
+  clipped?: ClippingTally,
 ): Promise<Float32Array[]> {
   const samples = rows[0].length;
   if (samples < codec.minimumSamples) {
@@ -44,8 +46,10 @@ export async function encodeRows(
     data,
   }));
   const pieces: Float32Array[][] = [];
-  for await (const piece of codec.encode(asSource({ channels, annotations: [], gaps: [], notes: [] })))
+  for await (const piece of codec.encode(asSource({ channels, annotations: [], gaps: [], notes: [] }))) {
+    clipped?.add(piece);
     pieces.push(idRows(piece).rows);
+  }
   return rows.map((_, i) => concatenate(pieces.map((piece) => piece[i])));
 }
 
@@ -57,6 +61,7 @@ export async function tokenRecordings(
   tokenizer: Tokenizer,
   recording: Recording,
   shifts: number,
+  clipped?: ClippingTally,
 ): Promise<Recording[]> {
   const { samplesPerToken, minimumSamples } = tokenizer.codec;
   const results: Recording[] = [];
@@ -67,6 +72,7 @@ export async function tokenRecordings(
       const rows = await encodeRows(
         tokenizer,
         recording.channels.map(({ data }) => data.subarray(from, stop)),
+        clipped,
       );
       const channels = recording.channels.map((channel, i) => ({
         ...channel,

@@ -181,7 +181,7 @@ export class Tokenizer {
       new InputError(`The token stream "${name}" ${problem}. Encode the recording again.`);
     const stored = Object.values(streams).reduce((total, { data }) => total + data.length, 0);
     // Planning takes time in proportion to the length, so a claim that the streams cannot bear out goes no further.
-    if (signal.channels[0].samples > stored * this.codec.minimumSamples)
+    if (signal.channels[0].samples > (stored + signal.gaps.length + 1) * this.codec.minimumSamples)
       throw misfit("ids", "is too short for the signal that it claims");
     for (const [name, { shape, vocabulary }] of Object.entries(this.codec.layout(signal))) {
       const stream = streams[name] as Tokens["streams"][string] | undefined;

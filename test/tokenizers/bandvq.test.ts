@@ -12,6 +12,7 @@ import { maskedLossScorer } from "../../lib/analysis/masked-loss.js";
 import { bandVqEncoder } from "../../lib/models/bandvq/encoder.js";
 import { regionGroups, regionMask } from "../../lib/models/bandvq/regions.js";
 import { examplesFor, trainClassifier } from "../../lib/models/classifier.js";
+import { embed } from "../../lib/models/embed.js";
 import { windowsOf } from "../../lib/models/examples.js";
 import { tokenizeExamples } from "../../lib/models/map-examples.js";
 import { pretrain, withoutPretraining } from "../../lib/models/pretrained.js";
@@ -259,6 +260,24 @@ describe("a tiny trained BandVQ", async () => {
       settings: { ...encoder, steps: 50 },
     });
     expect(provenance.history.at(-1).loss).toBeLessThan(provenance.history[0].loss);
+  });
+
+  test("gives the same features to one signal, whatever task its recording states", async () => {
+    const model = withoutPretraining("bandvq", { tokenizer, settings: encoder });
+    const features = async (context, options) =>
+      (await embed(model, { ...eeg(1, undefined, 4), context }, options)).features.data;
+    const [rest, busy] = [{ taskFamily: "rest" }, { taskFamily: "cognitive", phase: "task" }];
+    expect(await features(busy)).toEqual(await features(rest));
+    expect(await features(rest, { context: busy })).not.toEqual(await features(rest));
+  });
+
+  test("pre-training names a wrong unit, and a recording that is shorter than a token", async () => {
+    const options = { tokenizer, settings: { ...encoder, steps: 1 } };
+    const loud = eeg(1, undefined, 8);
+    for (const channel of loud.channels) channel.data = channel.data.map((value) => 1e4 * value);
+    const [, warnings] = await quietly(() => pretrain("bandvq", [loud], options));
+    expect(warnings).toEqual([expect.stringMatching(/100.0% at the top.*amplitude is lost/)]);
+    await expect(pretrain("bandvq", [eeg(1, undefined, 0.6)], options)).rejects.toThrow(/1 s without a gap/);
   });
 
   test("gives every trial of a task the same prefix, although its recordings state their class", async () => {

@@ -11,6 +11,7 @@ import { compile } from "../../lib/engine/program.js";
 import { readNpz } from "../../lib/io/numpy/npz.js";
 import { bitsPerSecond } from "../../lib/io/token-file.js";
 import { writeRecording } from "../../lib/io/write.js";
+import { channelRows } from "../../lib/layers/channel-rows.js";
 import { classLoss } from "../../lib/models/class-losses.js";
 import { embed } from "../../lib/models/embed.js";
 import { loadPretrained, pretrain } from "../../lib/models/pretrained.js";
@@ -180,6 +181,10 @@ describe("models on its ids", () => {
       pretrain("biot-tfm", training, { tokenizer: await trainTokenizer("mu-law", training) }),
     ).rejects.toThrow(/ids of a tfm tokenizer/);
   });
+});
+
+test("channels with one name get rows of their own", () => {
+  expect(channelRows(["EEG", "Cz", "EEG"], ["Fz", "Cz", "Pz"])).toEqual([0, 1, 2]);
 });
 
 test("each channel is scaled by the interpolated 95th percentile of its size, and cut into overlapping frames", () => {

@@ -29,6 +29,16 @@ export function binPower(bin: number, settings: AmplitudeSettings): number {
   return squaredUnit(settings) * 10 ** (LOWEST + ((bin + 0.5) / POWER_BINS) * (HIGHEST - LOWEST));
 }
 
+export function clippingAdvice(side: "low" | "high", settings: AmplitudeSettings): string {
+  const [least, most] = [LOWEST, HIGHEST].map((log) =>
+    Number(Math.sqrt(squaredUnit(settings) * 10 ** log).toPrecision(2)),
+  );
+  const range = `the range is ${least} to ${most} µV`;
+  return side === "low"
+    ? `Quiet gamma often is. If most are, check the unit: ${range}.`
+    : `Their amplitude is lost, since ${range}. It is made for EEG: MEG in fT lies above it.`;
+}
+
 /** What a token whose mean square is `power` µV² is divided by, in µV. */
 export function tokenScale(power: number, { rmsEpsilon }: AmplitudeSettings): number {
   return UNIT * Math.max(Math.sqrt(power / UNIT ** 2 + rmsEpsilon), RMS_FLOOR);

@@ -7,7 +7,7 @@ import { bandNames, SPLIT_MARGIN_SECONDS, splitSamples } from "../../signal/band
 import { samplesIn, segmentsOf, type RecordingHeader, type Segment } from "../../signal/recording.js";
 import type { Codec, Streams } from "../method.js";
 import { fillMirrored } from "../patch/windows.js";
-import { binPower, normalizeToken, POWER_BINS, tokenScale } from "./amplitude.js";
+import { binPower, clippingAdvice, normalizeToken, POWER_BINS, tokenScale } from "./amplitude.js";
 import type { BandVqModel } from "./model.js";
 import type { BandVqSettings } from "./settings.js";
 
@@ -110,10 +110,7 @@ export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec
   return {
     samplesPerToken: patchSamples,
     minimumSamples: patchSamples,
-    clips: {
-      stream: "power",
-      advice: "Quiet gamma often is. If most are, check the unit: the range is 0.89 to 100 µV.",
-    },
+    clips: { stream: "power", vocabulary: POWER_BINS, advice: (side) => clippingAdvice(side, settings) },
 
     /** Each band's code, then each band's power as a share of its range. */
     vectorOf(ids) {
