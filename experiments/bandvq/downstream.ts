@@ -29,6 +29,7 @@ const DEPARTURES = [
 ];
 const RIVAL_DEPARTURES = [
   "LaBraM and BIOT are small ones that we pre-train on the same data. BENDR, CBraMod and SingLEM are only quoted.",
+  "Each network keeps its own fine-tuning schedule. At the small preset that is at most 100 steps for BandVQ, with its encoder at 0.03 of the head's rate as in the paper; 200 smaller batches for LaBraM and BIOT, at nearly the full rate; and 300 for EEGNet.",
   "Frozen features are means over channels and time, and feed a logistic regression in place of the paper's SVM.",
 ];
 
@@ -168,7 +169,7 @@ export const ablation: Downstream = {
   headline: false,
   departures: [
     ...DEPARTURES,
-    "Each variant is pre-trained anew. With one pre-training dataset the metadata vary far less than in the paper's 71.",
+    "Each variant is pre-trained anew. The paper's metadata tell 71 pre-training datasets apart. We pre-train on one, and a task's reference and family may be values that pre-training never saw, so ours is a weak test of the prefix.",
   ],
   defaults: defaultsFor("eyes,fists,arithmetic"),
   plan: (context) =>

@@ -1,6 +1,6 @@
 /** What pre-training learns, and whether hiding regions closes the shortcut that hiding tokens at random leaves open. */
 import { maskedLossScorer } from "../../lib/analysis/masked-loss.js";
-import { groupBy } from "../../lib/base/arrays.js";
+import { groupBy, mean } from "../../lib/base/arrays.js";
 import { ENCODER_PRESETS } from "../../lib/models/bandvq/settings.js";
 import { PretrainedModel } from "../../lib/models/pretrained.js";
 import { dotChart } from "../../lib/plot/dots.js";
@@ -17,7 +17,7 @@ import {
   type StudySettings,
 } from "./study.js";
 
-/** Cross-entropies are in nats, and `saved` is `frequencies` − `model`. `copied` (%) depends only on `testedWith`. */
+/** Cross-entropies are in nats, and `saved` is `frequencies` − `model`. `copied` and `chance` (%) do not depend on `trainedWith`. */
 type Row = {
   trainedWith: string;
   testedWith: string;
@@ -27,6 +27,7 @@ type Row = {
   frequencies: number;
   saved: number;
   copied: number;
+  chance: number;
 };
 
 const MASKINGS = ["region", "random"];
@@ -35,8 +36,8 @@ const twoPlaces = places(2);
 const pick = (rows: Row[], trainedWith: string, testedWith: string): Row[] =>
   rows.filter((row) => row.trainedWith === trainedWith && row.testedWith === testedWith);
 const byBand = (rows: Row[]): [string, Row[]][] => [...groupBy(rows, ({ band }) => band)];
-const meanOf = (rows: Row[], column: "model" | "frequencies" | "saved" | "copied"): string =>
-  twoPlaces(meanOverSubjects(rows, column).estimate);
+const meanOf = (rows: Row[], column: "model" | "frequencies" | "saved" | "copied" | "chance"): string =>
+  twoPlaces(mean(rows.map((row) => row[column])));
 
 export const masking: Experiment<Row, StudySettings> = {
   id: "bandvq/masking",
@@ -86,7 +87,7 @@ export const masking: Experiment<Row, StudySettings> = {
                 model,
                 frequencies,
                 saved: frequencies - model,
-                copied: copied[codebook],
+                ...copied[codebook],
               });
             }
           }
@@ -123,12 +124,13 @@ export const masking: Experiment<Row, StudySettings> = {
     },
     {
       title: "Hidden codes that equal the nearest visible electrode's (%)",
-      columns: ["band", ...MASKINGS],
+      columns: ["band", ...MASKINGS, "by chance"],
       rows: byBand(rows).map(([band, own]) => [
         band,
         ...MASKINGS.map((tested) => meanOf(pick(own, "region", tested), "copied")),
+        meanOf(own, "chance"),
       ]),
-      note: "No model is involved. Two unrelated codes agree about 0.1 to 0.2% of the time.",
+      note: "No model is involved. By chance is how often two of a subject's codes agree, wherever and whenever they are.",
     },
   ],
 

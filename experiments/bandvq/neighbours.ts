@@ -1,36 +1,48 @@
 /** How much of a hidden token the nearest visible electrode gives away, with no model at all. */
-import { mean, range, rowsOf } from "../../lib/base/arrays.js";
-import { InputError } from "../../lib/base/errors.js";
+import { codebookUsage } from "../../lib/analysis/round-trip.js";
+import { mean, range, rowsOf, sum } from "../../lib/base/arrays.js";
 import { Random } from "../../lib/base/random.js";
+import type { Tokens } from "../../lib/io/token-file.js";
 import { randomMask, regionGroups, regionMask } from "../../lib/models/bandvq/regions.js";
-import { electrodePosition } from "../../lib/signal/electrodes.js";
+import { electrodeName, electrodePair, electrodePosition } from "../../lib/signal/electrodes.js";
 import type { Recording } from "../../lib/signal/recording.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 
-/** For each channel, the others from the nearest to the farthest. */
+/** An electrode's position, or a pair's midpoint. Other channels have none. */
+function placeOf(name: string): number[] | undefined {
+  const ends = (electrodePair(name) ?? [electrodeName(name) ?? []].flat()).map(electrodePosition);
+  return ends.length > 0 ? range(3).map((axis) => mean(ends.map((end) => end[axis]))) : undefined;
+}
+
+/** For each channel that has a place, the others from the nearest to the farthest. */
 function byDistance(names: string[]): number[][] {
-  if (names.length < 2)
-    throw new InputError("Neighbours need at least two channels. Choose a corpus that has more.");
-  const places = names.map(electrodePosition);
+  const places = names.map(placeOf);
   return places.map((own, channel) => {
-    const distances = places.map((other) => Math.hypot(...other.map((value, axis) => value - own[axis])));
+    if (!own) return [];
+    const distances = places.map(
+      (other) => other && Math.hypot(...other.map((value, axis) => value - own[axis])),
+    );
     return range(names.length)
-      .filter((other) => other !== channel)
-      .sort((a, b) => distances[a] - distances[b]);
+      .filter((other) => other !== channel && places[other])
+      .sort((a, b) => distances[a]! - distances[b]!);
   });
 }
 
-/** For each band, the percentage of hidden tokens whose code is that of the nearest electrode that is visible in the same second. */
+/**
+ * For each band, the percentage of hidden tokens whose code is that of the nearest electrode that is visible in the same
+ * second, which is NaN if no two channels have a known place; and that of all pairs of tokens whose codes are equal.
+ */
 export async function copiedCodes(
   tokenizer: Tokenizer,
   recordings: Recording[],
   masking: string,
   ratio: number,
-): Promise<number[]> {
+): Promise<{ copied: number; chance: number }[]> {
   const random = new Random("neighbours");
   const hits = tokenizer.codec.bands!.names.map((): number[] => []);
-  for (const recording of recordings) {
-    const { signal, streams } = await tokenizer.encode(recording);
+  const encoded: Tokens[] = [];
+  for (const recording of recordings) encoded.push(await tokenizer.encode(recording));
+  for (const { signal, streams } of encoded) {
     const [channels, times] = streams.ids.shape;
     const names = signal.channels.map(({ name }) => name);
     const [neighbours, codes] = [
@@ -42,7 +54,7 @@ export async function copiedCodes(
         ? regionMask(regionGroups(names), times, ratio, random)
         : randomMask(channels, times, ratio, random);
     mask.forEach((hidden, time) => {
-      for (const channel of range(channels).filter((each) => hidden[each])) {
+      for (const channel of range(channels).filter((each) => hidden[each] && neighbours[each].length > 0)) {
         const source = neighbours[channel].find((other) => !hidden[other]);
         codes[channel * times + time].forEach((code, band) =>
           hits[band].push(Number(source !== undefined && code === codes[source * times + time][band])),
@@ -50,5 +62,9 @@ export async function copiedCodes(
       }
     });
   }
-  return hits.map((own) => 100 * mean(own));
+  return codebookUsage(encoded).map(({ counts }, band) => {
+    const all = sum([...counts]);
+    const equalPairs = sum([...counts].map((count) => count * (count - 1)));
+    return { copied: 100 * mean(hits[band]), chance: (100 * equalPairs) / (all * (all - 1)) };
+  });
 }

@@ -25,6 +25,13 @@ export interface Corpus {
   validation?: readonly string[];
 }
 
+/** Two manifests may list the same people under other dataset names, so equal subject names count as the same person. */
+export function sharePeople(a: Dataset, b: Dataset): boolean {
+  return a.simulated || b.simulated
+    ? a.name === b.name
+    : a.subjects.some((subject) => b.subjects.includes(subject));
+}
+
 export interface ModelRecipe {
   name: string;
   corpora: readonly Corpus[];

@@ -54,7 +54,14 @@ export async function sharedScores(
     code: import.meta.url,
     data: [{ dataset: task.dataset, ...split }],
     seed,
-    settings: { digest, ...channels, windowSeconds: task.windowSeconds, classes: task.classes, ...handling },
+    settings: {
+      digest,
+      ...channels,
+      windowSeconds: task.windowSeconds,
+      classes: task.classes,
+      context: task.context,
+      ...handling,
+    },
   };
   const file = await tools.shared(work, async (draft, checkpointFile) => {
     const examples = await keptExamples(start, fold);

@@ -46,7 +46,7 @@ export function scoreTable(rows: Rows, item: string, measure: Measure): Table {
   return grid(
     rows,
     `${item}: ${MEASURES[measure]}`,
-    `Means over the held-out subjects, with 95% intervals cut at 0 and 1. Chance is ${chance.join(", ")}.${splitCaveats(rows)}`,
+    `Means over the held-out subjects, with 95% intervals cut at 0 and 1. Guessing at random scores about ${chance.join(", ")}.${measure === "accuracy" ? " Where classes are unequal, always naming the commonest scores more." : ""}${splitCaveats(rows)}`,
     (own) =>
       withInterval(meanOverSubjects(own, measure), (value) => twoPlaces(Math.min(Math.max(value, 0), 1))),
   );

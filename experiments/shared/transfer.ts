@@ -9,7 +9,7 @@ import { isNetwork } from "../../lib/models/classifier.js";
 import type { PretrainedModel } from "../../lib/models/pretrained.js";
 import type { Job, JobTools, PlanContext } from "../../lib/runner/experiment.js";
 import { TEN_TWENTY } from "../../lib/signal/electrodes.js";
-import type { ModelRecipe } from "./models.js";
+import { sharePeople, type ModelRecipe } from "./models.js";
 import { namesIn, sharedScores, type Handling } from "./scores.js";
 
 export type TransferSettings = {
@@ -60,13 +60,6 @@ export type DownstreamRow = SubjectScores & {
   /** Who it is, across tasks. Runs and segments are not independent people, so those of a dataset share this. */
   person: string;
 };
-
-/** Two manifests may list the same people under other dataset names, so equal subject names count as the same person. */
-function sharePeople(a: Dataset, b: Dataset): boolean {
-  return a.simulated || b.simulated
-    ? a.name === b.name
-    : a.subjects.some((subject) => b.subjects.includes(subject));
-}
 
 async function corpusFor(
   task: Task,

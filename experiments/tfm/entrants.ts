@@ -31,32 +31,20 @@ const TOKENIZERS: Record<string, string | null> = {
   biot: null,
 };
 
-/** Steps at `quick` and at `small`. Several hundred models are trained, so these are shorter than the presets' own. */
-const STEPS: Record<string, [number, number]> = {
-  "tfm tokenizer": [200, 700],
-  "labram tokenizer": [60, 400],
-  "tfm backbone": [40, 200],
-  "labram backbone": [30, 200],
-  "biot backbone": [20, 100],
-  "biot-tfm backbone": [20, 100],
-  "tfm classifier": [100, 300],
-  "labram classifier": [30, 200],
-  "biot classifier": [60, 300],
-  "biot-tfm classifier": [60, 300],
-  "eegnet classifier": [60, 300],
-};
+/** Steps at `quick` and at `small`, the same for every model. Several hundred are trained, so these are shorter than the presets' own. */
+const STEPS = { tokenizer: [200, 700], backbone: [30, 200], classifier: [80, 300] };
 
 /** The longest example that the paper's tokenizers take whole, outside its ear-EEG study. */
 const LONGEST_WINDOW_SECONDS = 10;
 
-export function lengthOf({ preset, length }: Repeat, stage: string): SettingChanges {
+export function lengthOf({ preset, length }: Repeat, stage: keyof typeof STEPS): SettingChanges {
   return preset === "paper" ? {} : { steps: Math.ceil(length * STEPS[stage][preset === "quick" ? 0 : 1]) };
 }
 
 function recipeOf(repeat: Repeat, name: string, source: Source, settings: SettingChanges): ModelRecipe {
   const { own, others, task } = repeat;
   if (source !== "single" && others.length === 0)
-    throw new UsageError(`corpora has no dataset but that of ${task.name}. Add a task from another.`);
+    throw new UsageError(`corpora has no dataset without subjects of ${task.name}. Add a task from another.`);
   const corpora = { single: [own], multiple: [own, ...others], others }[source];
   return {
     ...repeat,
@@ -81,7 +69,7 @@ export async function tokenizerOf(
     name === "tfm"
       ? atPaper && source === "single" && whole
       : !atPaper && { codes: repeat.preset === "quick" ? 128 : 256 };
-  const settings = { ...lengthOf(repeat, `${name} tokenizer`), ...sizes, ...entrant.tokenizer };
+  const settings = { ...lengthOf(repeat, "tokenizer"), ...sizes, ...entrant.tokenizer };
   return sharedTokenizer(tools, recipeOf(repeat, name, source, settings));
 }
 
@@ -95,7 +83,7 @@ export async function startOf(
   const { model, source = "single", pretraining = source } = entrant;
   if (!(model in TOKENIZERS)) return model;
   const name = model === "labram-tfm" ? "labram" : model;
-  const settings = { ...lengthOf(repeat, `${name} backbone`), ...entrant.backbone };
+  const settings = { ...lengthOf(repeat, "backbone"), ...entrant.backbone };
   if (pretraining === "none") return withoutPretraining(name, { ...repeat, settings, tokenizer: tokenizer! });
   return sharedBackbone(tools, recipeOf(repeat, name, pretraining, settings), tokenizer);
 }

@@ -11,7 +11,7 @@ const BASELINES = {
 };
 
 const RIVAL_DEPARTURES = [
-  "BIOT and LaBraM are small ones, pre-trained by us on the same recordings as TFM-Tokenizer and fine-tuned with its losses and its choice of epoch. LaBraM's electrode table lacks half of the bipolar pairs.",
+  "BIOT and LaBraM are small ones, pre-trained by us on the same recordings and for as many steps as TFM-Tokenizer, and fine-tuned with its losses and its choice of epoch. LaBraM's electrode table lacks half of the bipolar pairs.",
   "Pre-training windows have as many channels as the narrowest recording, so with Bonn in the corpus no model learns how channels relate.",
 ];
 const PLUG_IN_DEPARTURE =
@@ -141,6 +141,7 @@ export const crossDataset = comparison({
   covers: ["Table 8"],
   departures: [
     "The other dataset is all of the setting corpora but the task's own: by default eegmat for Bonn, and Bonn for eegmat.",
+    "Bonn has one channel, so a model that is pre-trained on it has not learned how channels relate.",
   ],
   heading: "tokenizer, masked prediction",
   entrants: {

@@ -71,9 +71,17 @@ export function stretchRows(
 }
 
 /** The channel in whose first seconds the `wanted` ids occur most often. */
-export function richestIn(tokenizer: Tokenizer, channels: readonly Tokenized[], wanted: readonly number[]): Tokenized {
+export function richestIn(
+  tokenizer: Tokenizer,
+  channels: readonly Tokenized[],
+  wanted: readonly number[],
+): Tokenized {
   const { hop, rateHz } = gridOf(tokenizer);
-  const counts = channels.map(({ ids }) => Array.from(ids).filter((id, i) => (i + 2) * hop <= TRACE_SECONDS * rateHz && wanted.includes(id)).length);
+  const counts = channels.map(
+    ({ ids }) =>
+      Array.from(ids).filter((id, i) => (i + 2) * hop <= TRACE_SECONDS * rateHz && wanted.includes(id))
+        .length,
+  );
   return channels[counts.indexOf(counts.reduce((a, b) => Math.max(a, b)))];
 }
 

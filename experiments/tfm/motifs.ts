@@ -3,7 +3,14 @@ import { groupBy, mean, range, rowsOf } from "../../lib/base/arrays.js";
 import { tokenizeExamples } from "../../lib/models/map-examples.js";
 import type { Experiment, Job } from "../../lib/runner/experiment.js";
 import { tokenizerOf } from "./entrants.js";
-import { motifFigures, richestIn, stretchRows, traceRows, type PictureRow, type Tokenized } from "./motif-pictures.js";
+import {
+  motifFigures,
+  richestIn,
+  stretchRows,
+  traceRows,
+  type PictureRow,
+  type Tokenized,
+} from "./motif-pictures.js";
 import { PAPER } from "./paper.js";
 import {
   dataOf,
@@ -53,7 +60,15 @@ function job(repeat: Repeat): Job<Row> {
           .slice(0, MOTIFS_PER_CLASS);
         const pictures = [
           ...commonest.flatMap(([id]) => stretchRows(tokenizer, own, id, `${name}: token ${id}`)),
-          ...traceRows(tokenizer, richestIn(tokenizer, own, commonest.map(([id]) => id)), name),
+          ...traceRows(
+            tokenizer,
+            richestIn(
+              tokenizer,
+              own,
+              commonest.map(([id]) => id),
+            ),
+            name,
+          ),
         ];
         return [
           ...commonest.map(([id]) => ({

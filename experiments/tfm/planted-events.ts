@@ -5,6 +5,7 @@ import {
   type AnnotatedTokens,
 } from "../../lib/analysis/event-alignment.js";
 import { rowsOf } from "../../lib/base/arrays.js";
+import { warn } from "../../lib/base/warnings.js";
 import { dotChart } from "../../lib/plot/dots.js";
 import type { Experiment, Job } from "../../lib/runner/experiment.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
@@ -42,8 +43,12 @@ async function tokenized(
   };
   const results = [];
   for (const recording of await recordingsOf(task.dataset, groups, channels)) {
-    // Ids after a gap would not lie on the grid.
-    if (recording.gaps.length > 0) continue;
+    if (recording.gaps.length > 0) {
+      warn(
+        `${recording.origin ?? "A recording"} is left out: after a gap, its tokens do not lie on one grid.`,
+      );
+      continue;
+    }
     const { shape, data } = (await tokenizer.encode(recording)).streams.ids;
     const ids = rowsOf({ shape, data: Int32Array.from(data) });
     const { annotations } = recording;

@@ -7,7 +7,7 @@ import type { SubjectSplit } from "../../lib/datasets/splits.js";
 import { openTask, type Task } from "../../lib/datasets/tasks.js";
 import type { DataUse, PlanContext } from "../../lib/runner/experiment.js";
 import { DOUBLE_BANANA } from "../../lib/signal/montage.js";
-import type { Corpus } from "../shared/models.js";
+import { sharePeople, type Corpus } from "../shared/models.js";
 import { namesIn, type Fold } from "../shared/scores.js";
 
 export type ProtocolSettings = {
@@ -39,6 +39,7 @@ export const PROTOCOL_DEPARTURES = [
   "We have none of the paper's datasets, and the default tasks stand in for them. Bonn does not say whose each segment is, so its split leaks.",
   "Where a task has no fixed split, every fifth subject validates and the others are dealt into folds, of which each seed tests the next. So the seeds' spread includes that of the folds.",
   "Below the paper preset the tokenizer has one block in each stack, a narrow frequency path, no dropout, a decoder that starts at the mean spectrum, and 256 codes that are revived. The downstream model has two blocks, and its token table starts from standardised codes. All train for some hundred steps.",
+  "Where test subjects have more than one class, each is scored alone and the scores are averaged. The paper scores its test set as a whole.",
   "Where paper and code disagree, the learning rate decays, the commitment term has a gradient, and all cells are scored.",
 ];
 
@@ -53,7 +54,7 @@ export interface Repeat extends Fold {
   length: number;
   /** The task's own training side. */
   own: Corpus;
-  /** The training sides of the other datasets. */
+  /** The training sides of the other datasets, leaving out any that has one of the task's subjects. */
   others: Corpus[];
 }
 
@@ -96,7 +97,7 @@ export async function openRepeats(
         others: sources
           .filter(
             ({ dataset }, i) =>
-              dataset.name !== task.dataset.name &&
+              !sharePeople(dataset, task.dataset) &&
               sources.findIndex((other) => other.dataset.name === dataset.name) === i,
           )
           .map((source) => ({

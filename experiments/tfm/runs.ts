@@ -31,7 +31,7 @@ export type RunRow = SubjectScores & {
 function tuningOf(repeat: Repeat, name: string): SettingChanges {
   if (!isNetwork(name)) return {};
   return {
-    ...lengthOf(repeat, `${name} classifier`),
+    ...lengthOf(repeat, "classifier"),
     loss: repeat.rare ? "focal" : "cross-entropy",
     labelSmoothing: 0.1,
     keep: "score",
