@@ -30,7 +30,7 @@ import {
   type MegGptSettings,
   type MegGptSizes,
 } from "./settings.js";
-import { smoothStarts } from "./starts.js";
+import { startSmoothly, type TokenFacts } from "./starts.js";
 
 export const MEG_GPT = "meg-gpt";
 const MOST_VALIDATION_SEQUENCES = 1024;
@@ -101,18 +101,25 @@ export function subjectOf(recording: RecordingLike, index: number): string {
   return subject ?? origin ?? `recording ${index + 1}`;
 }
 
-/** How often each id occurs, and the mean z-score of its samples. */
-function tally(recordings: Tokenized[], vocabulary: number): { counts: Float64Array; amplitudes: number[] } {
+function tally(recordings: Tokenized[], vocabulary: number): TokenFacts & { counts: Float64Array } {
+  let [squaredSteps, samples] = [0, 0];
   const [counts, sums] = [new Float64Array(vocabulary), new Float64Array(vocabulary)];
   for (const recording of recordings) {
     recording.ids.forEach((ids, channel) =>
       ids.forEach((id, sample) => {
+        const score = scoreAt(recording, channel, sample);
         counts[id]++;
-        sums[id] += scoreAt(recording, channel, sample);
+        sums[id] += score;
+        samples++;
+        squaredSteps += (score - scoreAt(recording, channel, Math.max(0, sample - 1))) ** 2;
       }),
     );
   }
-  return { counts, amplitudes: Array.from(sums, (sum, id) => sum / (counts[id] || 1)) };
+  return {
+    counts,
+    amplitudes: Array.from(sums, (sum, id) => sum / (counts[id] || 1)),
+    step: Math.sqrt(squaredSteps / samples) || 1,
+  };
 }
 
 async function fit(
@@ -134,13 +141,10 @@ async function fit(
       `No recording has ${settings.context + 1} samples without a gap, which is one window. Use longer recordings.`,
     );
 
-  const { counts, amplitudes } = tally(recordings, settings.vocabulary);
-  const network = megGptNetwork(
-    settings,
-    new Weights(seed),
-    settings.start === "smooth" ? smoothStarts(settings, amplitudes) : undefined,
-  );
+  const facts = tally(recordings, settings.vocabulary);
+  const network = megGptNetwork(settings, new Weights(seed));
   const { weights } = network;
+  if (settings.start === "smooth") startSmoothly(weights, settings, facts);
   const batch = (places: Place[], random?: Random): Arrays => ({
     ...batchOf(places, settings),
     ...(random && network.masks(places.length, lossWindow, random)),
@@ -186,7 +190,7 @@ async function fit(
     history,
     tensors: {
       ...weights.arrays(),
-      token_counts: { shape: [counts.length], data: counts },
+      token_counts: { shape: [settings.vocabulary], data: facts.counts },
       scales: { shape: [settings.subjects.length, settings.channels.length, 2], data: scales },
     },
   };

@@ -28,12 +28,6 @@ export interface MegGptNetwork extends Trainable {
   loss(batch: Tensors): Losses;
 }
 
-export interface TableStarts {
-  token: Initializer;
-  position: Initializer;
-  head: Initializer;
-}
-
 function dense(weights: Weights, inputs: number, outputs: number): Layer {
   return linear(weights, inputs, outputs, { start: glorot(inputs, outputs) });
 }
@@ -122,11 +116,7 @@ function block(
   };
 }
 
-export function megGptNetwork(
-  settings: MegGptSettings,
-  weights = new Weights(),
-  starts?: TableStarts,
-): MegGptNetwork {
+export function megGptNetwork(settings: MegGptSettings, weights = new Weights()): MegGptNetwork {
   const { vocabulary, context, latent, lossWindow, width, depth, channels, subjects } = settings;
 
   /** A table and the dense layer behind it. Without `rows` it gives all of them. */
@@ -136,14 +126,12 @@ export function megGptNetwork(
     return (rows) => project(rows ? tf.gather(table.read(), rows) : table.read());
   }
 
-  const token = embedding("token", vocabulary, starts?.token ?? uniform(0.05));
-  const position = embedding("position", context, starts?.position ?? glorot(context, width));
+  const token = embedding("token", vocabulary, uniform(0.05));
+  const position = embedding("position", context, glorot(context, width));
   const channel = embedding("channel", channels.length, glorot(channels.length, width));
   const subject = embedding("subject", subjects.length, uniform(0.05));
   const blocks = range(depth).map((i) => block(weights.scope(`blocks.${i}`), settings));
-  const head = linear(weights.scope("head"), width, vocabulary, {
-    start: starts?.head ?? glorot(width, vocabulary),
-  });
+  const head = dense(weights.scope("head"), width, vocabulary);
   // Only the last block can leave out the positions that nobody asked for.
   const outputsOf = (i: number, count: number): number => (i === depth - 1 ? count : latent);
 

@@ -20,7 +20,7 @@ export interface MegGptSizes extends Schedule {
   dropout: number;
   /** Whether dropout stays on after training, as it seems to in the authors' code. */
   dropoutAfterTraining: boolean;
-  /** With `smooth`, tokens of like amplitude and neighbouring positions start with like embeddings. A long training learns that by itself. */
+  /** With `smooth`, the network starts out knowing the tokens' amplitudes and how to look back. A long training learns that by itself. */
   start: "random" | "smooth";
 }
 
@@ -33,6 +33,9 @@ export interface MegGptSettings extends MegGptSizes, CommonSettings {
 
 /** The patch layer mixes features in groups of this many. */
 export const FEATURE_GROUP = 4;
+
+/** A smooth start needs this many features, and one more for each head. */
+export const SMOOTH_FEATURES = 11;
 
 const SIZES = {
   ...SCHEDULE_SCHEMA,
@@ -52,6 +55,13 @@ const SIZES = {
 export const SIZES_SCHEMA: z.ZodType<MegGptSizes> = z
   .object(SIZES)
   .refine(({ width, heads }) => width % heads === 0, { path: ["heads"], message: "it must divide width" })
+  .refine(
+    ({ start, width, heads }) => start === "random" || width >= Math.max(4 * heads, SMOOTH_FEATURES + heads),
+    {
+      path: ["width"],
+      message: `with start=smooth it must be at least 4 × heads, and ${SMOOTH_FEATURES} + heads`,
+    },
+  )
   .refine(({ context, latent, patch }) => context % patch === 0 && latent % patch === 0, {
     path: ["patch"],
     message: "it must divide context and latent",
@@ -99,16 +109,17 @@ const PAPER: MegGptSizes = {
 
 const SMALL: MegGptSizes = {
   ...PAPER,
-  latent: 16,
+  tail: 36,
   lossWindow: 16,
-  width: 32,
+  width: 64,
+  heads: 16,
   depth: 1,
   dropout: 0,
   start: "smooth",
   batchSize: 32,
   accumulate: 1,
-  steps: 4000,
-  learningRate: 5e-3,
+  steps: 8000,
+  learningRate: 2e-3,
   finalLearningRate: 1e-5,
   warmupShare: 0.05,
   beta2: 0.99,
@@ -116,7 +127,7 @@ const SMALL: MegGptSizes = {
 };
 
 export const MEG_GPT_PRESETS: Record<Preset, MegGptSizes> = {
-  quick: { ...SMALL, steps: 600 },
+  quick: { ...SMALL, width: 32, heads: 8, steps: 600 },
   small: SMALL,
   paper: PAPER,
 };

@@ -75,6 +75,32 @@ async function countTokens(
   return counts;
 }
 
+/**
+ * Gives each token the state that is farthest from those of the tokens before it. The nearest of such states s is the one
+ * with the largest s·h − |s|²/2, which a dense layer computes.
+ */
+async function startFromData(model: GruModel, batch: Arrays): Promise<void> {
+  const { weights } = model;
+  // With the update gate mostly open, a state says more of its own sample than of the past.
+  const gates = weights.scope("gru").parameters.find(({ name }) => name.endsWith("bias_ih_l0"))!.data;
+  gates.fill(-1, gates.length / 3, (2 * gates.length) / 3);
+  const program = compile(model.states, { weights });
+  const states = rowsOf((await program.run(batch).finally(program.release)).states);
+  const distances = states.map(() => Infinity);
+  const [matrix, offset] = weights.scope("dense").parameters;
+  rowsOf(matrix).forEach((row, token) => {
+    row.set(states[distances.indexOf(distances.reduce((a, b) => Math.max(a, b)))]);
+    states.forEach(
+      (state, i) =>
+        (distances[i] = Math.min(
+          distances[i],
+          row.reduce((total, value, j) => total + (value - state[j]) ** 2, 0),
+        )),
+    );
+    offset.data[token] = -row.reduce((total, value) => total + value * value, 0) / 2;
+  });
+}
+
 async function fit(settings: GruSettings, causal: boolean, context: FitContext): Promise<Fitted> {
   const { label, seed, checkpoint, onLog } = context;
   const { batchSize, trainingSamples, annealingStages, kernelRate } = settings;
@@ -101,6 +127,10 @@ async function fit(settings: GruSettings, causal: boolean, context: FitContext):
   const history = await train(
     {
       ...{ label, weights, loss: model.loss, validate: validation.run },
+      async start() {
+        if (settings.tokenStart === "data")
+          await startFromData(model, { signal: draw(new Random(seed, "start"), 1).signal });
+      },
       batch: (random, step) =>
         draw(random, 1 - Math.floor((step * annealingStages) / steps) / (annealingStages - 1)),
     },

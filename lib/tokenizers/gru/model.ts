@@ -21,6 +21,8 @@ export interface GruModel extends Trainable {
   offset: Parameter;
   /** Gives `ids` [window, sample], before they are relabelled. */
   encode(batch: Tensors): { ids: Tensor };
+  /** Gives the GRU's `states` [sample, window, hidden]. */
+  states(batch: Tensors): { states: Tensor };
 }
 
 /** How many of the kernel's taps lie before a sample's own token. */
@@ -39,9 +41,9 @@ export function gruModel(
   const kernels = weights.add("decoder.weight", [KERNEL_SAMPLES, vocabulary], normal(kernelStart));
   const offset = weights.add("decoder.bias", [1], filled(0));
 
+  const statesOf = (signal: Tensor): Tensor => recurrent(tf.expandDims(tf.transpose(signal), 2));
   /** [sample, window, token] */
-  const logitsOf = (signal: Tensor): Tensor =>
-    tf.mul(LOGIT_GAIN, norm(dense(recurrent(tf.expandDims(tf.transpose(signal), 2)))));
+  const logitsOf = (signal: Tensor): Tensor => tf.mul(LOGIT_GAIN, norm(dense(statesOf(signal))));
 
   function loss({ signal, softness }: Tensors): Losses {
     const [windows, samples] = signal.shape;
@@ -71,6 +73,7 @@ export function gruModel(
     kernels,
     offset,
     loss,
+    states: ({ signal }) => ({ states: statesOf(signal) }),
     encode: ({ signal }) => ({ ids: tf.transpose(tf.argMax(logitsOf(signal), 2)) }),
   };
 }

@@ -12,6 +12,8 @@ export interface GruSettings extends CommonSettings, Schedule {
   hidden: number;
   /** Before the tokens that never occur are taken out. */
   vocabulary: number;
+  /** With `data`, each token starts as the one nearest to a state that the GRU takes on the data, so that all are in use. */
+  tokenStart: "random" | "data";
   /** The deviation with which the kernels start, and their learning rate as a multiple of the encoder's. */
   kernelStart: number;
   kernelRate: number;
@@ -28,6 +30,7 @@ export const GRU_SCHEMA: z.ZodType<GruSettings> = z.object({
   trainingSamples: count(10_000).min(2),
   hidden: count(1024),
   vocabulary: count(4096).min(2),
+  tokenStart: z.enum(["random", "data"]),
   kernelStart: z.number().min(0),
   kernelRate: z.number().positive(),
   annealingStages: count(10_000).min(2),
@@ -41,6 +44,7 @@ const PAPER: GruSettings = {
   trainingSamples: 200,
   hidden: 128,
   vocabulary: 128,
+  tokenStart: "random",
   kernelStart: 0.316,
   kernelRate: 128,
   annealingStages: 40,
@@ -57,18 +61,20 @@ const PAPER: GruSettings = {
   clipNorm: null,
 };
 
+/** An encoder that learns faster than this mixes a few tokens softly, and is left with those few once they harden. */
 const SMALL: GruSettings = {
   ...PAPER,
   trainingSamples: 50,
   hidden: 16,
+  tokenStart: "data",
   kernelStart: 0.01,
-  kernelRate: 3,
+  kernelRate: 1000,
   countedWindows: 5000,
   batchSize: 48,
   accumulate: 1,
   steps: 1500,
-  learningRate: 3e-3,
-  finalLearningRate: 1e-4,
+  learningRate: 2e-5,
+  finalLearningRate: 2e-6,
   warmupShare: 0.05,
   beta2: 0.99,
   clipNorm: 1,
