@@ -36,12 +36,12 @@ const FIXED = new Map<string, SeriesStyle>([
   ["original", { ...STYLES[0], color: INK }],
 ]);
 
-/** `NeuroRVQ`, `neurorvq` and `NeuroRVQ (256 bit/s)` are one tokenizer. */
+/** `NeuroRVQ`, `neurorvq 8` and `NeuroRVQ (256 bit/s)` are one tokenizer. */
 function fixedStyle(name: string): SeriesStyle | undefined {
   const bare = name
     .toLowerCase()
     .replace(/[μµ]/, "mu")
-    .replace(/\s*[(,].*|-?tokenizer|-/g, "");
+    .replace(/\s*[(,].*|-?tokenizer|-| \d+$/g, "");
   return FIXED.get(bare.trim());
 }
 

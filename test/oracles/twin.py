@@ -17,12 +17,14 @@ import torch
 
 from twin_backbones import EegNet, LabramBackbone, NeuroRvqBackbone
 from twin_bandvq import BandVq, BandVqEncoder
+from twin_meg import GruTokenizer, MegGpt
 from twin_tfm import Biot, Tfm, TfmTransformer
 from twin_tokenizers import Labram, NeuroRvq
 
 MODELS = {"neurorvq": NeuroRvq, "labram": Labram, "neurorvq-backbone": NeuroRvqBackbone, "labram-backbone": LabramBackbone, "eegnet": EegNet}
 MODELS.update({"bandvq": BandVq, "bandvq-encoder": BandVqEncoder})
 MODELS.update({"tfm": Tfm, "tfm-backbone": TfmTransformer, "biot": Biot})
+MODELS.update({"gru": GruTokenizer, "meg-gpt": MegGpt})
 
 
 def read(path):

@@ -1,7 +1,10 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
+import { range, sum } from "../../lib/base/arrays.js";
 import { Random } from "../../lib/base/random.js";
 import { analyseTable } from "../../lib/cli/mixed-model.js";
+import { simulateMeg } from "../../lib/datasets/simulator/meg.js";
+import { welch } from "../../lib/signal/spectra.js";
 import { fitMixedModel, likelihoodRatioTest, marginalMeans, tukeyContrasts } from "../../lib/stats/index.js";
 import { parseFormula } from "../../lib/stats/mixed/formula.js";
 import cases from "../reference/mixed-models.json";
@@ -110,6 +113,29 @@ test("with no effect, one test in twenty is significant", () => {
   // The central 99% of the binomial distribution.
   expect(hits).toBeGreaterThanOrEqual(6);
   expect(hits).toBeLessThanOrEqual(25);
+});
+
+test("an effect planted in the simulator is found in its spectra, and none where none is planted", () => {
+  collectWarnings();
+  const alphaPower = (subject, seed, gain) =>
+    simulateMeg({ subject, seed, seconds: 20, parcels: 4 }).channels.map(({ name, data, rateHz }) => {
+      const { power, frequenciesHz } = welch(
+        data.map((x) => gain * x),
+        { rateHz, segmentSeconds: 1 },
+      );
+      const y = Math.log(sum([...power].filter((_, k) => frequenciesHz[k] >= 8 && frequenciesHz[k] <= 12)));
+      return { subject: `s${subject}`, channel: name, a: `run ${seed}`, y };
+    });
+  const fitWith = (gain) =>
+    fitMixedModel(
+      range(8).flatMap((subject) => [...alphaPower(subject, 0, 1), ...alphaPower(subject, 1, gain)]),
+      { ...options, fixed: "a" },
+    );
+  expect(fitWith(1).anova[0].p).toBeGreaterThan(0.05);
+  const planted = fitWith(1.5);
+  expect(planted.anova[0].p).toBeLessThan(1e-4);
+  const [before, after] = marginalMeans(planted, "a");
+  expect(after.estimate - before.estimate).toBeCloseTo(2 * Math.log(1.5), 0);
 });
 
 test("a random factor that repeats another gives a warning", () => {

@@ -23,10 +23,15 @@ const TINY = {
   learningRate: 3e-3,
 };
 
+/** So few tokens all occur, and label 0 is one more. */
+const GRU = { vocabulary: 15, steps: 200, batchSize: 16 };
+
 /** How to train each in seconds, the NMSE that it must then beat, and its bits for 4 channels and 6 s, worked by hand. */
 const CASES = {
   "mu-law": { settings: {}, nmse: 0.01, bits: 8 * 250 + 64 / 6 },
   quantile: { settings: {}, nmse: 0.03, bits: Math.log2(108) * 250 + 64 / 6 },
+  "gru-causal": { settings: GRU, nmse: 0.25, bits: Math.log2(GRU.vocabulary + 1) * 250 + 64 / 6 },
+  "gru-noncausal": { settings: GRU, nmse: 0.25, bits: Math.log2(GRU.vocabulary + 1) * 250 + 64 / 6 },
   // One code cannot hold a patch's phases. This limit only catches a wrong scale; the twin test checks the waveform.
   labram: {
     settings: { ...TINY, steps: 150, codebookStart: "k-means" },

@@ -22,7 +22,15 @@ import { stepsOf } from "../../tokenizers/schedule.js";
 import { commonSettingsOf, resolveSettings } from "../../tokenizers/settings.js";
 import { Tokenizer } from "../../tokenizers/tokenizer.js";
 import { megGptNetwork, type MegGptNetwork } from "./network.js";
-import { batchOf, scoreAt, splitWindows, tokenizePrepared, type Place, type Tokenized } from "./sequences.js";
+import {
+  batchOf,
+  scoreAt,
+  shiftedPlace,
+  splitWindows,
+  tokenizePrepared,
+  type Place,
+  type Tokenized,
+} from "./sequences.js";
 import {
   MEG_GPT_PRESETS,
   MEG_GPT_SCHEMA,
@@ -169,7 +177,9 @@ async function fit(
       ...{ label, weights, loss: network.loss, validate: validation.run },
       batch: (random) =>
         batch(
-          range(batchSize).map(() => training[random.integer(training.length)]),
+          range(batchSize)
+            .map(() => training[random.integer(training.length)])
+            .map((place) => (settings.shiftWindows ? shiftedPlace(place, settings, random) : place)),
           random,
         ),
     },

@@ -67,6 +67,13 @@ export function splitWindows(
   return { train: places(shuffled.slice(validating)), validation: places(shuffled.slice(0, validating)) };
 }
 
+/** A window whose targets lie anywhere in that of `place`. It reaches back across no gap. */
+export function shiftedPlace(place: Place, { context, lossWindow }: MegGptSettings, random: Random): Place {
+  const { gaps, channels } = place.from.prepared;
+  const segment = segmentsOf(gaps, channels[0]).findLast(({ start }) => start <= place.start)!;
+  return { ...place, start: Math.max(segment.start, place.start - random.integer(context + 2 - lossWindow)) };
+}
+
 /** `count` ids of each place, from `offset` samples after its start. */
 export function idsAt(places: readonly Place[], offset: number, count: number): Arrays[string] {
   const data = new Int32Array(places.length * count);

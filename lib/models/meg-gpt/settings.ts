@@ -14,6 +14,8 @@ export interface MegGptSizes extends Schedule {
   /** How many of the last positions are attended to one by one, as well as in patches. */
   tail: number;
   lossWindow: number;
+  /** Whether training moves each window back at random, so that all of its samples are targets, and not only the last few. */
+  shiftWindows: boolean;
   width: number;
   depth: number;
   heads: number;
@@ -44,6 +46,7 @@ const SIZES = {
   patch: count(256),
   tail: count(4096),
   lossWindow: count(4096),
+  shiftWindows: z.boolean(),
   width: count(4096).multipleOf(FEATURE_GROUP),
   depth: count(64),
   heads: count(256),
@@ -89,6 +92,7 @@ const PAPER: MegGptSizes = {
   patch: 4,
   tail: 16,
   lossWindow: 8,
+  shiftWindows: false,
   width: 400,
   depth: 4,
   heads: 4,
@@ -111,6 +115,7 @@ const SMALL: MegGptSizes = {
   ...PAPER,
   tail: 36,
   lossWindow: 16,
+  shiftWindows: true,
   width: 64,
   heads: 16,
   depth: 1,
