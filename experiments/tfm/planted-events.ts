@@ -30,6 +30,10 @@ type Row = PictureRow & { seed: number; auroc: number | null };
 const TIMINGS = ["aligned", "shifted"];
 const MOTIFS_PER_EVENT = 2;
 
+const eventsIn = ({ dataset }: Repeat["task"]): string[] => [
+  ...new Set(dataset.entries.flatMap(({ cues }) => cues)),
+];
+
 async function tokenized(
   tokenizer: Tokenizer,
   { task, channels }: Repeat,
@@ -51,7 +55,7 @@ async function tokenized(
     }
     const { shape, data } = (await tokenizer.encode(recording)).streams.ids;
     const ids = rowsOf({ shape, data: Int32Array.from(data) });
-    const { annotations } = recording;
+    const annotations = recording.annotations.filter(({ text }) => eventsIn(task).includes(text));
     const traces = tokenizer
       .prepare(recording)
       .channels.map(({ data: samples }, i) => ({ samples, ids: ids[i], annotations }));
@@ -73,7 +77,7 @@ function job(repeat: Repeat): Job<Row> {
         await tokenized(tokenizer, repeat, split.train),
         await tokenized(tokenizer, repeat, split.test),
       ];
-      const events = [...new Set(task.dataset.entries.flatMap(({ cues }) => cues))];
+      const events = eventsIn(task);
       const { aligned, shifted, eventTokens } = eventAlignment(train, test, { events });
       const scored = (kind: string, { aurocByEvent }: AlignmentScores): Row[] =>
         events.map((text) => ({

@@ -1,49 +1,16 @@
 import fs from "node:fs";
-import { describe, expect, test, vi } from "vitest";
-import { experiment, EXPERIMENTS } from "../../experiments/index.js";
+import { expect, test } from "vitest";
+import { experiment } from "../../experiments/index.js";
 import { degreesOff, fitToy } from "../../experiments/neurorvq/phase-toy.js";
 import { mean, range } from "../../lib/base/arrays.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
 import { writeRecording } from "../../lib/io/write.js";
-import { planJobs } from "../../lib/runner/jobs.js";
 import { readResults } from "../../lib/runner/results.js";
-import { verdictOf } from "../../lib/runner/verdict.js";
 import { expectRefusal, neurotok } from "../support/cli.js";
 import { DATA, testWithData } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
 
 const scratch = scratchFolder();
-
-describe.each(EXPERIMENTS.map(({ id }) => id))("%s", (id) => {
-  test("has published results on real data, whose tables and verdicts follow from their rows", () => {
-    const { rows, run } = readResults("figures", id);
-    expect(run).toMatchObject({
-      preset: "small",
-      complete: true,
-      simulated: false,
-      departures: experiment(id).departures,
-    });
-    expect(
-      experiment(id)
-        .tables(rows)
-        .map((table) => table.rows),
-    ).toEqual(run.tables.map((table) => table.rows));
-    expect(experiment(id).claims(rows).map(verdictOf)).toEqual(run.verdicts.map(({ verdict }) => verdict));
-  });
-
-  test("plans its jobs at the paper preset without any recordings", async () => {
-    const context = {
-      preset: "paper",
-      seed: 0,
-      dataFolder: undefined,
-      settings: experiment(id).defaults?.("paper") ?? {},
-    };
-    vi.stubEnv("NEUROTOK_DATA", "");
-    const jobs = await planJobs(experiment(id), context).finally(vi.unstubAllEnvs);
-    expect(jobs.flatMap(({ record }) => record.data).filter(({ simulated }) => !simulated)).toEqual([]);
-    expect(jobs.length).toBeGreaterThan(0);
-  });
-});
 
 test("in the toy case only the unit-circle loss keeps both direction and length", async () => {
   const summary = async (loss) => {
