@@ -4,6 +4,7 @@ import { classifyWindows, type ClassifiedWindows } from "../models/classify.js";
 import { embed, type Embedding } from "../models/embed.js";
 import { headClasses } from "../models/head.js";
 import { loadPretrained, PretrainedModel } from "../models/pretrained.js";
+import { modelFile as fileOfModel } from "../tokenizers/shipped.js";
 import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
 import { checkNpzName, checkOutput } from "./output.js";
 import { print } from "./print.js";
@@ -14,7 +15,8 @@ export async function embedFile(
   file: string,
   options: InputFlags & { out: string; model?: string; window?: number },
 ): Promise<void> {
-  const { out, model: modelFile, kinds } = options;
+  const { out, kinds } = options;
+  const modelFile = options.model && fileOfModel(options.model);
   checkNpzName(out, "Features");
   checkOutput(out, [file, modelFile]);
   const source = await openInput(file, options);

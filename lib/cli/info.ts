@@ -6,6 +6,7 @@ import { counted } from "../io/wording.js";
 import { headClasses } from "../models/head.js";
 import { channelInfo, storedSeconds, type RecordingHeader } from "../signal/recording.js";
 import { readOptions, type ReadFlags } from "./inputs.js";
+import { modelFile } from "../tokenizers/shipped.js";
 import { columns, figure, print, printJson } from "./print.js";
 
 const ANNOTATIONS_SHOWN = 10;
@@ -138,7 +139,7 @@ async function describe(file: string, flags: ReadFlags): Promise<Description> {
 }
 
 export async function info(file: string, options: ReadFlags & { json?: boolean }): Promise<void> {
-  const { json, lines } = await describe(file, options);
+  const { json, lines } = await describe(modelFile(file), options);
   if (options.json) printJson(json);
   else print(...lines);
 }

@@ -1,7 +1,7 @@
 /** Opens what the user named, and tells them what is doubtful about it. */
 import fs from "node:fs";
 import path from "node:path";
-import { InputError, messageOf, UsageError } from "../base/errors.js";
+import { InputError, messageOf } from "../base/errors.js";
 import { withFileErrors } from "../base/files.js";
 import { warn } from "../base/warnings.js";
 import { amplitudeDoubts } from "../io/amplitude.js";
@@ -10,6 +10,7 @@ import { describeBadStretches, fillMissing, findBadStretches } from "../signal/q
 import { pickKinds } from "../signal/montage.js";
 import type { ChannelKind } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
+import { DEFAULT_MODEL, shippedFile } from "../tokenizers/shipped.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 
 export interface ReadFlags {
@@ -121,8 +122,7 @@ export function reportFaults(inputs: Input[], kinds: ChannelKind[]): void {
     warn(`${faulty.length - FAULTY_FILES_NAMED} more recordings have flat or clipped stretches.`);
 }
 
+/** A model file or a shipped model. With neither, the default one. */
 export async function openModel(model: string | undefined): Promise<Tokenizer> {
-  if (model === undefined)
-    throw new UsageError('No model was given. Make one with "neurotok train", and pass it as --model.');
-  return (await import("../tokenizers/tokenizer.js")).loadTokenizer(model);
+  return (await import("../tokenizers/tokenizer.js")).loadTokenizer(model ?? shippedFile(DEFAULT_MODEL)!);
 }

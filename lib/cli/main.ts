@@ -35,7 +35,10 @@ function training(command: Command): Command {
 }
 
 const JSON_OPTION = ["--json", "print JSON"] as const;
-const MODEL_OPTION = ["--model <model>", 'a file that "neurotok train" wrote'] as const;
+const MODEL_OPTION = [
+  "--model <model>",
+  'a file that "neurotok train" wrote, or a shipped model (default: ladder)',
+] as const;
 const BITS_OPTION = [
   "--bits-per-second <bits>",
   "the most that each channel may cost",
@@ -51,7 +54,7 @@ function program({ version, experimentsUrl }: Installation): Command {
   const command = (usage: string, description: string): Command =>
     root.command(usage).description(description);
 
-  command("list", "list the tokenizers, datasets and experiments")
+  command("list", "list the tokenizers, shipped models, datasets and experiments")
     .option(...JSON_OPTION)
     .action(async (options) => (await import("./list.js")).list(experimentsUrl, options));
 
@@ -87,7 +90,7 @@ function program({ version, experimentsUrl }: Installation): Command {
 
   tokenizing(command("embed <file>", "turn each window of a recording into a feature vector"))
     .requiredOption("--out <file>", "the .npz file to write")
-    .option("--model <model>", "a tokenizer or a pre-trained model")
+    .option("--model <model>", "a tokenizer or a pre-trained model (default: ladder)")
     .option(
       "--window <seconds>",
       "the length of a window (default: 4, or a TFM classifier's own)",
@@ -103,8 +106,17 @@ function program({ version, experimentsUrl }: Installation): Command {
 
   command("decode <file>", "turn tokens into a recording, or tfm's into a spectrogram")
     .requiredOption("--out <file>", "the .npz, .edf or .csv file to write")
-    .option(...MODEL_OPTION)
+    .option("--model <model>", "the model that made them, unless it is a shipped one")
     .action(async (file, options) => (await import("./tokens.js")).decode(file, options));
+
+  command("export <model>", "write a tokenizer's encoder as ONNX")
+    .requiredOption("--out <file>", "the .onnx file to write")
+    .option(
+      "--channels <names>",
+      "for neurorvq and labram: the channels that it will get (default: 10-20)",
+      nameList,
+    )
+    .action(async (model, options) => (await import("./export.js")).exportModel(model, options));
 
   tokenizing(command("score <files...>", "measure the error of the round trip, and its bits"))
     .option(...MODEL_OPTION)

@@ -1,10 +1,13 @@
 /** `encode` and `decode`. */
+import { UsageError } from "../base/errors.js";
 import { warn } from "../base/warnings.js";
-import { bitsPerSecond, readTokens } from "../io/token-file.js";
+import { bitsPerSecond, readTokens, type Tokens } from "../io/token-file.js";
 import { counted } from "../io/wording.js";
 import { checkWritableRecording, writeRecording } from "../io/write.js";
 import { storedSeconds } from "../signal/recording.js";
+import { shippedFile } from "../tokenizers/shipped.js";
 import { writeSpectrogram } from "../tokenizers/spectrogram.js";
+import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
 import { checkNpzName, checkOutput } from "./output.js";
 import { figure, print } from "./print.js";
@@ -28,11 +31,22 @@ export async function encode(
   print(`${options.out}: ${size}, ${figure(bitsPerSecond(tokens))} bits per second per channel`);
 }
 
+async function shippedMaker(file: string, { tokenizer: name, modelDigest }: Tokens): Promise<Tokenizer> {
+  const shipped = shippedFile(name);
+  const tokenizer = shipped === undefined ? undefined : await openModel(shipped);
+  if (tokenizer?.digest === modelDigest) return tokenizer;
+  throw new UsageError(
+    `${file} was made by the ${name} model ${modelDigest.slice(0, 12)}, which is not a shipped one. Give its file as --model.`,
+  );
+}
+
 export async function decode(file: string, options: Files): Promise<void> {
   checkWritableRecording(options.out);
   checkOutput(options.out, [file, options.model]);
   const tokens = readTokens(file);
-  const tokenizer = await openModel(options.model);
+  const tokenizer = await (options.model === undefined
+    ? shippedMaker(file, tokens)
+    : openModel(options.model));
   if (tokenizer.givesWaveform) await writeRecording(options.out, await tokenizer.decode(tokens));
   else {
     checkNpzName(options.out, `${tokenizer.name} keeps no phase, so it gives no waveform. Its spectrograms`);

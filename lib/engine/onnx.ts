@@ -7,7 +7,8 @@ import { ANY_LENGTH, neededNodes, typeCode, type Attributes, type Graph, type Va
 const MODEL = protobuf
   .parse(
     `syntax = "proto2";
-    message Model { optional int64 irVersion = 1; optional string producer = 2; optional Graph graph = 7; repeated Opset opsets = 8; }
+    message Model { optional int64 irVersion = 1; optional string producer = 2; optional Graph graph = 7; repeated Opset opsets = 8; repeated Entry metadata = 14; }
+    message Entry { optional string key = 1; optional string value = 2; }
     message Opset { optional string domain = 1; optional int64 version = 2; }
     message Graph { repeated Node nodes = 1; optional string name = 2; repeated Constant constants = 5; repeated Port inputs = 11; repeated Port outputs = 12; }
     message Node { repeated string inputs = 1; repeated string outputs = 2; optional string operator = 4; repeated Attribute attributes = 5; optional string domain = 7; }
@@ -17,7 +18,7 @@ const MODEL = protobuf
     message Type { optional TensorType tensor = 1; }
     message TensorType { optional int32 elementType = 1; optional Shape shape = 2; }
     message Shape { repeated Axis axes = 1; }
-    message Axis { optional int64 length = 1; }`,
+    message Axis { optional int64 length = 1; optional string name = 2; }`,
   )
   .root.lookupType("Model");
 
@@ -44,7 +45,7 @@ function portMessage([name, { type, shape }]: [string, Value]): object {
     type: {
       tensor: {
         elementType: typeCode(type),
-        shape: { axes: shape.map((length) => (length === ANY_LENGTH ? {} : { length })) },
+        shape: { axes: shape.map((length) => (length === ANY_LENGTH ? { name: "batch" } : { length })) },
       },
     },
   };
@@ -104,11 +105,12 @@ function graphMessage(graph: Graph, scope = ""): object {
 }
 
 /** The model's bytes. Inputs that no output needs are left out. An input and an output may not share a name. */
-export function toOnnx(graph: Graph): Uint8Array {
+export function toOnnx(graph: Graph, metadata: Record<string, string> = {}): Uint8Array {
   return MODEL.encode({
     irVersion: 9,
     producer: "neurotok",
     opsets: OPSETS,
     graph: graphMessage(graph),
+    metadata: Object.entries(metadata).map(([key, value]) => ({ key, value })),
   }).finish();
 }

@@ -96,3 +96,12 @@ export function meanSquaredError(a: Tensor, b: Tensor): Tensor {
 export function straightThrough(backward: Tensor, forward: Tensor): Tensor {
   return tf.add(backward, stopGradient(tf.sub(forward, backward)));
 }
+
+/** For each of `values` [...], how many of `edges` lie below it. */
+export function countBelow(values: Tensor, edges: ArrayLike<number>): Tensor {
+  if (edges.length === 0) return tf.cast(tf.mul(values, 0), "int32");
+  return tf.cast(
+    tf.sum(tf.cast(tf.greater(tf.expandDims(values, -1), Float32Array.from(edges)), "float32"), -1),
+    "int32",
+  );
+}

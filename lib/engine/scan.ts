@@ -19,7 +19,7 @@ export interface Scan {
   release(): Promise<void>;
 }
 
-function scanGraph(step: Step, state: Arrays, inputs: Arrays): Graph {
+export function scanGraph(step: Step, state: Arrays, inputs: Arrays): Graph {
   const traced = trace(step, mapValues({ ...state, ...inputs }, specificationOf));
   // Scan matches by position: state first, on both sides.
   const stateFirst = (ports: Map<string, Value>): [string, Value][] =>

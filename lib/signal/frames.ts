@@ -11,10 +11,12 @@ export function frameCount(samples: number, { frameSamples, hopSamples }: Framin
   return Math.max(0, Math.floor((samples - frameSamples) / hopSamples) + 1);
 }
 
+export const AMPLITUDE_QUANTILE = 0.95;
+
 /** The 95th percentile of |x|, interpolated. */
 export function percentileAmplitude(samples: Float32Array): number {
   const sorted = samples.map(Math.abs).sort();
-  const place = 0.95 * (sorted.length - 1);
+  const place = AMPLITUDE_QUANTILE * (sorted.length - 1);
   return sorted[Math.floor(place)] + (place % 1) * (sorted[Math.ceil(place)] - sorted[Math.floor(place)]);
 }
 

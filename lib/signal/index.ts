@@ -63,3 +63,4 @@ export {
 } from "./spectra.js";
 export type { TaperName } from "./tapers.js";
 export { crop, eventWindows, fixedWindows, type EventWindows, type SignalWindow } from "./windows.js";
+export { livePreparation, type LivePreparation } from "./live.js";

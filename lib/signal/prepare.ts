@@ -44,7 +44,13 @@ const BLOCK_SECONDS = 600;
 const MOST_BLOCK_SAMPLES = 2 ** 17;
 const NOTCH_WIDTH_HZ = 2;
 
-function checkPreparation({ rateHz, bandHz, filterOrder, notchHz, clipMicrovolts }: Preparation): void {
+export function checkPreparation({
+  rateHz,
+  bandHz,
+  filterOrder,
+  notchHz,
+  clipMicrovolts,
+}: Preparation): void {
   checkPositive("rateHz", rateHz);
   for (const frequencyHz of notchHz) checkPositive("notchHz", frequencyHz);
   if (clipMicrovolts !== null) checkPositive("clipMicrovolts", clipMicrovolts);
@@ -57,7 +63,10 @@ function checkPreparation({ rateHz, bandHz, filterOrder, notchHz, clipMicrovolts
   }
 }
 
-function filtersFor({ name, rateHz }: ChannelInfo, preparation: Preparation): IirFilter[] {
+export function filtersFor(
+  { name, rateHz }: Pick<ChannelInfo, "name" | "rateHz">,
+  preparation: Preparation,
+): IirFilter[] {
   const nyquistHz = rateHz / 2;
   const filters = preparation.notchHz
     .filter((frequencyHz) => frequencyHz < nyquistHz)

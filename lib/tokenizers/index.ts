@@ -10,10 +10,15 @@ export {
 export { type AmplitudeSettings, powerBin, tokenScale } from "./bandvq/amplitude.js";
 export { clippedPower, globalIds } from "./bandvq/ids.js";
 export type { TrainOptions } from "./fit.js";
-export { listTokenizers } from "./registry.js";
+export { exportOnnx, type ExportOptions } from "./export.js";
+export type { Codec, FitContext, Method, Streams } from "./method.js";
+export type { TokenStream } from "./progressive.js";
+export { listTokenizers, registerTokenizer } from "./registry.js";
+export { listShippedModels } from "./shipped.js";
+export { REFERENCE_PREPARATION } from "./transform/patches.js";
 export { type Spectrogram, spectrogramOf, writeSpectrogram } from "./spectrogram.js";
 export { tfmMasks } from "./tfm/masks.js";
 export { tfmPaths } from "./tfm/paths.js";
-export type { SettingChanges } from "./settings.js";
+export { type CommonSettings, type SettingChanges, TOKENIZER_SCHEMA } from "./settings.js";
 export { type EncodeOptions, loadTokenizer, type Tokenizer } from "./tokenizer.js";
 export { tokenizerSettings, trainTokenizer } from "./train.js";

@@ -30,6 +30,23 @@ export interface Teacher {
   encode(batch: Tensors): { ids: Tensor };
 }
 
+/** Encodes a signal that is still arriving, to the `ids` [channel, patch, id] that it would get in one piece. */
+export interface Streaming {
+  /** From a patch's first sample to its ids, at most. */
+  delaySamples: number;
+  push(channels: readonly ArrayLike<number>[]): Promise<NdArray>;
+  end(): Promise<NdArray>;
+}
+
+/** An encoder with nothing around it, for export. */
+export interface Standalone {
+  /** Of one example, and what that must hold. */
+  shape: number[];
+  input: string;
+  /** From `signal` [1, ...shape] to its part of each stream, with the same first axis. */
+  encode(batch: Tensors): Tensors;
+}
+
 /** A trained model at work. It only ever sees prepared signal: one rate, one length, no missing samples. */
 export interface Codec {
   /** The network, for methods that have one over patches. */
@@ -45,10 +62,15 @@ export interface Codec {
   tokensIn?(samples: number): number;
   /** For methods with codebooks: the vector that one step's ids stand for. */
   vectorOf?(ids: number[]): ArrayLike<number>;
+  /** Whether the first ids of each step decode alone. `ids` then has a list of vocabularies, and `encode` is told how many to give. */
+  progressive?: boolean;
+  stream?(channels: number, count: number): Streaming;
+  /** For a signal with these channels. */
+  standalone?(signal: RecordingHeader): Standalone;
   /** The streams that a signal of this shape becomes. */
   layout(signal: RecordingHeader): Record<string, StreamLayout>;
   /** Pieces of the streams in order of time, so that a long signal never has to be in memory whole. */
-  encode(signal: RecordingSource): Iterable<Streams> | AsyncIterable<Streams>;
+  encode(signal: RecordingSource, count?: number): Iterable<Streams> | AsyncIterable<Streams>;
   /** The samples of each channel, in its unit. */
   decode(streams: Streams, signal: RecordingHeader): Float32Array[] | Promise<Float32Array[]>;
   /** For a method that splits the signal into bands: the samples of each band, channel by channel. They sum to what `decode` gives. */

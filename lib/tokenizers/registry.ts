@@ -1,5 +1,6 @@
-import { choose } from "../base/errors.js";
+import { choose, UsageError } from "../base/errors.js";
 import type { Method } from "./method.js";
+import type { CommonSettings } from "./settings.js";
 
 interface Entry {
   summary: string;
@@ -40,7 +41,27 @@ const METHODS: Record<string, Entry> = {
     summary: "a code and a power token a second for each of five frequency bands",
     load: async () => (await import("./bandvq/method.js")).bandvq,
   },
+  dct: {
+    summary: "a plain codec: a gain, and a scalar quantizer for each coefficient of a second's DCT",
+    load: async () => (await import("./transform/dct.js")).dct,
+  },
+  kmeans: {
+    summary: "a plain codec: a gain, and residual k-means on a second's DCT",
+    load: async () => (await import("./transform/kmeans.js")).kmeans,
+  },
+  ladder: {
+    summary: "ours: up to 49 tokens a second of one channel, of which any first few decode",
+    load: async () => (await import("./ladder/method.js")).ladder,
+  },
 };
+const BUILT_IN = Object.keys(METHODS);
+
+/** Makes a method of your own known to `trainTokenizer` and `loadTokenizer`, in this process. */
+export function registerTokenizer<Settings extends CommonSettings>(method: Method<Settings>): void {
+  if (BUILT_IN.includes(method.name))
+    throw new UsageError(`There is a tokenizer called ${method.name} already. Choose another name.`);
+  METHODS[method.name] = { summary: "your own", load: async () => method };
+}
 
 export function listTokenizers(): { name: string; summary: string }[] {
   return Object.entries(METHODS).map(([name, { summary }]) => ({ name, summary }));

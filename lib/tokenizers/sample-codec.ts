@@ -104,6 +104,10 @@ function channelScales(signal: RecordingSource): Float32Array {
   return Float32Array.from(totals.flatMap(({ count, mean, squares }) => [mean, Math.sqrt(squares / count)]));
 }
 
+/** For export: what a sample-level encoder takes. */
+export const SCORED_WINDOW =
+  "One window of one channel, z-scored by the mean and the population deviation of the whole channel. Windows lie end to end; fill the last with zeros.";
+
 /** `assign` fills `ids` [channel, sample] for `scores` of that shape, whose rows begin at the start of a window. */
 export function sampleCodec(
   decoder: SampleDecoder,

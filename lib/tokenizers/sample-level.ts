@@ -1,9 +1,11 @@
 /** `mu-law` and `quantile`: one token for each sample of each z-scored channel, by fixed bins. */
 import { z } from "zod";
+import { countBelow } from "../engine/ops.js";
+import { tf, type Tensors } from "../engine/tf.js";
 import type { Recording } from "../signal/recording.js";
 import { binOf, CLIP, muLawBins, quantileBins, type Bins } from "./bins.js";
 import type { Codec, Method } from "./method.js";
-import { livelyChannels, SAMPLE_PREPARATION, sampleCodec } from "./sample-codec.js";
+import { livelyChannels, SAMPLE_PREPARATION, sampleCodec, SCORED_WINDOW } from "./sample-codec.js";
 import { COMMON_SCHEMA, count, type CommonSettings } from "./settings.js";
 
 export interface SampleLevelSettings extends CommonSettings {
@@ -12,6 +14,7 @@ export interface SampleLevelSettings extends CommonSettings {
 
 /** Quantiles of more values than this are taken from an even thinning. */
 const MOST_POOLED = 2 ** 25;
+const EXPORTED_SAMPLES = 200;
 
 /** Every channel z-scored, clipped and pooled. */
 function pooledScores(recordings: Recording[]): Float32Array {
@@ -29,11 +32,22 @@ function pooledScores(recordings: Recording[]): Float32Array {
 }
 
 function binCodec({ edges, levels }: Bins): Codec {
-  return sampleCodec({ taps: [levels], before: 0, offset: 0, windowSamples: 1 }, (scores, ids) =>
+  const codec = sampleCodec({ taps: [levels], before: 0, offset: 0, windowSamples: 1 }, (scores, ids) =>
     scores.forEach((row, channel) => {
       for (let i = 0; i < row.length; i++) ids[channel * row.length + i] = binOf(edges, row[i]);
     }),
   );
+  // A value on an edge belongs to the bin above it.
+  const encode = ({ signal }: Tensors): Tensors => ({
+    ids: tf.sub(
+      tf.scalar(edges.length, "int32"),
+      countBelow(
+        tf.neg(signal),
+        edges.map((edge) => -edge),
+      ),
+    ),
+  });
+  return { ...codec, standalone: () => ({ shape: [EXPORTED_SAMPLES], input: SCORED_WINDOW, encode }) };
 }
 
 function binMethod(

@@ -38,6 +38,9 @@ export const COMMON_SCHEMA: Shape<CommonSettings> = {
   kinds,
 };
 
+/** For a method that has no settings but the common ones. `extend` adds more. */
+export const TOKENIZER_SCHEMA = z.object(COMMON_SCHEMA);
+
 function parse<T>(what: string, schema: z.ZodType<T>, given: SettingChanges): T {
   const result = schema.safeParse(given);
   if (result.success) return result.data;

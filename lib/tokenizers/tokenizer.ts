@@ -1,5 +1,5 @@
 import { sizeOf } from "../base/arrays.js";
-import { InputError } from "../base/errors.js";
+import { InputError, UsageError } from "../base/errors.js";
 import { progressBar } from "../base/progress.js";
 import {
   isPretrainedModel,
@@ -16,19 +16,22 @@ import {
   type TokenLayout,
   type Tokens,
 } from "../io/token-file.js";
+import { checkCount } from "../signal/checks.js";
 import type { ChannelKind, Recording, RecordingHeader } from "../signal/recording.js";
 import { asSource, loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
 import { withClippingReport } from "./clipping.js";
 import { spectrogramAxes, type Spectrogram } from "./spectrogram.js";
 import { checkLength, tokenizerInput } from "./input.js";
 import type { Codec, Method, Streams } from "./method.js";
+import { checkedStream, idCountWithin, prefixOf, withIdCount, type TokenStream } from "./progressive.js";
 import { loadMethod } from "./registry.js";
 import { resolveSettings, type CommonSettings } from "./settings.js";
+import { modelFile } from "./shipped.js";
 
 export interface EncodeOptions {
   /** The kinds of channel to take, in place of those in the tokenizer's settings. */
   kinds?: ChannelKind[];
-  /** The most that each channel may cost. A tokenizer that cannot keep to it says so. */
+  /** The most that each channel may cost. `ladder` and `kmeans` give as many ids as fit; a tokenizer that cannot keep to it says so. */
   bitsPerSecond?: number;
 }
 
@@ -107,6 +110,40 @@ export class Tokenizer {
     return layout;
   }
 
+  /** For a signal that is still arriving, already prepared: see `livePreparation`. Only `ladder` can do this. */
+  stream({
+    channels,
+    bitsPerSecond: limit = Infinity,
+  }: {
+    channels: number;
+    bitsPerSecond?: number;
+  }): TokenStream {
+    const { name, codec, settings, digest } = this;
+    if (!codec.stream) throw new UsageError(`${name} cannot encode a signal as it arrives. Use ladder.`);
+    checkCount("channels", channels);
+    const onePatch = {
+      name: "",
+      kind: "eeg" as const,
+      unit: "",
+      rateHz: settings.rateHz,
+      samples: codec.samplesPerToken,
+    };
+    const signal = { channels: [onePatch], annotations: [], gaps: [], notes: [] };
+    const count = idCountWithin(
+      { tokenizer: name, modelDigest: digest, signal, streams: codec.layout(signal) },
+      limit,
+    );
+    return checkedStream(codec.stream(channels, count), channels, settings.rateHz);
+  }
+
+  /** The tokens that encoding at this lower rate would have given: the first ids of each patch. For `ladder` and `kmeans`. */
+  truncate(tokens: Tokens, bitsPerSecond: number): Tokens {
+    if (!this.codec.progressive)
+      throw new UsageError(`${this.name} has one fixed rate, so its tokens cannot be cut. Use ladder.`);
+    this.check(tokens);
+    return prefixOf(tokens, bitsPerSecond);
+  }
+
   /** The prepared signal again, in its physical units, from the tokens alone. A tokenizer that keeps no phase refuses. */
   async decode(tokens: Tokens): Promise<Recording> {
     this.check(tokens);
@@ -152,21 +189,23 @@ export class Tokenizer {
         `${stray.name} is at ${stray.rateHz} Hz, so it has not been prepared for this ${this.name} model. Use encode.`,
       );
     checkLength(signal, this.codec.minimumSamples, this.name);
-    const layout = {
+    const whole = {
       tokenizer: this.name,
       modelDigest: this.digest,
       signal: signal.header,
       streams: this.codec.layout(signal.header),
     };
-    const [cost, limit = Infinity] = [bitsPerSecond(layout), options.bitsPerSecond];
-    if (cost > limit) {
+    const [cost, limit = Infinity] = [bitsPerSecond(whole), options.bitsPerSecond];
+    const count = this.codec.progressive ? idCountWithin(whole, limit) : undefined;
+    const layout = count ? withIdCount(whole, count) : whole;
+    if (!count && cost > limit) {
       throw new InputError(
         `This ${this.name} model has one fixed rate, here ${cost.toFixed(1)} bits per second, which is above the ${limit} allowed. Allow more, or use a smaller model.`,
       );
     }
     return {
       layout,
-      pieces: withClippingReport(withProgress(this.codec.encode(signal), layout), this.codec, layout),
+      pieces: withClippingReport(withProgress(this.codec.encode(signal, count), layout), this.codec, layout),
     };
   }
 
@@ -183,7 +222,11 @@ export class Tokenizer {
     // Planning takes time in proportion to the length, so a claim that the streams cannot bear out goes no further.
     if (signal.channels[0].samples > (stored + signal.gaps.length + 1) * this.codec.minimumSamples)
       throw misfit("ids", "is too short for the signal that it claims");
-    for (const [name, { shape, vocabulary }] of Object.entries(this.codec.layout(signal))) {
+    let expected = { streams: this.codec.layout(signal) };
+    const count = streams.ids?.shape.at(-1) ?? 0;
+    if (this.codec.progressive && count > 0 && count < expected.streams.ids.shape.at(-1)!)
+      expected = withIdCount(expected, count);
+    for (const [name, { shape, vocabulary }] of Object.entries(expected.streams)) {
       const stream = streams[name] as Tokens["streams"][string] | undefined;
       if (String(stream?.shape) !== String(shape)) throw misfit(name, `should have the shape [${shape}]`);
       const sizes = vocabulary === undefined ? [] : [vocabulary].flat();
@@ -226,9 +269,9 @@ async function* withProgress(
   }
 }
 
-/** Opens a model file that `Tokenizer.save` or `neurotok train` wrote. */
+/** Opens a model file that `Tokenizer.save` or `neurotok train` wrote, or a shipped model by its name, such as `ladder`. */
 export async function loadTokenizer(file: string): Promise<Tokenizer> {
-  const stored = readModel(file);
+  const stored = readModel(modelFile(file));
   if (isPretrainedModel(stored) || stored.tokenizer) {
     throw new InputError(
       `${file} is a pre-trained ${stored.method}, which makes no tokens. Give a file that "neurotok train" wrote.`,

@@ -115,7 +115,6 @@ describe("bad input gets one line and leaves no output", () => {
       1,
       /holds no tokens/,
     ],
-    ["no model", ["encode", recording, ...out], 2, /--model/],
     ["an unknown command", ["trian"], 2, /unknown command 'trian'/],
     ["an unknown tokenizer", training("vqvae"), 2, /no tokenizer "vqvae".*neurorvq/],
     ["an unknown preset", training("mu-law", "--preset", "huge"), 2, /quick, small, paper/],

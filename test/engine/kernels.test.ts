@@ -91,6 +91,7 @@ const VALUES_ONLY = {
     whole,
   ]),
   ...each("argMax argMin", (op) => [({ x }) => op(x, 1), { x }]),
+  topk: [({ x }) => tf.add(tf.topk(x, 2).values, tf.topk(x, 2).indices), { x }],
   "integer arithmetic": [({ i, j }) => tf.sum(tf.mul(tf.add(i, j), j), 0), whole],
   oneHot: [({ i }) => tf.oneHot(i, 3), whole],
   "step with a floor": [({ x }) => tf.step(x, 0.2), { x }],
@@ -157,7 +158,7 @@ describe("tracing", () => {
     trace(({ x }) => ({ y: compute(x) }), { x: { type: "float32", shape: [4] } });
 
   test("names an operation that it cannot trace, and leaves the backend as it was", () => {
-    expect(tracing((x) => tf.topk(x, 2).values)).toThrow(/operation TopK cannot be traced/);
+    expect(tracing((x) => tf.cumsum(x))).toThrow(/operation Cumsum cannot be traced/);
     expect(tf.getBackend()).toBe("cpu");
     expect(tf.add(1, 2).dataSync()[0]).toBe(3);
   });

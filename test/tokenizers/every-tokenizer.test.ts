@@ -60,6 +60,21 @@ const CASES = {
     // The lowest power token stands for 0.9 µV in each band.
     silence: 3,
   },
+  // The lowest gain is 1 µV, and no level or code is zero.
+  dct: { settings: { windows: 1000, bits: 104 }, nmse: 0.3, bits: 104, silence: 3 },
+  kmeans: { settings: { windows: 2000, codes: 64, stages: 10 }, nmse: 0.5, bits: 4 + 10 * 6, silence: 3 },
+  ladder: {
+    settings: {
+      windows: 2000,
+      profileBits: 3,
+      rungs: [
+        { bits: [8, 6, 6], width: 48, paths: 2 },
+        { bits: [7, 7, 7, 7], width: null, paths: 2 },
+      ],
+    },
+    nmse: 0.5,
+    bits: 20 + 3 + 28,
+  },
 };
 
 const eeg = (options = {}) =>
@@ -128,7 +143,9 @@ describe.each(Object.keys(CASES))("%s", (name) => {
   test("counts every bit that decoding needs", async () => {
     const tokens = await tokenizer.encode(eeg());
     expect(bitsPerSecond(tokens)).toBeCloseTo(bits, 6);
-    await expect(tokenizer.encode(eeg(), { bitsPerSecond: bits - 1 })).rejects.toThrow(/one fixed rate/);
+    await expect(
+      tokenizer.encode(eeg(), { bitsPerSecond: tokenizer.codec.progressive ? 1 : bits - 1 }),
+    ).rejects.toThrow(/one fixed rate|needs at least/);
   });
 
   test("decodes from the saved model and the token file alone", async () => {

@@ -1,6 +1,6 @@
 /** Kernels that combine elements along axes: sums, extremes, softmax and matrix products. */
 import { sizeOf } from "../../base/arrays.js";
-import { cast, expand, integers, node, reshape, scalar, type Value } from "../graph.js";
+import { cast, connect, expand, integers, node, reshape, scalar, Value } from "../graph.js";
 import { tf } from "../tf.js";
 import type { Kernel, Kernels } from "./kernel.js";
 import { oneHot } from "./layout.js";
@@ -54,6 +54,11 @@ export const reductionKernels: Kernels = {
   Min: ({ x }, reduction: Reduction) => reduce("ReduceMin", x, reduction),
   ArgMax: extremeIndex("ArgMax"),
   ArgMin: extremeIndex("ArgMin"),
+  TopK({ x }, { k }: { k: number }) {
+    const results = [x.type, "int64" as const].map((type) => new Value(type, x.shape.with(-1, k)));
+    const [values, indices] = connect("TopK", [x, integers([k])], results);
+    return [values, cast(indices, "int32")];
+  },
   Softmax: ({ logits }, { dim }: { dim: number }) => node("Softmax", [logits], logits.shape, { axis: dim }),
   BatchMatMul: ({ a, b }, { transposeA, transposeB }: { transposeA: boolean; transposeB: boolean }) =>
     matMul(a, b, transposeA, transposeB),

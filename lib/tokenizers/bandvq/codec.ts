@@ -1,5 +1,6 @@
 /** Runs BandVQ's tokenizer over a whole signal, each channel alone. Bands are split in context, and cut into tokens afterwards. */
 import { range, rowsOf, sum } from "../../base/arrays.js";
+import { countBelow } from "../../engine/ops.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import { tf } from "../../engine/tf.js";
 import { idArray } from "../../io/token-file.js";
@@ -7,7 +8,15 @@ import { bandNames, SPLIT_MARGIN_SECONDS, splitSamples } from "../../signal/band
 import { samplesIn, segmentsOf, type RecordingHeader, type Segment } from "../../signal/recording.js";
 import type { Codec, Streams } from "../method.js";
 import { fillMirrored } from "../patch/windows.js";
-import { binPower, clippingAdvice, normalizeToken, POWER_BINS, tokenScale } from "./amplitude.js";
+import {
+  binPower,
+  clippingAdvice,
+  LEAST_SCALE,
+  normalizeToken,
+  POWER_BINS,
+  rmsOffset,
+  tokenScale,
+} from "./amplitude.js";
 import type { BandVqModel } from "./model.js";
 import type { BandVqSettings } from "./settings.js";
 
@@ -124,6 +133,18 @@ export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec
       });
       return vector;
     },
+
+    standalone: () => ({
+      shape: [bands, patchSamples],
+      input: `One patch of one channel, in each band between ${edgesHz.join(", ")} Hz. Split the whole signal first, as splitBands does: by masks on its Fourier transform, with raised-cosine edges that sum to 1.`,
+      encode({ signal }) {
+        const power = tf.mean(tf.square(signal), 2, true);
+        const scale = tf.maximum(tf.sqrt(tf.add(power, rmsOffset(settings))), LEAST_SCALE);
+        const edges = range(POWER_BINS - 1).map((bin) => binPower(bin + 0.5, settings));
+        const { ids } = model.encode({ tokens: tf.expandDims(tf.div(signal, scale)) });
+        return { ids: tf.reshape(ids, [1, books]), power: countBelow(tf.reshape(power, [1, bands]), edges) };
+      },
+    }),
 
     layout(header) {
       const lead = [header.channels.length, sum(blocksOf(header, patchSamples).map(({ tokens }) => tokens))];

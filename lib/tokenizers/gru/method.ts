@@ -4,12 +4,13 @@ import type { NdArray } from "../../base/ndarray.js";
 import { Random } from "../../base/random.js";
 import { compile, meanOutputs, runInBatches, type Program } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
+import { tf, type Tensors } from "../../engine/tf.js";
 import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
 import type { Recording } from "../../signal/recording.js";
 import type { Codec, FitContext, Fitted, Method } from "../method.js";
 import { channelSampler } from "../patch/sampler.js";
-import { livelyChannels, sampleCodec } from "../sample-codec.js";
+import { livelyChannels, sampleCodec, SCORED_WINDOW } from "../sample-codec.js";
 import { stepsOf } from "../schedule.js";
 import { gruModel, tapsBefore, type GruModel } from "./model.js";
 import { GRU_PRESETS, GRU_SCHEMA, type GruSettings } from "./settings.js";
@@ -156,7 +157,7 @@ function open(settings: GruSettings, causal: boolean, tensors: Record<string, Nd
   const tokens = range(Math.max(...labels) + 1).map((label) => labels.indexOf(label));
   const taps = rowsOf(model.kernels).map((tap) => tokens.map((token) => tap[token] ?? 0));
   const encoder = encoderOf(model);
-  return sampleCodec(
+  const codec = sampleCodec(
     { taps, before: tapsBefore(causal), offset: model.offset.data[0], windowSamples },
     async (scores, ids) => {
       const found = (
@@ -167,6 +168,10 @@ function open(settings: GruSettings, causal: boolean, tensors: Record<string, Nd
         for (let i = 0; i < length; i++) ids[row * length + i] = labels[found[row * padded + i]];
     },
   );
+  const encode = (batch: Tensors): Tensors => ({
+    ids: tf.gather(tf.tensor1d(labels, "int32"), model.encode(batch).ids),
+  });
+  return { ...codec, standalone: () => ({ shape: [windowSamples], input: SCORED_WINDOW, encode }) };
 }
 
 function gruMethod(name: string, causal: boolean): Method<GruSettings> {

@@ -1,7 +1,8 @@
 /** Runs a trained patch model over a whole signal. */
 import { range } from "../../base/arrays.js";
 import { compile } from "../../engine/program.js";
-import type { Arrays } from "../../engine/session.js";
+import { mapValues, type Arrays } from "../../engine/session.js";
+import { tf, type Tensor } from "../../engine/tf.js";
 import { idArray } from "../../io/token-file.js";
 import type { RecordingHeader } from "../../signal/recording.js";
 import type { Codec } from "../method.js";
@@ -80,6 +81,47 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
         }
       });
       return vector;
+    },
+
+    standalone(header) {
+      const { groups, spans } = planWindows(header, settings, places);
+      const [{ patches }] = spans;
+      const names = header.channels.map(({ name }) => name);
+      const integers = (values: ArrayLike<number>, shape?: number[]): Tensor =>
+        tf.tensor(Int32Array.from(values), shape, "int32");
+      return {
+        shape: [names.length, patches * patchSamples],
+        input: `One window of the channels ${names.join(", ")}. Windows lie end to end.`,
+        encode({ signal }) {
+          const results = groups.map((group) => {
+            const rows = placeArrays(
+              [group.map((channel) => places.electrodeRow(names[channel]))],
+              patches,
+              places,
+            );
+            const own = tf.reshape(tf.gather(signal, integers(group), 1), [1, -1, patchSamples]);
+            return model.encode({
+              patches: own,
+              ...mapValues(rows, ({ data, shape }) => integers(data, shape)),
+            });
+          });
+          const ids = tf.reshape(
+            tf.concat(
+              results.map((result) => result.ids),
+              1,
+            ),
+            [1, names.length, patches, books],
+          );
+          const order = range(names.length).map((channel) => groups.flat().indexOf(channel));
+          return {
+            ids: tf.gather(ids, integers(order), 1),
+            scales: tf.stack(
+              results.map(({ scales }) => scales),
+              1,
+            ),
+          };
+        },
+      };
     },
 
     layout(header) {

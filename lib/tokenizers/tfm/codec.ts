@@ -7,7 +7,7 @@ import { InputError } from "../../base/errors.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import { tf } from "../../engine/tf.js";
 import { idArray } from "../../io/token-file.js";
-import { frameCount, scaledFrames } from "../../signal/frames.js";
+import { AMPLITUDE_QUANTILE, frameCount, scaledFrames } from "../../signal/frames.js";
 import { segmentsOf, type RecordingHeader } from "../../signal/recording.js";
 import type { Codec, Teacher } from "../method.js";
 import type { TfmModel } from "./model.js";
@@ -82,6 +82,27 @@ export function tfmCodec(model: TfmModel, settings: TfmSettings): Codec {
     tokensIn: (samples) => frameCount(samples, settings),
     teacher: teacherOf(model, settings),
     vectorOf: ([id]) => model.codebook.data.subarray(id * width, (id + 1) * width),
+
+    standalone() {
+      const frames = frameCount(windowSamplesOf(settings), settings);
+      const samples = frameSamples + (frames - 1) * hopSamples;
+      const place = AMPLITUDE_QUANTILE * (samples - 1);
+      const cells = range(frames).map((frame) => range(frameSamples).map((i) => frame * hopSamples + i));
+      return {
+        shape: [samples],
+        input: `One window of one channel. A window begins every ${frames * hopSamples} samples, and the last is moved back to end with the last whole frame.`,
+        encode({ signal }) {
+          const largest = tf.unstack(tf.topk(tf.abs(signal), samples - Math.floor(place)).values, 1);
+          const [below, above = below] = largest.toReversed();
+          const scales = tf.add(below, tf.mul(place % 1, tf.sub(above, below)));
+          const scaled = tf.div(signal, tf.expandDims(tf.add(scales, 1e-8), 1));
+          return {
+            ids: model.encode({ frames: tf.gather(scaled, tf.tensor(cells, undefined, "int32"), 1) }).ids,
+            scales,
+          };
+        },
+      };
+    },
 
     layout(header) {
       const windows = planWindows(header, settings);

@@ -1,0 +1,110 @@
+/**
+ * The ladder's patches and their overlapping transform. A stretch has as many patches as whole ones fit, and the last
+ * takes the rest, so that an odd length costs no extra tokens. Outside a stretch the signal counts as zero.
+ */
+import { groupBy, range, rowsOf } from "../../base/arrays.js";
+import {
+  lappedBasis,
+  slope,
+  transformOf,
+  zeroMatrix,
+  type Matrix,
+  type Transform,
+} from "../transform/cosines.js";
+import { PATCHES_AT_ONCE, type Patch } from "../transform/patches.js";
+import { COEFFICIENTS, MARGIN, PATCH } from "./settings.js";
+
+export const patchesIn = (samples: number): number =>
+  Math.max(Math.min(samples, 1), Math.floor(samples / PATCH));
+const lengthOf = ({ start, stop }: Patch): number => Math.max(PATCH, stop - start);
+
+export function patchTransform(samples = PATCH): Transform {
+  return transformOf(lappedBasis(samples, COEFFICIENTS, MARGIN));
+}
+
+/** Hands `use` the indices of the patches of each length, with its transform. Only the usual one is kept. */
+async function byLength(
+  usual: Transform,
+  patches: Patch[],
+  use: (indices: number[], transform: Transform) => Promise<void>,
+): Promise<void> {
+  for (const [length, indices] of groupBy(range(patches.length), (i) => lengthOf(patches[i]))) {
+    const transform = length === PATCH ? usual : patchTransform(length);
+    await use(indices, transform);
+    if (transform !== usual) await transform.release();
+  }
+}
+
+/** Where a patch's window begins, and the part of it that lies in its segment. */
+function spanOf(patch: Patch): { origin: number; start: number; stop: number } {
+  const [origin, { segment }] = [patch.start - MARGIN, patch];
+  return {
+    origin,
+    start: Math.max(origin, segment.start),
+    stop: Math.min(patch.start + lengthOf(patch) + MARGIN, segment.stop),
+  };
+}
+
+/** [channel × patch, coefficient]. `channels` begin at sample `first`, and reach over the patches' margins. */
+export async function analyse(
+  usual: Transform,
+  channels: Float32Array[],
+  first: number,
+  patches: Patch[],
+): Promise<Matrix> {
+  const coefficients = zeroMatrix(channels.length * patches.length, COEFFICIENTS);
+  await byLength(usual, patches, async (indices, { basis, forward }) => {
+    const windows = zeroMatrix(channels.length * indices.length, basis.shape[0]);
+    const placeOf = (row: number): number[] => [
+      Math.floor(row / indices.length),
+      indices[row % indices.length],
+    ];
+    rowsOf(windows).forEach((window, row) => {
+      const [channel, patch] = placeOf(row);
+      const { origin, start, stop } = spanOf(patches[patch]);
+      window.set(channels[channel].subarray(start - first, stop - first), start - origin);
+    });
+    rowsOf(await forward(windows)).forEach((own, row) => {
+      const [channel, patch] = placeOf(row);
+      coefficients.data.set(own, (channel * patches.length + patch) * COEFFICIENTS);
+    });
+  });
+  return coefficients;
+}
+
+/** One channel's `samples`, from the coefficients [patch, coefficient] of all its patches. */
+export async function synthesise(
+  usual: Transform,
+  coefficients: Float32Array,
+  patches: Patch[],
+  samples: number,
+): Promise<Float32Array> {
+  const signal = new Float32Array(samples);
+  await byLength(usual, patches, async (all, { inverse }) => {
+    for (let first = 0; first < all.length; first += PATCHES_AT_ONCE) {
+      const indices = all.slice(first, first + PATCHES_AT_ONCE);
+      const rows = zeroMatrix(indices.length, COEFFICIENTS);
+      indices.forEach((patch, i) =>
+        rows.data.set(
+          coefficients.subarray(patch * COEFFICIENTS, (patch + 1) * COEFFICIENTS),
+          i * COEFFICIENTS,
+        ),
+      );
+      rowsOf(await inverse(rows)).forEach((window, i) => {
+        const { origin, start, stop } = spanOf(patches[indices[i]]);
+        for (let at = start; at < stop; at++) signal[at] += window[at - origin];
+      });
+    }
+  });
+  // At a segment's ends no neighbour makes up what the slopes took.
+  const inner = slope(MARGIN).slice(MARGIN);
+  for (const patch of patches) {
+    const [{ segment }, end] = [patch, patch.start + lengthOf(patch)];
+    if (patch.start === segment.start)
+      for (let i = 0; i < MARGIN && patch.start + i < segment.stop; i++)
+        signal[patch.start + i] /= inner[i] ** 2;
+    if (patch.stop === segment.stop)
+      for (let i = end - segment.stop; i < MARGIN; i++) signal[end - 1 - i] /= inner[i] ** 2;
+  }
+  return signal;
+}

@@ -1,0 +1,30 @@
+/** The trained tokenizers that come with the package. Each has a card beside it in `weights/`. */
+import fs from "node:fs";
+import { fileURLToPath } from "node:url";
+
+const SUMMARIES: Record<string, string> = {
+  ladder: "the default: any rate from 11 to 416 bits a second, for any montage",
+  neurorvq: "a small NeuroRVQ, at about 295 bits a second",
+  tfm: "a small TFM-Tokenizer, which gives a spectrogram back",
+  bandvq: "a small BandVQ, at 82 bits a second",
+};
+
+export const DEFAULT_MODEL = "ladder";
+
+export function listShippedModels(): { name: string; summary: string }[] {
+  return Object.entries(SUMMARIES).map(([name, summary]) => ({ name, summary }));
+}
+
+/** Where the shipped model of this name lies, if there is one. Built code is one folder deeper than its source. */
+export function shippedFile(name: string): string | undefined {
+  const root = import.meta.url.endsWith(".ts") ? "../.." : "../../..";
+  return Object.hasOwn(SUMMARIES, name)
+    ? fileURLToPath(new URL(`${root}/weights/${name}.safetensors`, import.meta.url))
+    : undefined;
+}
+
+/** The file that `model` stands for: a file of that name if there is one, or else the shipped model. */
+export function modelFile(model: string): string {
+  const shipped = shippedFile(model);
+  return shipped && !fs.statSync(model, { throwIfNoEntry: false })?.isFile() ? shipped : model;
+}
