@@ -2,6 +2,9 @@
 import { choose } from "../lib/base/errors.js";
 import type { Experiment } from "../lib/runner/experiment.js";
 import { BANDVQ_EXPERIMENTS } from "./bandvq/index.js";
+import { board } from "./leaderboard/board.js";
+import { speed } from "./leaderboard/speed.js";
+import { MEG_EXPERIMENTS } from "./meg/index.js";
 import { bandError } from "./neurorvq/band-error.js";
 import { biosignals } from "./neurorvq/biosignals.js";
 import { curves } from "./neurorvq/curves.js";
@@ -29,6 +32,9 @@ export const EXPERIMENTS: Experiment[] = [
   parameters,
   ...TFM_EXPERIMENTS,
   ...BANDVQ_EXPERIMENTS,
+  ...MEG_EXPERIMENTS,
+  board,
+  speed,
 ];
 
 /** The experiment with this id, such as `neurorvq/band-error`. */

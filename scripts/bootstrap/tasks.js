@@ -44,6 +44,7 @@ export const TASKS = {
   test: afterBuild((args) => node([VITEST, "run", ...args])),
   notebooks: afterBuild((args) => node([...TSX, "scripts/run-notebooks.ts", ...args])),
   lab: afterBuild((args) => node([...TSX, "scripts/lab.ts", ...args])),
+  weights: (args) => node([...TSX, "scripts/ship-weights.ts", ...args]),
   typecheck: (args) => node([TSC, ...args]),
   async lint() {
     await node([PRETTIER, "--check", "."]);

@@ -1,0 +1,201 @@
+/** A job for each trained model, which takes every measurement but its speed, and one for the references. */
+import { InputError } from "../../lib/base/errors.js";
+import { openDataset } from "../../lib/datasets/catalogue.js";
+import type { Dataset } from "../../lib/datasets/dataset.js";
+import { openTask } from "../../lib/datasets/tasks.js";
+import type { Job, PlanContext } from "../../lib/runner/experiment.js";
+import type { Recording } from "../../lib/signal/recording.js";
+import { namesIn } from "../shared/scores.js";
+import { contendersOf, type Contender, type Measurement } from "./contender.js";
+import { labelOf, RATES } from "./entrants.js";
+import { errors, evokedKept, gaussianErrors, spikeKept, withSpikes, type Scored } from "./fidelity.js";
+import { costs } from "./predictability.js";
+import { changedIds, disturbed } from "./robustness.js";
+import { openStudy, referenceOf, trained, type Study, type StudySettings } from "./study.js";
+import { loadLabelled, plainUsefulness, usefulness, type Labelled } from "./usefulness.js";
+
+export type BoardSettings = StudySettings & {
+  /** Comma-separated datasets that no tokenizer has seen, and the most recordings of each. */
+  devices: string;
+  deviceRecordings: number;
+  /** A dataset with cues, of which the last kind evokes the response. */
+  evoked: string;
+  /** Comma-separated names of tasks, or paths of BIDS folders and manifests. */
+  tasks: string;
+};
+
+export type BoardRow = Measurement & { method: string; line: string };
+
+export const [HELD_OUT, GAUSSIAN, BAND_POWER] = ["held out", "Gaussian reference", "band power, no tokens"];
+/** A progressive tokenizer's tokens are classified at these rates. */
+const CLASSIFIED_RATES = [26, 104, 416];
+/** The most that is taken of a recording, where not all of it is needed. */
+const SECONDS = { quick: 10, small: 60, paper: 600 };
+const GAUSSIAN_RATES = [8, ...RATES.flatMap((rate) => [rate, Math.round(rate * Math.SQRT2)]).slice(0, -1)];
+
+interface Material {
+  heldOut: Scored[];
+  devices: Scored[];
+  training: Recording[];
+  evoked: { references: Recording[]; cue: string };
+  /** A stretch of each held-out subject. */
+  probes: { subject: string; plain: Recording; spiked: Recording; others: Record<string, Recording> }[];
+  tasks: Labelled[];
+}
+
+async function scoredOf(where: string, entries: Dataset["entries"], seconds: number): Promise<Scored[]> {
+  return Promise.all(
+    entries.map(async (entry) => ({
+      where,
+      subject: entry.subject,
+      reference: await referenceOf(entry, seconds),
+    })),
+  );
+}
+
+async function inTurn<A, B>(items: readonly A[], compute: (item: A) => Promise<B>): Promise<B[]> {
+  const results: B[] = [];
+  for (const item of items) results.push(await compute(item));
+  return results;
+}
+
+async function measure(
+  contender: Contender,
+  material: Material,
+  classified: boolean,
+): Promise<Measurement[]> {
+  const { heldOut, devices, training, evoked, probes, tasks } = material;
+  const found = (
+    await inTurn([...heldOut, ...devices], (scored) => errors(contender, scored, scored.where === HELD_OUT))
+  ).flat();
+  const cost = costs(
+    await inTurn(training, contender.encode),
+    await inTurn(
+      heldOut.map(({ reference }) => reference),
+      contender.encode,
+    ),
+  );
+  found.push(
+    ...Object.entries(cost).map(([name, value]) => ({
+      measure: name,
+      where: HELD_OUT,
+      subject: "all",
+      value,
+    })),
+  );
+  const { givesWaveform } = contender.tokenizer;
+  if (givesWaveform)
+    found.push({
+      measure: "survival",
+      where: "evoked response",
+      subject: "all",
+      value: await evokedKept(contender, evoked.references, evoked.cue),
+    });
+  for (const { subject, plain, spiked, others } of probes) {
+    if (givesWaveform)
+      found.push({
+        measure: "survival",
+        where: "planted spike",
+        subject,
+        value: await spikeKept(contender, spiked),
+      });
+    for (const [where, other] of Object.entries(others))
+      found.push({ measure: "changed", where, subject, value: await changedIds(contender, plain, other) });
+  }
+  return [...found, ...(await inTurn(classified ? tasks : [], (task) => usefulness(contender, task))).flat()];
+}
+
+export async function boardJobs(context: PlanContext<BoardSettings>): Promise<Job<BoardRow>[]> {
+  const { settings, dataFolder, preset } = context;
+  const study: Study = await openStudy(context);
+  const { dataset, train, test } = study;
+  const devices = await Promise.all(
+    namesIn(settings.devices).map((name) => openDataset(name, { dataFolder })),
+  );
+  const oddball = await openDataset(settings.evoked, { dataFolder });
+  if (oddball.entries.every(({ cues }) => cues.length === 0))
+    throw new InputError(
+      `${oddball.name} has no cues, so it shows no evoked response. Set evoked to a dataset that has.`,
+    );
+  const tasks = await Promise.all(namesIn(settings.tasks).map((name) => openTask(name, { dataFolder })));
+  const others = new Map(
+    [...devices, oddball, ...tasks.map((task) => task.dataset)].map((other) => [
+      other.name,
+      { dataset: other },
+    ]),
+  );
+  others.delete(dataset.name);
+  const data = [{ dataset, train, test }, ...others.values()];
+
+  async function load(): Promise<Material> {
+    const seconds = SECONDS[preset];
+    const firsts = (subjects: string[]): Dataset["entries"] =>
+      subjects.map((subject) => dataset.entries.find((entry) => entry.subject === subject)!);
+    const some = ({ entries }: Dataset): Dataset["entries"] =>
+      entries.filter((_, i) => i % Math.ceil(entries.length / settings.deviceRecordings) === 0);
+    const cued = oddball.entries.filter(({ cues }) => cues.length > 0);
+    return {
+      heldOut: await scoredOf(
+        HELD_OUT,
+        dataset.entries.filter(({ subject }) => test.includes(subject)),
+        preset === "quick" ? seconds : Infinity,
+      ),
+      devices: (await inTurn(devices, (device) => scoredOf(device.name, some(device), seconds))).flat(),
+      training: await inTurn(firsts(train), (entry) => referenceOf(entry, seconds)),
+      evoked: {
+        references: await inTurn(cued, (entry) => referenceOf(entry, 2 * seconds)),
+        cue: cued[0].cues.at(-1)!,
+      },
+      probes: await inTurn(firsts(test), async (entry) => {
+        const plain = await referenceOf(entry, Math.max(4, seconds / 3) | 0);
+        return { subject: entry.subject, plain, spiked: withSpikes(plain), others: disturbed(plain) };
+      }),
+      tasks: await inTurn(tasks, (task) => loadLabelled(task, study)),
+    };
+  }
+  let loaded: Promise<Material> | undefined;
+
+  const models = study.entrants.map((entrant): Job<BoardRow> => ({
+    name: labelOf(entrant),
+    code: import.meta.url,
+    data,
+    settings: entrant,
+    async run(tools) {
+      const rates = entrant.rates ?? [undefined];
+      const contenders = contendersOf(await trained(tools, study, entrant), rates);
+      const rows: BoardRow[] = [];
+      for (const [i, rate] of rates.entries()) {
+        const found = await measure(
+          contenders[i],
+          await (loaded ??= load()),
+          rate ? CLASSIFIED_RATES.includes(rate) : Boolean(entrant.main),
+        );
+        rows.push(...found.map((each) => ({ method: entrant.name, line: labelOf(entrant, rate), ...each })));
+      }
+      return rows;
+    },
+  }));
+
+  async function references(): Promise<BoardRow[]> {
+    const material = await (loaded ??= load());
+    const curve = material.heldOut.flatMap(({ where, subject, reference }) =>
+      gaussianErrors(reference, GAUSSIAN_RATES).flatMap((nmse, i) =>
+        Object.entries({ bits: GAUSSIAN_RATES[i], nmse }).map(([name, value]) => ({
+          method: GAUSSIAN,
+          line: `${GAUSSIAN}, ${GAUSSIAN_RATES[i]} bits`,
+          measure: name,
+          where,
+          subject,
+          value,
+        })),
+      ),
+    );
+    return [
+      ...curve,
+      ...material.tasks
+        .flatMap(plainUsefulness)
+        .map((each) => ({ method: BAND_POWER, line: BAND_POWER, ...each })),
+    ];
+  }
+  return [...models, { name: "references", code: import.meta.url, data, run: references }];
+}

@@ -1,0 +1,30 @@
+/** How many ids change under a change that a reader of the trace would hardly see. */
+import { concatenate, moments } from "../../lib/base/arrays.js";
+import { Random } from "../../lib/base/random.js";
+import type { Recording } from "../../lib/signal/recording.js";
+import { idRows } from "../../lib/tokenizers/token-rows.js";
+import { withData, type Contender } from "./contender.js";
+
+export function disturbed(reference: Recording): Record<string, Recording> {
+  const random = new Random("disturbance");
+  return {
+    "gain of 5%": withData(reference, (data) => data.map((value) => 1.05 * value)),
+    "noise of 5%": withData(reference, (data) => {
+      const size = 0.05 * moments(data).deviation;
+      return data.map((value) => value + random.normal(0, size));
+    }),
+    "shift of 15 ms": withData(reference, (data) => data.map((_, i) => data[Math.max(0, i - 3)])),
+  };
+}
+
+/** In per cent, place by place. */
+export async function changedIds(
+  { encode }: Contender,
+  reference: Recording,
+  other: Recording,
+): Promise<number> {
+  const [before, after] = [await encode(reference), await encode(other)].map(({ streams }) =>
+    concatenate(idRows(streams).rows),
+  );
+  return (100 * before.filter((id, i) => id !== after[i]).length) / before.length;
+}
