@@ -1,5 +1,5 @@
 /** How far a reconstruction lies from the signal that was encoded. */
-import { groupBy, mean, moments, range } from "../base/arrays.js";
+import { groupBy, mean, moments, range, squaredLength } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { BANDS } from "../signal/bands.js";
 import { butterworth, filterZeroPhase } from "../signal/filters.js";
@@ -38,12 +38,6 @@ function bandFilters(rateHz: number): { name: string; filter: (samples: Float32A
   });
 }
 
-function sumOfSquares(values: Float32Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i] * values[i];
-  return sum;
-}
-
 /** The energy in the whole signal and then in each band, gathered over stretches that are filtered one by one. */
 class EnergyByBand {
   readonly bands: (Energy & ReturnType<typeof bandFilters>[number])[];
@@ -56,8 +50,8 @@ class EnergyByBand {
   add(original: Float32Array, rebuilt: Float32Array): void {
     const difference = original.map((value, i) => value - rebuilt[i]);
     for (const band of this.bands) {
-      band.error += sumOfSquares(band.filter(difference));
-      band.signal += sumOfSquares(band.filter(original));
+      band.error += squaredLength(band.filter(difference));
+      band.signal += squaredLength(band.filter(original));
     }
   }
 }

@@ -66,3 +66,13 @@ export function rowsOf<Data extends { length: number; subarray(start: number, st
   const length = shape.at(-1)!;
   return range(data.length / length).map((row) => data.subarray(row * length, (row + 1) * length));
 }
+
+export function squaredLength(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i] * values[i];
+  return total;
+}
+
+export function scaleInPlace(values: Float32Array, factor: number): void {
+  for (let i = 0; i < values.length; i++) values[i] *= factor;
+}

@@ -42,6 +42,8 @@ export interface TrainingOptions extends OptimizerSettings {
 /** A run has about this many log entries; a long one has more, because checkpoints are taken at entries. */
 const LOG_ENTRIES = 25;
 const MOST_BATCHES_PER_ENTRY = 500;
+/** Until unused codes have had their first revival, few being in use is no collapse. */
+const SETTLING_BATCHES = 150;
 /** One call into the engine should last about this long: enough to hide its overhead, and still stop promptly. */
 const CALL_MS = 700;
 const MOST_BATCHES_PER_CALL = 64;
@@ -116,7 +118,8 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
       done += batches.length;
       bar.update(stepOf(done), describe(tally.entry(stop), progress.history.at(-1)));
     }
-    const collapse = !warned && 4 * stop > steps && tally.collapse();
+    const settled = 4 * stop > steps && (stop * accumulate >= SETTLING_BATCHES || stop === steps);
+    const collapse = !warned && settled && tally.collapse();
     if (collapse) {
       warned = true;
       warn(

@@ -13,7 +13,6 @@ import type { Recording, RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 import type { PatchModel } from "./patch/model.js";
 import type { Windows } from "./patch/windows.js";
-import type { SampleDecoder } from "./sample-codec.js";
 import type { CommonSettings } from "./settings.js";
 
 /** Named arrays. The first axis of each runs over channels or groups of them, and the second over time. */
@@ -28,6 +27,17 @@ export interface Teacher {
   inputs?(windows: Windows): Arrays;
   /** `ids` has those of each patch in turn. */
   encode(batch: Tensors): { ids: Tensor };
+}
+
+/** How ids become z-scores: a sample is `offset` plus, for each tap, that tap's value for the id that lies under it. */
+export interface SampleDecoder {
+  /** [tap][id] */
+  taps: ArrayLike<number>[];
+  /** How many taps lie before the sample's own. */
+  before: number;
+  offset: number;
+  /** Neither encoder nor decoder looks across the edge of a window. Windows start anew after a gap. */
+  windowSamples: number;
 }
 
 /** Encodes a signal that is still arriving, to the `ids` [channel, patch, id] that it would get in one piece. */

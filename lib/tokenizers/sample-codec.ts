@@ -15,7 +15,7 @@ import {
   type RecordingHeader,
 } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
-import type { Codec, Streams } from "./method.js";
+import type { Codec, SampleDecoder, Streams } from "./method.js";
 import type { CommonSettings } from "./settings.js";
 
 export const SAMPLE_PREPARATION: CommonSettings = {
@@ -26,17 +26,6 @@ export const SAMPLE_PREPARATION: CommonSettings = {
   clipMicrovolts: null,
   kinds: [...BRAIN_KINDS],
 };
-
-/** How ids become z-scores: a sample is `offset` plus, for each tap, that tap's value for the id that lies under it. */
-export interface SampleDecoder {
-  /** [tap][id] */
-  taps: ArrayLike<number>[];
-  /** How many taps lie before the sample's own. */
-  before: number;
-  offset: number;
-  /** Neither encoder nor decoder looks across the edge of a window. Windows start anew after a gap. */
-  windowSamples: number;
-}
 
 const VALUES_PER_PIECE = 2 ** 20;
 

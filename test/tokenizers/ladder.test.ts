@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
 import { reconstructionError } from "../../lib/analysis/reconstruction.js";
 import { roundTrip } from "../../lib/analysis/round-trip.js";
-import { concatenate, mean, range, rowsOf, sum } from "../../lib/base/arrays.js";
+import { concatenate, mean, range, rowsOf, squaredLength, sum } from "../../lib/base/arrays.js";
 import { Random } from "../../lib/base/random.js";
 import { openDataset } from "../../lib/datasets/catalogue.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
@@ -12,7 +12,7 @@ import { livePreparation } from "../../lib/signal/live.js";
 import { analyse, patchesIn, patchTransform, synthesise } from "../../lib/tokenizers/ladder/lapped.js";
 import { loadTokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { allocateBits, lloydMaxLevels } from "../../lib/tokenizers/transform/dct.js";
-import { planPatches, REFERENCE_PREPARATION, squaredLength } from "../../lib/tokenizers/transform/patches.js";
+import { planPatches, REFERENCE_PREPARATION } from "../../lib/tokenizers/transform/patches.js";
 import { addVector, beamSearch } from "../../lib/tokenizers/transform/search.js";
 import { floats } from "../support/engines.js";
 import { DATA, python, testWithData, testWithPython } from "../support/needs.js";

@@ -1,4 +1,5 @@
 /** BandVQ takes a token's amplitude out before it is quantized, and keeps it as a second token. */
+import { squaredLength } from "../../base/arrays.js";
 import type { BandVqSettings } from "./settings.js";
 
 export type AmplitudeSettings = Pick<BandVqSettings, "rmsEpsilon" | "powerUnit">;
@@ -16,9 +17,7 @@ const [LOWEST, HIGHEST] = [-0.1, 4];
 const squaredUnit = ({ powerUnit }: AmplitudeSettings): number => (powerUnit === "scaled" ? UNIT ** 2 : 1);
 
 export function meanSquare(samples: Float32Array): number {
-  let total = 0;
-  for (let i = 0; i < samples.length; i++) total += samples[i] * samples[i];
-  return total / samples.length;
+  return squaredLength(samples) / samples.length;
 }
 
 /** The power token of a mean square in µV². What lies outside the range gets the first or the last. */

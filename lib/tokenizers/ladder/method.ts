@@ -1,5 +1,5 @@
 /** `ladder`, our own tokenizer, and its training. docs/ladder.md says why it is built as it is. */
-import { range, rowsOf, sum } from "../../base/arrays.js";
+import { range, rowsOf, scaleInPlace, squaredLength, sum } from "../../base/arrays.js";
 import type { NumericArray } from "../../base/ndarray.js";
 import { progressBar } from "../../base/progress.js";
 import { Random } from "../../base/random.js";
@@ -8,7 +8,7 @@ import type { Recording } from "../../signal/recording.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { zeroMatrix, type Matrix } from "../transform/cosines.js";
 import { fitStages, type TrainingRows } from "../transform/fit-stages.js";
-import { drawCoefficients, livelyStretches, scaleInPlace, squaredLength } from "../transform/patches.js";
+import { drawCoefficients, livelyStretches } from "../transform/patches.js";
 import { decodePatches, ladderCodec, PATCHES_PER_BATCH } from "./codec.js";
 import { analyse, patchTransform } from "./lapped.js";
 import { encodeCoefficients, GAIN_EDGES, GAINS, rungEnds, rungsOf, tensorsOf, type Rung } from "./model.js";

@@ -2,12 +2,11 @@
  * Between a patch's coefficients and its ids. The first id names a gain and a rough shape. Each later one adds a vector
  * to what is left, but for those that name a profile: where the error that is left lies, and so where the next ids go.
  */
-import { range, rowsOf } from "../../base/arrays.js";
+import { range, rowsOf, scaleInPlace } from "../../base/arrays.js";
 import type { NdArray } from "../../base/ndarray.js";
 import { countBelow } from "../../engine/ops.js";
 import { tf, type Tensor } from "../../engine/tf.js";
 import type { Matrix } from "../transform/cosines.js";
-import { scaleInPlace } from "../transform/patches.js";
 import {
   addVector,
   beamSearch,

@@ -1,9 +1,8 @@
 /** Learns a rung's profiles, and shares its bits out over the coefficients once they are ranked. */
-import { range, rowsOf, sum } from "../../base/arrays.js";
+import { range, rowsOf, squaredLength, sum } from "../../base/arrays.js";
 import type { Random } from "../../base/random.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import { zeroMatrix, type Matrix } from "../transform/cosines.js";
-import { squaredLength } from "../transform/patches.js";
 import type { Stage } from "../transform/search.js";
 import { chooseProfile, type Profiles } from "./model.js";
 import { COEFFICIENTS, PROFILE_BAND } from "./settings.js";

@@ -1,12 +1,12 @@
 /** `dct`: the textbook transform codec. Each coefficient of a patch has a scalar quantizer of its own. */
 import { z } from "zod";
-import { range, rowsOf } from "../../base/arrays.js";
+import { range, rowsOf, squaredLength } from "../../base/arrays.js";
 import { countBelow } from "../../engine/ops.js";
 import { tf } from "../../engine/tf.js";
 import type { Method } from "../method.js";
 import { COMMON_SCHEMA, count } from "../settings.js";
 import { gainShapeCodec, trainingShapes, type GainShapeSettings } from "./gain-shape.js";
-import { REFERENCE_PREPARATION, squaredLength } from "./patches.js";
+import { REFERENCE_PREPARATION } from "./patches.js";
 
 export interface DctSettings extends GainShapeSettings {
   /** For each patch, the gain's included. */

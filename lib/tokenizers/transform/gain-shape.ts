@@ -1,5 +1,5 @@
 /** What the two plain codecs share: a logarithmic gain for each patch, and ids for its DCT once that gain is taken out. */
-import { range, rowsOf } from "../../base/arrays.js";
+import { range, rowsOf, scaleInPlace, squaredLength } from "../../base/arrays.js";
 import { countBelow } from "../../engine/ops.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
@@ -9,14 +9,7 @@ import type { Codec } from "../method.js";
 import { fillMirrored } from "../patch/windows.js";
 import type { CommonSettings } from "../settings.js";
 import { dctBasis, transformOf, zeroMatrix, type Matrix } from "./cosines.js";
-import {
-  drawCoefficients,
-  piecesOf,
-  planPatches,
-  scaleInPlace,
-  squaredLength,
-  type Patch,
-} from "./patches.js";
+import { drawCoefficients, piecesOf, planPatches, type Patch } from "./patches.js";
 
 export interface GainShapeSettings extends CommonSettings {
   patchSamples: number;

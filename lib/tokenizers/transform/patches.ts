@@ -99,13 +99,3 @@ export async function drawCoefficients(
   await transform.release();
   return coefficients;
 }
-
-export function squaredLength(values: ArrayLike<number>): number {
-  let total = 0;
-  for (let i = 0; i < values.length; i++) total += values[i] * values[i];
-  return total;
-}
-
-export function scaleInPlace(values: Float32Array, factor: number): void {
-  for (let i = 0; i < values.length; i++) values[i] *= factor;
-}
