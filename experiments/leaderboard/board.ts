@@ -13,6 +13,12 @@ import { ELECTRODES, READINGS } from "./usefulness.js";
 
 type Rows = BoardRow[];
 
+const READING_NOTES: Record<string, string> = {
+  "id counts": "All channels share 512 counters, so a large vocabulary has many ids in each.",
+  "code vectors":
+    "For ladder, dct and kmeans a code vector is the decoded spectrum, so this comes close to band power.",
+};
+
 const pick = (rows: Rows, measure: string, where?: string): Rows =>
   rows.filter((row) => row.measure === measure && (!where || row.where === where));
 const meanOf = (rows: Rows): number | null => (rows.length > 0 ? mean(rows.map(({ value }) => value)) : null);
@@ -70,9 +76,10 @@ function summary(rows: Rows): ExperimentTable {
       ...["bits", "ids", "entropy", "predicted", "nmse"].map((measure) =>
         meanOf(pick(own, measure, HELD_OUT)),
       ),
-      ...[...READINGS, "changed"].map((measure) => meanOf(pick(own, measure))),
+      ...READINGS.map((reading) => meanOf(pick(own, reading).filter(({ where }) => !where.includes("(by ")))),
+      meanOf(pick(own, "changed")),
     ]),
-    note: "Costs are for one channel, side information included. The next-id model mixes counts of the id before and of the id a step earlier. Accuracies are balanced, and averaged over the tasks; changes are averaged over three disturbances. tfm gives no waveform back, and so has no NMSE.",
+    note: "Costs are for one channel, side information included. The next-id model mixes counts of the id before and of the id a step earlier. Accuracies are balanced, and averaged over the tasks that are split by subject; changes are averaged over three disturbances. tfm gives no waveform back, and so has no NMSE.",
   };
 }
 
@@ -193,7 +200,7 @@ export const board: Experiment<BoardRow, BoardSettings> = {
         rows,
         reading,
         `Balanced accuracy from ${reading}`,
-        `One logistic regression for all, on ${ELECTRODES.join(", ")} where a device has them, over at most five folds. A split by run or by segment has the same people on both sides. With so few people, a few points mean nothing.`,
+        `One logistic regression for all, on ${ELECTRODES.join(", ")} where a device has them, over at most five folds. ${READING_NOTES[reading]} A split by run or by segment has the same people on both sides. With so few people, a few points mean nothing.`,
         places(2),
       ),
     ),

@@ -154,7 +154,11 @@ export function readTokens(file: string): Tokens {
   const streams = Object.entries(layout.streams).map(([name, stream]) => {
     const array = entries[name];
     if (typeof array !== "object" || Array.isArray(array)) throw damaged(file, `the array "${name}"`);
-    return [name, { ...stream, ...array }] as const;
+    // A progressive tokenizer's ids may have been cut to their first few, with the meta left as it was.
+    const vocabulary = Array.isArray(stream.vocabulary) && {
+      vocabulary: stream.vocabulary.slice(0, array.shape.at(-1)),
+    };
+    return [name, { ...stream, ...array, ...vocabulary }] as const;
   });
   return { ...layout, streams: Object.fromEntries(streams) };
 }

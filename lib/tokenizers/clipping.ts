@@ -34,8 +34,8 @@ export class ClippingTally {
   add(piece: Streams): void {
     const { clips } = this.codec;
     if (!clips) return;
-    const { data } = piece[clips.stream];
-    const [{ low, high }] = clippedShares({ shape: [1], data }, clips.vocabulary);
+    const data = clips.levelsIn(piece);
+    const [{ low, high }] = clippedShares({ shape: [1], data }, clips.levels);
     this.low += low * data.length;
     this.high += high * data.length;
     this.all += data.length;
@@ -47,7 +47,7 @@ export class ClippingTally {
     if (!codec.clips || low + high <= share * all) return;
     const percent = (count: number): string => `${((100 * count) / all).toFixed(1)}%`;
     warn(
-      `Of the ${codec.clips.stream} tokens of ${origin}, ${percent(low)} are clipped at the bottom of their range and ${percent(high)} at the top. ${codec.clips.advice(low > high ? "low" : "high")}`,
+      `Of the ${codec.clips.name} of ${origin}, ${percent(low)} are clipped at the bottom of their range and ${percent(high)} at the top. ${codec.clips.advice(low > high ? "low" : "high")}`,
     );
   }
 }

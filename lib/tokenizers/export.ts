@@ -26,10 +26,17 @@ const PREPARATION_STEPS =
 export function exportOnnx(
   { name, codec, settings, digest }: Tokenizer,
   file: string,
-  { channels = TEN_TWENTY }: ExportOptions = {},
+  options: ExportOptions = {},
 ): Record<string, string> {
   if (!codec.standalone)
     throw new UsageError(`${name} has no encoder that runs by itself, so it cannot be exported.`);
+  const { channels = TEN_TWENTY } = options;
+  if (options.channels && !codec.network)
+    throw new UsageError(
+      `${name} takes each channel alone, so its encoder serves any. Leave the channels out.`,
+    );
+  if (new Set(channels).size !== channels.length || channels.length === 0)
+    throw new UsageError(`The channels are "${channels}". Name at least one, and each only once.`);
   const { rateHz } = settings;
   const samples = Math.max(codec.minimumSamples, samplesIn(600, rateHz));
   const header = {

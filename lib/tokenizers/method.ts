@@ -85,8 +85,14 @@ export interface Codec {
   decode(streams: Streams, signal: RecordingHeader): Float32Array[] | Promise<Float32Array[]>;
   /** For a method that splits the signal into bands: the samples of each band, channel by channel. They sum to what `decode` gives. */
   bands?: { names: string[]; decode(streams: Streams, signal: RecordingHeader): Promise<Float32Array[][]> };
-  /** A stream whose first and last id also stand for all that lies beyond, and what to tell a user who meets them often. */
-  clips?: { stream: string; vocabulary: number; advice(side: "low" | "high"): string };
+  /** For amplitudes whose first and last level also stand for all that lies beyond, and what to tell a user who meets them often. */
+  clips?: {
+    /** Such as `power tokens`. */
+    name: string;
+    levels: number;
+    levelsIn(piece: Streams): NdArray["data"];
+    advice(side: "low" | "high"): string;
+  };
   /** For a method that keeps no phase, and whose `decode` therefore refuses: the magnitude [channel, frame, bin] that it gives instead. */
   spectrogram?: Framing & {
     decode(streams: Streams, signal: RecordingHeader): Promise<NdArray<Float32Array>>;

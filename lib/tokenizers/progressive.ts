@@ -20,9 +20,16 @@ export function withIdCount<T extends Pick<TokenLayout, "streams">>(layout: T, c
   return { ...layout, streams: { ...layout.streams, ids: cut } };
 }
 
-/** The most ids of each step that cost no more than `limit` bits per second. */
-export function idCountWithin(layout: TokenLayout, limit: number): number {
-  const costs = range(layout.streams.ids.shape.at(-1)!).map((i) => bitsPerSecond(withIdCount(layout, i + 1)));
+/**
+ * The most ids of each step that cost no more than `limit` bits per second. A signal that has fewer steps than usual for
+ * its length gets no more ids for that, so that all files of one rate stack.
+ */
+export function idCountWithin(layout: TokenLayout, limit: number, samplesPerToken: number): number {
+  const { signal, streams } = layout;
+  const stretched = Math.max(1, signal.channels[0].samples / samplesPerToken / streams.ids.shape[1]);
+  const costs = range(streams.ids.shape.at(-1)!).map(
+    (i) => stretched * bitsPerSecond(withIdCount(layout, i + 1)),
+  );
   const count = costs.filter((cost) => cost <= limit + ROUNDING).length;
   if (count > 0) return count;
   throw new InputError(
@@ -30,8 +37,7 @@ export function idCountWithin(layout: TokenLayout, limit: number): number {
   );
 }
 
-export function prefixOf(tokens: Tokens, limit: number): Tokens {
-  const count = idCountWithin(tokens, limit);
+export function prefixOf(tokens: Tokens, count: number): Tokens {
   const { streams } = withIdCount(tokens, count);
   const rows = rowsOf(tokens.streams.ids);
   const data = idArray(streams.ids.vocabulary!, rows.length * count);
@@ -51,6 +57,13 @@ export interface TokenStream {
 /** Checks each chunk before it changes anything, so that a refused one can be mended and pushed again. */
 export function checkedStream(inner: Streaming, channelCount: number, rateHz: number): TokenStream {
   let ended = false;
+  let last: Promise<unknown> = Promise.resolve();
+  /** Results come in the order of the calls, even if those are not awaited. */
+  function inTurn(work: () => Promise<NdArray>): Promise<NdArray> {
+    const result = last.then(work);
+    last = result.catch(() => {});
+    return result;
+  }
   function checkOpen(): void {
     if (ended) throw new UsageError("This stream has ended. Open another.");
   }
@@ -59,12 +72,13 @@ export function checkedStream(inner: Streaming, channelCount: number, rateHz: nu
     async push(channels) {
       checkOpen();
       checkChunk(channels, channelCount);
-      return inner.push(channels);
+      const copies = channels.map((samples) => Float32Array.from(samples));
+      return inTurn(() => inner.push(copies));
     },
     async end() {
       checkOpen();
       ended = true;
-      return inner.end();
+      return inTurn(inner.end);
     },
   };
 }

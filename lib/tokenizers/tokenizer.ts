@@ -1,3 +1,4 @@
+import fs from "node:fs";
 import { sizeOf } from "../base/arrays.js";
 import { InputError, UsageError } from "../base/errors.js";
 import { progressBar } from "../base/progress.js";
@@ -26,7 +27,7 @@ import type { Codec, Method, Streams } from "./method.js";
 import { checkedStream, idCountWithin, prefixOf, withIdCount, type TokenStream } from "./progressive.js";
 import { loadMethod } from "./registry.js";
 import { resolveSettings, type CommonSettings } from "./settings.js";
-import { modelFile } from "./shipped.js";
+import { listShippedModels, modelFile, shippedFile } from "./shipped.js";
 
 export interface EncodeOptions {
   /** The kinds of channel to take, in place of those in the tokenizer's settings. */
@@ -132,6 +133,7 @@ export class Tokenizer {
     const count = idCountWithin(
       { tokenizer: name, modelDigest: digest, signal, streams: codec.layout(signal) },
       limit,
+      codec.samplesPerToken,
     );
     return checkedStream(codec.stream(channels, count), channels, settings.rateHz);
   }
@@ -141,7 +143,7 @@ export class Tokenizer {
     if (!this.codec.progressive)
       throw new UsageError(`${this.name} has one fixed rate, so its tokens cannot be cut. Use ladder.`);
     this.check(tokens);
-    return prefixOf(tokens, bitsPerSecond);
+    return prefixOf(tokens, idCountWithin(tokens, bitsPerSecond, this.codec.samplesPerToken));
   }
 
   /** The prepared signal again, in its physical units, from the tokens alone. A tokenizer that keeps no phase refuses. */
@@ -196,7 +198,9 @@ export class Tokenizer {
       streams: this.codec.layout(signal.header),
     };
     const [cost, limit = Infinity] = [bitsPerSecond(whole), options.bitsPerSecond];
-    const count = this.codec.progressive ? idCountWithin(whole, limit) : undefined;
+    const count = this.codec.progressive
+      ? idCountWithin(whole, limit, this.codec.samplesPerToken)
+      : undefined;
     const layout = count ? withIdCount(whole, count) : whole;
     if (!count && cost > limit) {
       throw new InputError(
@@ -271,6 +275,12 @@ async function* withProgress(
 
 /** Opens a model file that `Tokenizer.save` or `neurotok train` wrote, or a shipped model by its name, such as `ladder`. */
 export async function loadTokenizer(file: string): Promise<Tokenizer> {
+  if (/^[\w-]+$/.test(file) && !shippedFile(file) && !fs.existsSync(file)) {
+    const shipped = listShippedModels().map(({ name }) => name);
+    throw new InputError(
+      `Cannot read ${file}: it does not exist. Give a model's file, or one of: ${shipped.join(", ")}.`,
+    );
+  }
   const stored = readModel(modelFile(file));
   if (isPretrainedModel(stored) || stored.tokenizer) {
     throw new InputError(

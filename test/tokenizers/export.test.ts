@@ -70,7 +70,11 @@ test.each(Object.keys(EXAMPLES))(
       device: "eegmat",
       seed: 1,
     });
-    const metadata = exportOnnx(tokenizer, scratch(`${name}.onnx`), { channels: ["O1", "Cz", "Fp1"] });
+    const metadata = exportOnnx(
+      tokenizer,
+      scratch(`${name}.onnx`),
+      name === "neurorvq" ? { channels: ["O1", "Cz", "Fp1"] } : {},
+    );
     expect(JSON.parse(metadata.preparation).rateHz).toBe(tokenizer.settings.rateHz);
     expect(fs.readFileSync(scratch(`${name}.onnx`)).includes(metadata.input)).toBe(true);
 

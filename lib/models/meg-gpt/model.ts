@@ -20,6 +20,7 @@ import type { FitContext, Fitted } from "../../tokenizers/method.js";
 import { loadMethod } from "../../tokenizers/registry.js";
 import { stepsOf } from "../../tokenizers/schedule.js";
 import { commonSettingsOf, resolveSettings } from "../../tokenizers/settings.js";
+import { modelFile } from "../../tokenizers/shipped.js";
 import { Tokenizer } from "../../tokenizers/tokenizer.js";
 import { megGptNetwork, type MegGptNetwork } from "./network.js";
 import {
@@ -243,7 +244,7 @@ export async function trainMegGpt(
 
 /** Opens a file that `MegGpt.save` or `neurotok pretrain --backbone meg-gpt` wrote. */
 export async function loadMegGpt(file: string): Promise<MegGpt> {
-  const stored = readModel(file);
+  const stored = readModel(modelFile(file));
   if (stored.method !== MEG_GPT || !stored.tokenizer)
     throw new InputError(
       `${file} is a ${stored.method} model, which cannot generate. Give a file that "neurotok pretrain --backbone ${MEG_GPT}" wrote.`,

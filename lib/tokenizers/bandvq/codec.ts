@@ -119,7 +119,12 @@ export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec
   return {
     samplesPerToken: patchSamples,
     minimumSamples: patchSamples,
-    clips: { stream: "power", vocabulary: POWER_BINS, advice: (side) => clippingAdvice(side, settings) },
+    clips: {
+      name: "power tokens",
+      levels: POWER_BINS,
+      levelsIn: ({ power }) => power.data,
+      advice: (side) => clippingAdvice(side, settings),
+    },
 
     /** Each band's code, then each band's power as a share of its range. */
     vectorOf(ids) {

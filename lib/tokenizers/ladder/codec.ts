@@ -8,7 +8,15 @@ import type { Codec, Streaming } from "../method.js";
 import type { Matrix } from "../transform/cosines.js";
 import { piecesOf, planPatches, type Patch } from "../transform/patches.js";
 import { analyse, patchesIn, patchTransform, synthesise } from "./lapped.js";
-import { decodeIds, encodeCoefficients, gainOf, rungEnds, vocabulariesOf, type Rung } from "./model.js";
+import {
+  decodeIds,
+  encodeCoefficients,
+  gainOf,
+  GAINS,
+  rungEnds,
+  vocabulariesOf,
+  type Rung,
+} from "./model.js";
 import { postFilter, type Decoded } from "./post-filter.js";
 import { COEFFICIENTS, MARGIN, PATCH } from "./settings.js";
 
@@ -85,6 +93,15 @@ export function ladderCodec(rungs: Rung[], filters: Matrix[]): Codec {
     tokensIn: patchesIn,
     progressive: true,
     vectorOf: (ids) => decodeIds(rungs, ids),
+    clips: {
+      name: "patches",
+      levels: GAINS.length,
+      levelsIn: ({ ids }) => Int32Array.from(rowsOf(ids), ([first]) => gainOf(rungs, first)),
+      advice: (side) =>
+        side === "low"
+          ? "They are flat or below 0.2 µV, and will decode as silence. If most are, check the unit."
+          : "They reach 20,000 µV or fT, and may come back smaller. If most do, check the unit.",
+    },
     stream: (channels, count) => streaming(encoderOf(count), channels),
     standalone: () => ({
       shape: [PATCH + 2 * MARGIN],

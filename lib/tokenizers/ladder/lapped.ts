@@ -2,7 +2,7 @@
  * The ladder's patches and their overlapping transform. A stretch has as many patches as whole ones fit, and the last
  * takes the rest, so that an odd length costs no extra tokens. Outside a stretch the signal counts as zero.
  */
-import { groupBy, range, rowsOf } from "../../base/arrays.js";
+import { groupBy, range, rowsOf, squaredLength, sum } from "../../base/arrays.js";
 import {
   lappedBasis,
   slope,
@@ -72,6 +72,26 @@ export async function analyse(
   return coefficients;
 }
 
+const [MENDED_SAMPLES, MATCHED_SAMPLES, DIFFERENCES] = [100, 10, 4];
+
+/**
+ * The transform takes a patch to change sign at its end, so at a segment's end it sees a jump, and the coefficients that
+ * it leaves out would have held the last few samples. That ringing has a known shape: this adds as much as leaves them smooth.
+ */
+function mendEnd(signal: Float32Array, end: number, length: number): void {
+  const missing = range(length - COEFFICIENTS).map((i) => (Math.PI * (COEFFICIENTS + i + 0.5)) / length);
+  const shape = range(MENDED_SAMPLES).map((back) =>
+    sum(missing.map((speed) => Math.sin(speed * (back + 0.5)) / Math.sin(speed / 2))),
+  );
+  const roughness = (values: number[]): number[] =>
+    range(DIFFERENCES)
+      .reduce((rest) => rest.slice(1).map((value, i) => value - rest[i]), values)
+      .slice(0, MATCHED_SAMPLES);
+  const [ours, ringing] = [shape.map((_, back) => signal[end - 1 - back]), shape].map(roughness);
+  const size = -sum(ours.map((value, i) => value * ringing[i])) / squaredLength(ringing);
+  shape.forEach((value, back) => (signal[end - 1 - back] += size * value));
+}
+
 /** One channel's `samples`, from the coefficients [patch, coefficient] of all its patches. */
 export async function synthesise(
   usual: Transform,
@@ -100,6 +120,7 @@ export async function synthesise(
   const inner = slope(MARGIN).slice(MARGIN);
   for (const patch of patches) {
     const [{ segment }, end] = [patch, patch.start + lengthOf(patch)];
+    if (end === segment.stop) mendEnd(signal, end, lengthOf(patch));
     if (patch.start === segment.start)
       for (let i = 0; i < MARGIN && patch.start + i < segment.stop; i++)
         signal[patch.start + i] /= inner[i] ** 2;

@@ -17,8 +17,8 @@ import {
 } from "../transform/search.js";
 import { COEFFICIENTS, PATCH, PROFILE_BAND, type LadderSettings } from "./settings.js";
 
-/** The RMS of each gain, from 0.18 to 4,300 µV or fT. A patch that gets the first is decoded as silence. */
-export const GAINS = range(31).map((i) => 0.18 * 1.4 ** i);
+/** The RMS of each gain, from 0.18 to 23,000 µV or fT. A patch that gets the first is decoded as silence. */
+export const GAINS = range(36).map((i) => 0.18 * 1.4 ** i);
 /** Where the sum of a patch's squared coefficients passes from one gain to the next. */
 export const GAIN_EDGES = GAINS.slice(1).map((gain, i) => PATCH * gain * GAINS[i]);
 
