@@ -32,7 +32,7 @@ export const TOKENIZER_DEPARTURES = [
 export const ENCODER_DEPARTURES = [
   ...TOKENIZER_DEPARTURES,
   "The table of regions and the metadata ids are ours, every pre-training window gives a sequence for each band, and the warm-up is a tenth of the run in place of 10,000 steps.",
-  "Below the paper preset the encoder has at most two blocks, is 48 wide, has no dropout, sees two seconds at a time in pre-training, and starts its tables from the codebooks. A recording that has the 10-20 system's 19 electrodes gives only those.",
+  "Below the paper preset the encoder has at most two blocks, is 48 wide, has no dropout, sees two seconds at a time in pre-training, and starts its tables from the codebooks and from smooth waves over the power bins, which outweigh the codes. A recording that has the 10-20 system's 19 electrodes gives only those.",
 ];
 
 export interface Study {

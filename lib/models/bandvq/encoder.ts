@@ -36,8 +36,11 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
   const { codes, width, depth, headWidth } = settings;
   const bands = codes.length;
   const starts = tableStarts(settings, tokenizer);
-  const table = (name: string, rows: number, start: Initializer = normal(START_DEVIATION)): Parameter =>
-    weights.add(`${name}.weight`, [rows, width], start);
+  const table = (
+    name: string,
+    rows: number,
+    start: Initializer = starts?.others ?? normal(START_DEVIATION),
+  ): Parameter => weights.add(`${name}.weight`, [rows, width], start);
   // The last row of each of these two is the mask's.
   const codeTable = table("code_embed", sum(codes) + 1, starts?.codes);
   const powerTable = settings.power ? table("power_embed", POWER_BINS + 1, starts?.powers) : undefined;

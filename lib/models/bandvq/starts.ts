@@ -6,13 +6,19 @@ import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
 import type { BandVqEncoderSettings } from "./settings.js";
 
-/** Of a code's features in the table and in its head, and of the waves that stand for a power. */
-const [CODE_SIZE, HEAD_SIZE, POWER_SIZE] = [0.05, 0.05, 0.1];
+/**
+ * Of a code's features in the table and in its head, and of the waves that stand for a power. Predicting codes has little
+ * use for the power, so a smaller start is worn away. A classifier is then left with the codes, and learns them by heart.
+ */
+const [CODE_SIZE, HEAD_SIZE, POWER_SIZE] = [0.3, 0.05, 12];
+const OTHER_SIZE = 0.2;
 const POWER_WAVES = 8;
 
 export interface TableStarts {
   codes: Initializer;
   powers: Initializer;
+  /** For channels, times and metadata. */
+  others: Initializer;
   head(band: number): Initializer;
 }
 
@@ -56,6 +62,7 @@ export function tableStarts(
   return {
     codes: filledWith(() => range(codes.length).flatMap(vectorsOf), CODE_SIZE),
     powers: filledWith(waves, POWER_SIZE, Math.max(0, width - POWER_WAVES)),
+    others: normal(OTHER_SIZE),
     head: (band) => filledWith(() => vectorsOf(band), HEAD_SIZE),
   };
 }
