@@ -188,6 +188,18 @@ describe("the shipped ladder", () => {
     expect(nmse).toBeLessThan(0.1);
   });
 
+  test.each([50, 60])(
+    "mains hum at %i Hz, stronger than the EEG, comes back at the higher rates",
+    async (hz) => {
+      const humming = withData(
+        ladder.prepare(eeg(10)),
+        (value, i) => value + 40 * Math.sin((2 * Math.PI * hz * i) / 200),
+      );
+      const rebuilt = await ladder.decode(await ladder.encodePrepared(humming));
+      expect(reconstructionError(humming, rebuilt).nmse).toBeLessThan(0.1);
+    },
+  );
+
   testWithData("meets its targets on the subjects that it has not seen", async () => {
     const { entries } = await openDataset("eegmat", { dataFolder: DATA });
     const targets = { 26: 0.34, 52: 0.17, 104: 0.068, 208: 0.015, 416: 0.0015 };

@@ -11,13 +11,22 @@ import { fitStages, type TrainingRows } from "../transform/fit-stages.js";
 import { drawCoefficients, livelyStretches } from "../transform/patches.js";
 import { decodePatches, ladderCodec, PATCHES_PER_BATCH } from "./codec.js";
 import { analyse, patchTransform } from "./lapped.js";
-import { encodeCoefficients, GAIN_EDGES, GAINS, rungEnds, rungsOf, tensorsOf, type Rung } from "./model.js";
+import {
+  encodeCoefficients,
+  GAIN_COEFFICIENTS,
+  GAIN_EDGES,
+  GAINS,
+  rungEnds,
+  rungsOf,
+  tensorsOf,
+  type Rung,
+} from "./model.js";
 import { fitPostFilter } from "./post-filter.js";
 import { fitProfiles, slidingStages } from "./profiles.js";
 import { LADDER_PRESETS, LADDER_SCHEMA, MARGIN, PATCH, type LadderSettings } from "./settings.js";
 
 /** One window in so many gets another slope of its spectrum, mains hum, or another gain, for devices that the training lacks. */
-const [TILTED, HUMMING, RESCALED] = [30, 300, 61];
+const [TILTED, HUMMING, RESCALED] = [30, 250, 61];
 /** A loud window counts more, as it does in the error, but at most this many times a usual one. */
 const MOST_WEIGHT = 3;
 /** The post-filter learns from stretches of at most this many patches, and from a tenth as many patches as the codebooks. */
@@ -32,7 +41,7 @@ async function trainingRows(
     if (random.integer(2)) window.reverse();
     if (random.integer(HUMMING)) return;
     const [size, hz, phase] = [
-      random.uniform(0, Math.sqrt(squaredLength(window) / window.length)),
+      0.3 * 25 ** random.uniform() * Math.sqrt(squaredLength(window) / window.length),
       50 + 10 * random.integer(2),
       random.uniform(0, 7),
     ];
@@ -48,9 +57,9 @@ async function trainingRows(
     }
     if (i % RESCALED === 0) {
       const wanted = GAINS[(i / RESCALED) % GAINS.length] * random.uniform(0.86, 1.16);
-      scaleInPlace(row, wanted / (Math.sqrt(squaredLength(row) / PATCH) || 1));
+      scaleInPlace(row, wanted / (Math.sqrt(squaredLength(row.subarray(0, GAIN_COEFFICIENTS)) / PATCH) || 1));
     }
-    const energy = squaredLength(row);
+    const energy = squaredLength(row.subarray(0, GAIN_COEFFICIENTS));
     const gain = GAIN_EDGES.filter((edge) => energy > edge).length;
     scaleInPlace(row, 1 / GAINS[gain]);
     return gain;

@@ -19,7 +19,9 @@ import { COEFFICIENTS, PATCH, PROFILE_BAND, type LadderSettings } from "./settin
 
 /** The RMS of each gain, from 0.18 to 23,000 µV or fT. A patch that gets the first is decoded as silence. */
 export const GAINS = range(36).map((i) => 0.18 * 1.4 ** i);
-/** Where the sum of a patch's squared coefficients passes from one gain to the next. */
+/** The gain is that of a patch's first coefficients, so that mains hum does not change it. */
+export const GAIN_COEFFICIENTS = 90;
+/** Where the sum of their squares passes from one gain to the next. */
 export const GAIN_EDGES = GAINS.slice(1).map((gain, i) => PATCH * gain * GAINS[i]);
 
 export interface Profiles {
@@ -125,7 +127,10 @@ function climb(
 
 /** [row, id] for `coefficients` [row, coefficient]. */
 export function encodeCoefficients(coefficients: Tensor, rungs: Rung[]): Tensor {
-  const gains = countBelow(tf.sum(tf.square(coefficients), 1), GAIN_EDGES);
+  const gains = countBelow(
+    tf.sum(tf.square(tf.slice(coefficients, [0, 0], [-1, GAIN_COEFFICIENTS])), 1),
+    GAIN_EDGES,
+  );
   let left = tf.div(coefficients, tf.expandDims(tf.gather(GAINS, gains), 1));
   return tf.stack(
     rungs.flatMap((rung) => {

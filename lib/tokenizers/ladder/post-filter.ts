@@ -78,16 +78,20 @@ function forEachFeatures(
   }
 }
 
-/** `filter` [coefficient, 1 + feature] has each coefficient's usual power, and then its weights. */
+/**
+ * `filter` [coefficient, 2 + feature] has each coefficient's usual power, its usual error as a share of the gain, and its
+ * weights. No change exceeds that error, since the weights know nothing of a signal far from the training's.
+ */
 export function postFilter(decoded: Decoded, { data }: Matrix): Float32Array {
   const result = decoded.coefficients.slice();
   forEachFeatures(
     decoded,
-    (k) => data[k * (1 + FEATURES)],
+    (k) => data[k * (2 + FEATURES)],
     (k, at, features) => {
       let change = 0;
-      for (let f = 0; f < FEATURES; f++) change += data[k * (1 + FEATURES) + 1 + f] * features[f];
-      result[at] += change;
+      for (let f = 0; f < FEATURES; f++) change += data[k * (2 + FEATURES) + 2 + f] * features[f];
+      const most = data[k * (2 + FEATURES) + 1] * GAINS[decoded.gains[Math.floor(at / COEFFICIENTS)]];
+      result[at] += Math.min(Math.max(change, -most), most);
     },
   );
   return result;
@@ -101,6 +105,7 @@ export function fitPostFilter(stretches: (Decoded & { truth: Float32Array })[]):
   );
   // For each feature: its products with those up to itself, and last with the error.
   const products = range(COEFFICIENTS).map(() => new Float64Array(FEATURES * (FEATURES + 1)));
+  const errors = new Float64Array(COEFFICIENTS);
   for (const stretch of stretches) {
     const { truth, coefficients, gains } = stretch;
     const weight = gains.length / gains.reduce((total, gain) => total + GAINS[gain] ** 2, 0);
@@ -109,6 +114,7 @@ export function fitPostFilter(stretches: (Decoded & { truth: Float32Array })[]):
       (k) => typical[k],
       (k, at, features) => {
         const own = products[k];
+        errors[k] += (weight * (truth[at] - coefficients[at]) ** 2) / patches;
         for (let f = 0; f < FEATURES; f++) {
           const [weighted, row] = [weight * features[f], f * (FEATURES + 1)];
           for (let g = 0; g <= f; g++) own[row + g] += weighted * features[g];
@@ -126,11 +132,12 @@ export function fitPostFilter(stretches: (Decoded & { truth: Float32Array })[]):
     );
     return [
       typical[k],
+      Math.sqrt(errors[k]),
       ...solve(
         new Dense(normal),
         Dense.columnVector(range(FEATURES).map((f) => at(f, FEATURES))),
       ).to1DArray(),
     ];
   });
-  return { shape: [COEFFICIENTS, 1 + FEATURES], data: Float32Array.from(rows.flat()) };
+  return { shape: [COEFFICIENTS, 2 + FEATURES], data: Float32Array.from(rows.flat()) };
 }

@@ -9,6 +9,8 @@ import { COEFFICIENTS, PROFILE_BAND } from "./settings.js";
 
 const BANDS = COEFFICIENTS / PROFILE_BAND;
 const ROUNDS = 20;
+/** One profile in so many starts from the one row in so many that has most power where others have none, as with hum. */
+const [ODD_PROFILES, ODD_ROWS] = [24, 300];
 const LEAST_VARIANCE = 1e-10;
 /** The stages reach about this share of what their bits could at best. */
 const EFFICIENCY = 0.9;
@@ -49,23 +51,36 @@ async function clusterVariances(
   for (let i = 0; i < rows.data.length; i++)
     powers.data[Math.floor(i / PROFILE_BAND)] += rows.data[i] ** 2 / PROFILE_BAND;
   const each = rowsOf(powers);
-  const pick = (): Float32Array => each[random.integer(each.length)];
+  const floor = Float32Array.from(each, (own) => Math.max(...own)).sort()[each.length >> 1] + LEAST_VARIANCE;
+  const stray = each.map((own) =>
+    own.reduce((total, power, band) => total + (weights[band] < 0.01 ? power : 0), 0),
+  );
+  const odd = range(each.length)
+    .sort((a, b) => stray[b] - stray[a])
+    .slice(0, Math.ceil(each.length / ODD_ROWS))
+    .map((row) => each[row]);
+  const pick = (from: Float32Array[]): Float32Array => from[random.integer(from.length)];
   let variances = range(count)
-    .map(() => [pick(), pick()])
+    .map((p) => [pick(p % ODD_PROFILES === ODD_PROFILES - 1 ? odd : each), pick(each)])
     .map(([a, b]) => a.map((power, band) => 0.8 * power + 0.2 * b[band] + LEAST_VARIANCE));
 
   for (let round = 0; ; round++) {
+    // The rest of a band's weight goes to its power above a floor, so that something large counts wherever it lies.
+    const slopeOf = (weight: number, variance: number): number =>
+      weight / variance + (1 - weight) / (variance + floor);
+    const offsetOf = (weight: number, variance: number): number =>
+      weight * Math.log(variance) + (1 - weight) * (Math.log(variance + floor) + floor / (variance + floor));
     const misfit = {
       slopes: {
         shape: [BANDS, count],
         data: Float32Array.from(
-          weights.flatMap((weight, band) => variances.map((own) => weight / own[band])),
+          weights.flatMap((weight, band) => variances.map((own) => slopeOf(weight, own[band]))),
         ),
       },
       offsets: {
         shape: [count],
         data: Float32Array.from(variances, (own) =>
-          sum(weights.map((weight, band) => weight * Math.log(own[band]))),
+          sum(weights.map((weight, band) => offsetOf(weight, own[band]))),
         ),
       },
     };
