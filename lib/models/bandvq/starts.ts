@@ -53,11 +53,10 @@ export function tableStarts(
       );
       return table;
     };
+  // Half a turn over the whole range, in several phases: faster waves would let a classifier learn each person's own level.
   const waves = (): number[][] =>
     range(POWER_BINS).map((bin) =>
-      range(POWER_WAVES).map(
-        (k) => Math.cos((Math.PI * (k + 1) * (bin + 0.5)) / POWER_BINS) / (k + 1) ** 0.5,
-      ),
+      range(POWER_WAVES).map((k) => Math.cos(Math.PI * ((bin + 0.5) / POWER_BINS + k / 4))),
     );
   return {
     codes: filledWith(() => range(codes.length).flatMap(vectorsOf), CODE_SIZE),
