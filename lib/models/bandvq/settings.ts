@@ -25,6 +25,11 @@ export interface BandVqEncoderSettings extends BackboneSettings, Required<Record
   headWidth: number;
   /** Whether the code table and the heads start from the codebooks, so that a short run need not learn which codes are alike. */
   codeStart: "random" | "codebook";
+  /**
+   * With that start, the size of the waves that stand for a power. Predicting codes has little use for the power, so a small
+   * start is worn away and a classifier is left with the codes. A large one slows pre-training.
+   */
+  powerStart: number;
   /** Whether it is given the four prefix tokens, and the power tokens. */
   metadata: boolean;
   power: boolean;
@@ -53,6 +58,7 @@ export const ENCODER_SCHEMA: z.ZodType<BandVqEncoderSettings> = z
     dropout: share,
     headWidth: count(4096),
     codeStart: z.enum(["random", "codebook"]),
+    powerStart: z.number().min(0),
     metadata: z.boolean(),
     power: z.boolean(),
     metadataDropout: share,
@@ -80,6 +86,7 @@ const PAPER: BandVqEncoderSettings = {
   dropout: 0.1,
   headWidth: 256,
   codeStart: "random",
+  powerStart: 12,
   metadata: true,
   power: true,
   metadataDropout: 0.1,
@@ -122,7 +129,7 @@ const SMALL: BandVqEncoderSettings = {
 };
 
 export const ENCODER_PRESETS: Record<Preset, BandVqEncoderSettings> = {
-  quick: { ...SMALL, depth: 1, steps: 200 },
+  quick: { ...SMALL, depth: 1, powerStart: 6, steps: 600 },
   small: SMALL,
   paper: PAPER,
 };

@@ -6,11 +6,8 @@ import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
 import type { BandVqEncoderSettings } from "./settings.js";
 
-/**
- * Of a code's features in the table and in its head, and of the waves that stand for a power. Predicting codes has little
- * use for the power, so a smaller start is worn away. A classifier is then left with the codes, and learns them by heart.
- */
-const [CODE_SIZE, HEAD_SIZE, POWER_SIZE] = [0.3, 0.05, 12];
+/** Of a code's features, in the table and in its head. */
+const [CODE_SIZE, HEAD_SIZE] = [0.3, 0.05];
 const OTHER_SIZE = 0.2;
 const POWER_WAVES = 8;
 
@@ -24,7 +21,7 @@ export interface TableStarts {
 
 /** Codes take the first features, and powers the last. Undefined where the start is random, or will be overwritten. */
 export function tableStarts(
-  { codes, width, codeStart }: BandVqEncoderSettings,
+  { codes, width, codeStart, powerStart }: BandVqEncoderSettings,
   tokenizer?: Tokenizer,
 ): TableStarts | undefined {
   if (!tokenizer || codeStart === "random") return undefined;
@@ -60,7 +57,7 @@ export function tableStarts(
     );
   return {
     codes: filledWith(() => range(codes.length).flatMap(vectorsOf), CODE_SIZE),
-    powers: filledWith(waves, POWER_SIZE, Math.max(0, width - POWER_WAVES)),
+    powers: filledWith(waves, powerStart, Math.max(0, width - POWER_WAVES)),
     others: normal(OTHER_SIZE),
     head: (band) => filledWith(() => vectorsOf(band), HEAD_SIZE),
   };
