@@ -21,7 +21,7 @@ import { postFilter, type Decoded } from "./post-filter.js";
 import { COEFFICIENTS, MARGIN, PATCH } from "./settings.js";
 
 /** Always this many, so that a patch's ids do not depend on what is encoded with it. */
-export const PATCHES_PER_BATCH = 64;
+export const PATCHES_PER_BATCH = 256;
 
 /** From the first `count` ids of each of consecutive patches. */
 export function decodePatches(rungs: Rung[], ids: NdArray["data"][], count: number): Decoded {
