@@ -127,7 +127,7 @@ function curves(
   const layout =
     only?.length === 1
       ? { width: 480, height: 320, spread: "range" as const }
-      : { facet: "where", columns: 3, width: 210 };
+      : { facet: "where", columns: only ? 2 : 3, width: 230 };
   const x = { field: "bits", title: "Bits per second per channel", log: true };
   return {
     name,

@@ -15,6 +15,8 @@ export interface Entrant {
 }
 
 export const RATES = [13, 26, 52, 104, 208, 416];
+/** What NeuroRVQ and BandVQ cost, so that the ladder meets them at their own rates. */
+const NETWORK_RATES = [79, 175, 295];
 /** Its stages have 10 bits and its gain 4, so these are the nearest that it comes to those rates. */
 const KMEANS_RATES = [14, 24, 54, 104, 204, 414];
 
@@ -37,7 +39,7 @@ export function entrantsAt(preset: Preset): Entrant[] {
       main: size === main,
     }));
   const all: Entrant[] = [
-    { name: "ladder", rates: RATES, main: true },
+    { name: "ladder", rates: [...RATES, ...NETWORK_RATES].sort((a, b) => a - b), main: true },
     ...sized("neurorvq", "stages", "stages", [8, 2], 8, steps(60, 3000)),
     { name: "kmeans", rates: KMEANS_RATES.slice(0, preset === "quick" ? -1 : undefined), main: true },
     ...RATES.map((bits) => ({
