@@ -1,4 +1,4 @@
-import { mean } from "../base/arrays.js";
+import { mean, moments } from "../base/arrays.js";
 import { warn } from "../base/warnings.js";
 import { roundTrip, spectrogramRoundTrip } from "../analysis/round-trip.js";
 import { clippedPower } from "../tokenizers/bandvq/ids.js";
@@ -18,7 +18,6 @@ interface Score {
 }
 
 function averaged(scores: Score[]): Score {
-  // A recording in which every channel is flat has no variance to explain.
   const over = (pick: (score: Score) => number): number =>
     mean(scores.map(pick).filter((value) => !Number.isNaN(value)));
   return {
@@ -42,13 +41,18 @@ export async function score(
     checkLength(tokenizer.prepareSource(source, options), tokenizer.codec.minimumSamples, tokenizer.name),
   );
   for (const { file, source } of inputs) {
-    const { bitsPerSecond, nmse, pve, bands, tokens } = tokenizer.givesWaveform
+    const { bitsPerSecond, nmse, pve, bands, tokens, prepared } = tokenizer.givesWaveform
       ? await roundTrip(tokenizer, source, options)
       : { pve: NaN, ...(await spectrogramRoundTrip(tokenizer, source, options)) };
     const clipped = "power" in tokens.streams && {
       clippedPower: mean(clippedPower(tokens).map(({ low, high }) => low + high)),
     };
-    recordings.push({ file, bitsPerSecond, nmse, pve, bands, ...clipped });
+    // Silence has no variance to explain, and its error of zero would flatter the mean.
+    const silent = prepared.channels.every(({ data }) => moments(data).deviation === 0) && {
+      nmse: NaN,
+      bands: Object.fromEntries(Object.keys(bands).map((band) => [band, NaN])),
+    };
+    recordings.push({ file, bitsPerSecond, nmse, pve, bands, ...silent, ...clipped });
   }
   reportFaults(inputs, options.kinds ?? tokenizer.settings.kinds);
   const overall = averaged(recordings);

@@ -71,6 +71,19 @@ test("score agrees with what decode and convert --for write", async () => {
   expect(Object.keys(score.bands)).toEqual(["delta", "theta", "alpha", "beta", "gamma"]);
 });
 
+test.each([0, 35])(
+  "a recording that stays at %d µV has no score, and leaves the mean alone",
+  async (level) => {
+    const flat = eeg(3);
+    for (const { data } of flat.channels) data.fill(level);
+    await writeRecording(scratch(`flat-${level}.npz`), flat);
+    const score = await neurotokJson("score", recording, scratch(`flat-${level}.npz`), "--model", model);
+    const [live, silent] = score.recordings;
+    expect([silent.nmse, silent.bands.alpha]).toEqual([null, null]);
+    expect([score.nmse, score.bands]).toEqual([live.nmse, live.bands]);
+  },
+);
+
 test("train searches folders, says what it left out, and repeats itself exactly", async () => {
   const args = [
     "train",
