@@ -1,13 +1,15 @@
 import { defineConfig } from "vitest/config";
 import SkipReporter from "./scripts/skip-reporter.js";
 
-export default defineConfig({
+/** The mode `system` runs the tests that need other programs, such as a browser, LaTeX or Slurm. */
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [mode === "system" ? "test/system/*.test.ts" : "test/**/*.test.ts"],
+    exclude: mode === "system" ? [] : ["test/system/**"],
     setupFiles: ["test/support/setup.ts"],
     reporters: ["default", new SkipReporter()],
-    testTimeout: 120_000,
+    testTimeout: mode === "system" ? 400_000 : 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
   },
-});
+}));

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 /** Joins the library's command line to the experiments, of which the library knows nothing. */
-import { createRequire } from "node:module";
+import { packageVersion } from "../lib/base/package.js";
 import { main } from "../lib/cli/main.js";
 
 // A reader such as `head` may stop listening before we stop printing.
@@ -9,6 +9,6 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 process.exitCode = await main(process.argv.slice(2), {
-  version: (createRequire(import.meta.url)("neurotok/package.json") as { version: string }).version,
+  version: packageVersion(),
   experimentsUrl: import.meta.resolve("../experiments/index.js"),
 });

@@ -34,6 +34,12 @@ function training(command: Command): Command {
     .option("--set <key=value>", "change one setting; may be repeated", assignment);
 }
 
+function savedResults(command: Command): Command {
+  return command
+    .option("--from <folder>", 'where "neurotok run" wrote the results')
+    .addOption(new Option("--published", "take the published results, which need no run").conflicts("from"));
+}
+
 const JSON_OPTION = ["--json", "print JSON"] as const;
 const MODEL_OPTION = [
   "--model <model>",
@@ -165,9 +171,38 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option("--jobs <n>", "how many jobs run at once (default: one for each core, up to 4)", wholeNumber)
     .action(async (ids, options) => (await import("./run.js")).run(ids, experimentsUrl, options));
 
-  command("report", "write one HTML report of the results")
-    .option("--out <folder>", "where the results are", "results")
-    .action(async (options) => (await import("./run.js")).report(options));
+  savedResults(command("report", "write one HTML report of the results"))
+    .option(
+      "--out <folder>",
+      "where report.html goes, and where the results are unless told (default: results)",
+    )
+    .action(async (options) => (await import("./report.js")).report(options));
+
+  savedResults(
+    command("figure <ids...>", "redraw the figures and tables of a paper, an experiment, or ID/NAME"),
+  )
+    .option(
+      "--format <formats>",
+      "comma-separated: svg, png, pdf, vega-lite; for tables csv, markdown, latex",
+      nameList,
+      ["svg"],
+    )
+    .option(
+      "--width <width>",
+      "single (89 mm), double (183 mm) or millimetres (default: the chart's own)",
+      (text) => (/^\d/.test(text) ? positiveNumber(text) : text),
+    )
+    .option("--dpi <n>", "the resolution of a PNG", positiveNumber, 300)
+    .option("--out <folder>", "where the files go", ".")
+    .action(async (ids, options) => (await import("./figure.js")).figure(ids, experimentsUrl, options));
+
+  tokenizing(
+    command("explore [file]", "look at a recording and its tokens in a browser (default: simulated EEG)"),
+  )
+    .option("--model <models...>", "tokenizers of your own, to offer before the shipped ones")
+    .option("--port <n>", "the port on 127.0.0.1 (default: any that is free)", wholeNumber, 0)
+    .option("--no-open", "print the address without opening a browser")
+    .action(async (file, options) => (await import("./explore.js")).explore(file, options));
 
   command("data", "work with datasets")
     .command("get <name>")

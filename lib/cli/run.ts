@@ -1,10 +1,8 @@
-/** `run` and `report`. */
 import { InputError } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
 import { threadCount } from "../engine/runtime.js";
 import { counted } from "../io/wording.js";
 import { tableToMarkdown } from "../plot/table.js";
-import { writeReport } from "../runner/report.js";
 import { runExperiment } from "../runner/run.js";
 import { loadExperiments, selectExperiments, settingsByExperiment } from "./experiments.js";
 import { columns, print } from "./print.js";
@@ -60,8 +58,4 @@ export async function run(ids: string[], moduleUrl: string, options: RunFlags): 
     throw new InputError(
       `${counted(failed, "job")} failed, as said above. Run the same command again to retry only those.`,
     );
-}
-
-export async function report({ out }: { out: string }): Promise<void> {
-  print(await writeReport(out));
 }

@@ -35,12 +35,14 @@ export type Spec = Record<string, unknown>;
 
 const LINE_CHARACTERS = 64;
 
-/** Vega does not wrap text, so one long line would widen the whole figure. */
-function wrap(text: string): string[] {
+/** Vega does not wrap text, so one long line would widen the whole figure. `fits` says whether a line may stand. */
+export function wrap(
+  text: string,
+  fits = (line: string): boolean => line.length <= LINE_CHARACTERS,
+): string[] {
   const lines: string[] = [];
   for (const word of text.split(/\s+/)) {
-    const last = lines.length - 1;
-    if (last >= 0 && lines[last].length + word.length < LINE_CHARACTERS) lines[last] += ` ${word}`;
+    if (lines.length > 0 && fits(`${lines.at(-1)} ${word}`)) lines[lines.length - 1] += ` ${word}`;
     else lines.push(word);
   }
   return lines;
@@ -87,6 +89,9 @@ export function fitsAxis(value: unknown, axis: ChartAxis): value is number {
   return typeof value === "number" && Number.isFinite(value) && (!axis.log || value > 0);
 }
 
+/** A logarithmic axis has a tick for each of 1 to 9 times a power of ten. Lines at 1, 2 and 5 are enough. */
+const MAIN_GRID_LINES = { expr: "test(/^[0.]*[125][0.]*(e.*)?$/, toString(datum.value)) ? 1 : 0" };
+
 /** The encoding of the numbers in `field` along an axis. */
 export function quantity(field: string, { title, log }: Omit<ChartAxis, "field">, scale: Spec = {}): Spec {
   return {
@@ -94,7 +99,7 @@ export function quantity(field: string, { title, log }: Omit<ChartAxis, "field">
     type: "quantitative",
     title,
     scale: { ...(log ? { type: "log", nice: false, padding: 8 } : { zero: false }), ...scale },
-    axis: log ? { format: ",~g", tickCount: 5 } : { tickCount: 6 },
+    axis: log ? { format: ",~g", tickCount: 5, gridOpacity: MAIN_GRID_LINES } : { tickCount: 6 },
   };
 }
 

@@ -2,18 +2,30 @@ import { createRequire } from "node:module";
 import type { Resvg, ResvgRenderOptions } from "@resvg/resvg-js";
 import { escapeMarkup } from "./escape.js";
 
-const FILES = ["400Regular/Arimo_400Regular.ttf", "700Bold/Arimo_700Bold.ttf"];
 const PROBE_SIZE = 100;
+
+/** The packaged font's file. */
+export function fontFile(bold: boolean): string {
+  const face = bold ? "700Bold" : "400Regular";
+  return createRequire(import.meta.url).resolve(`@expo-google-fonts/arimo/${face}/Arimo_${face}.ttf`);
+}
 
 /** The packaged font and no other, so that a figure is the same on every machine. */
 export function fontOptions(): ResvgRenderOptions["font"] {
-  const { resolve } = createRequire(import.meta.url);
-  const fontFiles = FILES.map((file) => resolve(`@expo-google-fonts/arimo/${file}`));
+  const fontFiles = [false, true].map(fontFile);
   return { loadSystemFonts: false, fontFiles, defaultFontFamily: "Arimo", sansSerifFamily: "Arimo" };
 }
 
+export type TextMeasurer = (text: string, bold: boolean) => number;
+
+let measurer: Promise<TextMeasurer> | undefined;
+
+export function loadTextMeasurer(): Promise<TextMeasurer> {
+  return (measurer ??= import("@resvg/resvg-js").then((resvg) => textMeasurer(resvg.Resvg)));
+}
+
 /** A function from text to its width in ems, kerning left out. Each character is measured once, by drawing it. */
-export function textMeasurer(Renderer: typeof Resvg): (text: string, bold: boolean) => number {
+function textMeasurer(Renderer: typeof Resvg): TextMeasurer {
   const font = fontOptions();
   const widths = new Map<string, number>();
 

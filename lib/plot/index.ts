@@ -16,7 +16,10 @@ export {
   type SpectraChartOptions,
 } from "./lines.js";
 export { renderPng, renderSvg } from "./render.js";
-export { type Table, tableToHtml, tableToMarkdown } from "./table.js";
+export { saveChart, saveTable } from "./save.js";
+export { tableToLatex } from "./latex.js";
+export { type ChartExportOptions, type ChartFormat, COLUMN_WIDTHS, exportChart } from "./export.js";
+export { type Table, tableToCsv, tableToHtml, tableToMarkdown } from "./table.js";
 export {
   motifGalleryChart,
   type MotifGalleryOptions,

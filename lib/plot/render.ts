@@ -3,7 +3,7 @@ import type * as Vega from "vega";
 import { InputError, messageOf } from "../base/errors.js";
 import type { Chart } from "./chart.js";
 import { withoutControls } from "./escape.js";
-import { fontOptions, textMeasurer } from "./font.js";
+import { fontOptions, loadTextMeasurer } from "./font.js";
 import { THEME } from "./theme.js";
 
 const MAX_SCALE = 16;
@@ -18,8 +18,7 @@ let loaded: Promise<typeof Vega> | undefined;
 
 /** Without a canvas Vega guesses the width of text from its length, so it is given the font's real widths. */
 async function loadVega(): Promise<typeof Vega> {
-  const [vega, { Resvg }] = await Promise.all([import("vega"), import("@resvg/resvg-js")]);
-  const measure = textMeasurer(Resvg);
+  const [vega, measure] = await Promise.all([import("vega"), loadTextMeasurer()]);
   const { textMetrics } = vega as unknown as {
     textMetrics: { width(item: TextItem, text: unknown): number };
   };
@@ -69,12 +68,27 @@ export async function renderSvg(chart: Chart): Promise<string> {
   return withoutControls(renumberIds(svg, suffix));
 }
 
+/** The size in pixels of what {@link renderSvg} drew. */
+export function svgSize(svg: string): { width: number; height: number } {
+  const [width, height] = /viewBox="0 0 ([\d.]+) ([\d.]+)"/.exec(svg)!.slice(1).map(Number);
+  return { width, height };
+}
+
+/** `fitTo` is a factor on the drawing's own size, or a width in pixels. */
+export async function rasterize(
+  svg: string,
+  fitTo: { mode: "zoom" | "width"; value: number },
+): Promise<Uint8Array> {
+  const { Resvg } = await import("@resvg/resvg-js");
+  return new Resvg(svg, { font: fontOptions(), fitTo, background: "white", logLevel: "off" })
+    .render()
+    .asPng();
+}
+
 /** Draws a chart as a PNG file's bytes, with `scale` pixels (2 by default) to each of the chart's. */
 export async function renderPng(chart: Chart, { scale = 2 }: { scale?: number } = {}): Promise<Uint8Array> {
   if (!(scale > 0 && scale <= MAX_SCALE)) {
     throw new InputError(`scale is ${scale}. Choose a number above 0 and at most ${MAX_SCALE}.`);
   }
-  const [svg, { Resvg }] = await Promise.all([renderSvg(chart), import("@resvg/resvg-js")]);
-  const fitTo = { mode: "zoom", value: scale } as const;
-  return new Resvg(svg, { font: fontOptions(), fitTo, logLevel: "off" }).render().asPng();
+  return rasterize(await renderSvg(chart), { mode: "zoom", value: scale });
 }

@@ -1,4 +1,5 @@
 import { range } from "../base/arrays.js";
+import { csvCell } from "../base/csv.js";
 import { escapeMarkup, withoutControls } from "./escape.js";
 
 export interface Table {
@@ -25,11 +26,11 @@ export function formatNumber(value: number): string {
   return value.toPrecision(digits);
 }
 
-function cellText(cell: string | number | null | undefined): string {
+export function cellText(cell: string | number | null | undefined): string {
   return typeof cell === "number" ? formatNumber(cell) : (cell ?? "–");
 }
 
-function numericColumns({ columns, rows }: Table): boolean[] {
+export function numericColumns({ columns, rows }: Table): boolean[] {
   return range(columns.length).map((column) => rows.some((row) => typeof row[column] === "number"));
 }
 
@@ -64,4 +65,11 @@ export function tableToHtml(table: Table): string {
     `<tbody>${table.rows.map((row) => line("td", row)).join("\n")}</tbody>`,
     `${table.note ? `<tfoot><tr>${note}</tr></tfoot>` : ""}</table>`,
   ].join("\n");
+}
+
+/** A heading line and the rows, with numbers in full. An absent value is `NA`. The title and the note are left out. */
+export function tableToCsv({ columns, rows }: Table): string {
+  const line = (row: Table["rows"][number]): string =>
+    `${columns.map((column, i) => csvCell(row[i] ?? null, column)).join(",")}\n`;
+  return [columns, ...rows].map(line).join("");
 }

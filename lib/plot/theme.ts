@@ -36,24 +36,35 @@ const FIXED = new Map<string, SeriesStyle>([
   ["original", { ...STYLES[0], color: INK }],
 ]);
 
-/** `NeuroRVQ`, `neurorvq 8` and `NeuroRVQ (256 bit/s)` are one tokenizer. */
-function fixedStyle(name: string): SeriesStyle | undefined {
-  const bare = name
+/** For what stands beside tokenizers, such as a baseline, so that it is never taken for one of them. */
+const OTHER_COLORS = ["#4d4d4d", "#8c510a", "#aa4499", "#c2b280", "#8fa3bf", "#ee8866", "#000000"];
+
+/** `NeuroRVQ`, `neurorvq 8` and `NeuroRVQ (256 bit/s)` are one family, and so are `biot` and `biot, frozen`. */
+function familyOf(name: string): string {
+  return name
     .toLowerCase()
     .replace(/[μµ]/, "mu")
-    .replace(/\s*[(,].*|-?tokenizer|-| \d+$/g, "");
-  return FIXED.get(bare.trim());
+    .replace(/\s*[(,×].*|-?tokenizer|(?<=^tfm)-[rs]$|-| \d+$/g, "")
+    .trim();
 }
 
-/** A style for each series. A tokenizer has the same one in every chart; other series take those left over. */
+/**
+ * A style for each series. A tokenizer has one colour in every chart, which its variants share. No two series share a
+ * shape or a dash, as long as there are enough of those.
+ */
 export function seriesStyles(names: readonly string[]): SeriesStyle[] {
-  const fixed = names.map(fixedStyle);
-  const unused = STYLES.filter((style) => !fixed.includes(style));
+  const families = names.map(familyOf);
+  const fixed = families.map((family, i) => (families.indexOf(family) === i ? FIXED.get(family) : undefined));
+  const unused = STYLES.filter(({ shape }) => !fixed.some((style) => style?.shape === shape));
   const spare = unused.length > 0 ? unused : STYLES;
+  const besideTokenizers = families.some((family) => TOKENIZERS.includes(family));
+  const others = [...new Set(families.filter((family) => !FIXED.has(family)))];
   let next = 0;
-  return fixed.map((style, i) =>
-    style && fixed.indexOf(style) === i ? style : spare[next++ % spare.length],
-  );
+  return families.map((family, i) => {
+    const style = fixed[i] ?? spare[next++ % spare.length];
+    const other = besideTokenizers ? OTHER_COLORS[others.indexOf(family) % OTHER_COLORS.length] : style.color;
+    return { ...style, color: FIXED.get(family)?.color ?? other };
+  });
 }
 
 /** Encodings of the rows' `series` column that share one legend. */
@@ -87,7 +98,8 @@ export const THEME: Config = {
   header: { labelFontSize: 11, labelFontWeight: "bold", labelColor: INK, labelPadding: 4 },
   legend: { orient: "bottom", columns: 3, labelFontSize: 11, labelLimit: 0, offset: 10, symbolOpacity: 1 },
   facet: { spacing: 14 },
-  mark: { color: STYLES[0].color },
+  // No tokenizer's colour, since a chart of one series may be about any of them.
+  mark: { color: "#3d5266" },
   line: { strokeWidth: 1.5, strokeJoin: "round" },
   range: { category: STYLES.map((style) => style.color) },
 };

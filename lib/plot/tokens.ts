@@ -32,16 +32,17 @@ function sampleEncoding({ x, y }: SampleAxes, yScale: Spec = {}): { x: Spec; y: 
 export interface MotifGalleryOptions extends ChartOptions, FacetOptions, SampleAxes {
   /** The column whose values each get a panel and head it, such as `Token 412`. */
   facet: string;
-  /** The column that tells a token's stretches apart. Their times count from the token's start. */
-  stretch: string;
+  /** The column that tells a token's stretches apart. Their times count from the token's start. By default a token has one. */
+  stretch?: string;
 }
 
 /** A panel for each token, with the stretches of signal behind it overlaid. Each panel has its own scale. */
 export function motifGalleryChart(rows: readonly Row[], options: MotifGalleryOptions): Chart {
-  const { x, y, facet, stretch, width = 140, height = 80, columns = 4 } = options;
+  const { x, y, facet, stretch = facet, width = 140, height = 80, columns = 4 } = options;
   const values = selectColumns(rows, { x: x.field, y: y.field, facet, series: stretch });
+  const overlaid = stretch !== facet;
   const panel = {
-    mark: { type: "line", strokeWidth: 0.8, opacity: 0.55 },
+    mark: { type: "line", ...(overlaid ? { strokeWidth: 0.8, opacity: 0.55 } : { strokeWidth: 1.1 }) },
     encoding: { ...sampleEncoding(options), detail: { field: "series" } },
   };
   return assemble(panel, values, { ...options, width, height, columns }, OWN_SCALES);

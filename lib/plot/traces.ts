@@ -46,17 +46,17 @@ function naturalSpacing(traces: Point[][]): number {
   return Number((decade * ([1, 2, 5].find((step) => step * decade >= target) ?? 10)).toPrecision(1));
 }
 
-function scaleBar(label: string, width: number): Spec[] {
+function scaleBar(label: string): Spec[] {
   const y = { field: "y", type: "quantitative" };
   return [
     {
       data: { values: [{ y: 0, y2: -1 }] },
-      mark: { type: "rule", color: INK, strokeWidth: 2, x: width + 8 },
+      mark: { type: "rule", color: INK, strokeWidth: 2, x: { expr: "width + 8" } },
       encoding: { y, y2: { field: "y2" } },
     },
     {
       data: { values: [{ y: -0.5 }] },
-      mark: { type: "text", color: INK, align: "left", x: width + 13, text: label },
+      mark: { type: "text", color: INK, align: "left", x: { expr: "width + 13" }, text: label },
       encoding: { y },
     },
   ];
@@ -103,7 +103,7 @@ export function stackedTracesChart(recording: Recording, options: StackedTracesO
     mark: { type: "line", color: INK, strokeWidth: 0.7, clip: true },
     encoding: { x: timeAxis(), y, detail: { field: "row" } },
   };
-  const layer = [lines, ...scaleBar(`${spacing} ${units[0]}`, width)];
+  const layer = [lines, ...scaleBar(`${spacing} ${units[0]}`)];
   return assemble({ layer }, values, { ...options, width, height });
 }
 

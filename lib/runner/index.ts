@@ -11,8 +11,8 @@ export type {
   PlanContext,
 } from "./experiment.js";
 export type { RunRecord } from "./provenance.js";
-export { writeReport } from "./report.js";
-export { type ExperimentResults, readResults } from "./results.js";
+export { type ReportOptions, writeReport } from "./report/page.js";
+export { type ExperimentResults, PUBLISHED_FOLDER, readResults } from "./results.js";
 export { type ExperimentRun, runExperiment, type RunOptions } from "./run.js";
 export { showResults } from "./show-results.js";
 export { type JudgedClaim, type Verdict, verdictOf } from "./verdict.js";

@@ -4,22 +4,17 @@ import { warn } from "../base/warnings.js";
 import { withOrigin } from "../plot/chart.js";
 import { renderSvg } from "../plot/render.js";
 import { type Table, tableToMarkdown } from "../plot/table.js";
-import type { Experiment } from "./experiment.js";
+import type { Experiment, ExperimentFigure } from "./experiment.js";
 import { type JobRecord, partialNotice, type RunRecord } from "./provenance.js";
 import { PLAIN_NAME } from "./results.js";
 import { rowsToCsv } from "./rows-csv.js";
-import { describeEffect, type JudgedClaim, verdictOf } from "./verdict.js";
-
-interface DrawnFigure {
-  name: string;
-  caption: string;
-  svg: string;
-}
+import { describeEffect, verdictOf } from "./verdict.js";
 
 interface Presentation {
-  verdicts: JudgedClaim[];
-  tables: Table[];
-  figures: DrawnFigure[];
+  /** What `run.json` says of it. */
+  record: Pick<RunRecord, "verdicts" | "tables" | "figures">;
+  /** Each figure's SVG, by file name. */
+  drawings: Record<string, string>;
 }
 
 function withNote(table: Table, note: string): Table {
@@ -30,24 +25,29 @@ function sourceNote(origin: string, jobs: readonly JobRecord[]): string {
   return `Data: ${origin}. ${partialNotice(jobs)}`.trim();
 }
 
-async function drawFigures(
+/** The experiment's figures, each marked with its data and with how much of it is there. */
+export function markedFigures(
   experiment: Experiment,
   rows: Row[],
   origin: string,
-  partial: string,
-): Promise<DrawnFigure[]> {
-  const drawn: DrawnFigure[] = [];
-  for (const { name, caption, chart, origin: own = origin } of experiment.figures(rows, origin)) {
-    if (!PLAIN_NAME.test(name) || drawn.some((other) => other.name === name)) {
+  jobs: readonly JobRecord[],
+): ExperimentFigure[] {
+  return experiment.figures(rows, origin).map((figure, i, all) => {
+    const { name, chart, origin: own = origin } = figure;
+    if (!PLAIN_NAME.test(name) || all.findIndex((other) => other.name === name) < i) {
       throw new InputError(
         `${experiment.id} has a figure named "${name}". Give each its own name of lower-case letters, digits and hyphens.`,
       );
     }
     // Vega-Lite draws no subtitle without a title.
     const titled = { ...chart, title: chart.title || experiment.title };
-    const marked = [own, partial].filter(Boolean).reduce(withOrigin, titled);
-    drawn.push({ name, caption, svg: await renderSvg(marked) });
-  }
+    return { ...figure, chart: [own, partialNotice(jobs)].filter(Boolean).reduce(withOrigin, titled) };
+  });
+}
+
+async function draw(figures: readonly ExperimentFigure[]): Promise<(ExperimentFigure & { svg: string })[]> {
+  const drawn = [];
+  for (const figure of figures) drawn.push({ ...figure, svg: await renderSvg(figure.chart) });
   return drawn;
 }
 
@@ -58,7 +58,8 @@ export async function present(
   origin: string,
   jobs: readonly JobRecord[],
 ): Promise<Presentation> {
-  if (jobs.every(({ status }) => status === "failed")) return { verdicts: [], tables: [], figures: [] };
+  if (jobs.every(({ status }) => status === "failed"))
+    return { record: { verdicts: [], tables: [], figures: [] }, drawings: {} };
   const partial = partialNotice(jobs);
 
   /** An experiment may count on every job's rows. That must not cost a partial run the rows that it has. */
@@ -74,15 +75,17 @@ export async function present(
 
   const claims = await attempt("verdicts", () => experiment.claims(rows));
   const tables = await attempt("tables", () => experiment.tables(rows));
-  return {
+  const figures = await attempt("figures", () => draw(markedFigures(experiment, rows, origin, jobs)));
+  const record: Presentation["record"] = {
     // The jobs that failed may be the very ones that would have changed a verdict.
     verdicts: claims.map((claim) => ({
       ...claim,
       verdict: partial ? "cannot tell at this scale" : verdictOf(claim),
     })),
     tables: tables.map(({ origin: own = origin, ...table }) => withNote(table, sourceNote(own, jobs))),
-    figures: await attempt("figures", () => drawFigures(experiment, rows, origin, partial)),
+    figures: figures.map(({ name, caption, origin }) => ({ name, caption, origin })),
   };
+  return { record, drawings: Object.fromEntries(figures.map(({ name, svg }) => [`${name}.svg`, svg])) };
 }
 
 function verdictTable({ verdicts, origin, jobs }: RunRecord): Table {
@@ -100,23 +103,33 @@ function verdictTable({ verdicts, origin, jobs }: RunRecord): Table {
   };
 }
 
+/** The run's tables, and last that of its claims if it has any. */
+export function tablesOf(run: RunRecord): Table[] {
+  return [...run.tables, ...(run.verdicts.length > 0 ? [verdictTable(run)] : [])];
+}
+
+/** Indented JSON in which a list of plain values, such as five hundred subjects, takes one line. */
+function compactJson(value: unknown): string {
+  const plainList = /\[\n(?: +(?:"(?:[^"\\]|\\.)*"|[\w.+-]+),?\n)+ *\]/g;
+  return JSON.stringify(value, null, 2).replace(plainList, (list) => JSON.stringify(JSON.parse(list)));
+}
+
 /** The contents of a results folder, by file name. */
 export function resultFiles(
   run: RunRecord,
   rows: readonly Row[],
-  figures: readonly DrawnFigure[],
+  drawings: Presentation["drawings"],
 ): Record<string, string> {
-  const tables = [...run.tables, ...(run.verdicts.length > 0 ? [verdictTable(run)] : [])];
   const blocks = [
     `# ${run.title}`,
     run.question,
     partialNotice(run.jobs),
-    ...tables.map((table) => tableToMarkdown(table).trim()),
+    ...tablesOf(run).map((table) => tableToMarkdown(table).trim()),
   ];
   return {
     "rows.csv": rowsToCsv(rows),
     "table.md": `${blocks.filter(Boolean).join("\n\n")}\n`,
-    ...Object.fromEntries(figures.map(({ name, svg }) => [`${name}.svg`, svg])),
-    "run.json": `${JSON.stringify(run, null, 2)}\n`,
+    ...drawings,
+    "run.json": `${compactJson(run)}\n`,
   };
 }

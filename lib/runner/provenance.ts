@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
+import { packageVersion } from "../base/package.js";
 import type { Preset } from "../base/preset.js";
 import { engineName } from "../engine/runtime.js";
 import type { Table } from "../plot/table.js";
@@ -44,8 +44,7 @@ export interface RunRecord extends Pick<
 export async function describeMachine(
   planned: readonly PlannedJob[],
 ): Promise<Pick<RunRecord, "versions" | "engine" | "hardware">> {
-  const { version } = createRequire(import.meta.url)("neurotok/package.json");
-  const versions = { neurotok: version, node: process.versions.node };
+  const versions = { neurotok: packageVersion(), node: process.versions.node };
   for (const code of new Set(planned.map(({ job }) => job.code))) {
     Object.assign(versions, (await codeDigest(code)).packages);
   }
@@ -69,6 +68,11 @@ export function describeData(jobs: readonly WorkRecord[]): Pick<RunRecord, "orig
   };
 }
 
+/** `word` as a POSIX shell must be given it to pass it on unchanged. */
+export function quoteWord(word: string): string {
+  return /^[\w=.,:/+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
 export function describeRequest(
   id: string,
   { preset, seed, dataFolder, settings }: PlanContext,
@@ -80,12 +84,10 @@ export function describeRequest(
       typeof value === "string" && path.isAbsolute(value) ? `…/${path.basename(value)}` : value,
     ]),
   );
-  const quoted = (word: string): string =>
-    /^[\w=.,:/+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
   const command = [
     `neurotok run ${id} --preset ${preset} --seed ${seed}`,
     ...(dataFolder ? ["--data DATA_FOLDER"] : []),
-    ...Object.keys(given).map((key) => `--set ${quoted(`${key}=${shown[key]}`)}`),
+    ...Object.keys(given).map((key) => `--set ${quoteWord(`${key}=${shown[key]}`)}`),
   ].join(" ");
   return { command, preset, settings: shown };
 }

@@ -2,6 +2,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { InputError, UsageError } from "../base/errors.js";
 import { readBytes, withFileErrors, writeAtomically } from "../base/files.js";
+import { packagePath } from "../base/package.js";
 import type { Row } from "../base/rows.js";
 import { withLock } from "./lock.js";
 import { RUN_FORMAT_VERSION, type RunRecord } from "./provenance.js";
@@ -11,6 +12,11 @@ export interface ExperimentResults<R extends Row = Row> {
   rows: R[];
   run: RunRecord;
 }
+
+export const DEFAULT_OUT_FOLDER = "results";
+
+/** The published results of the `small` preset, which come with neurotok. */
+export const PUBLISHED_FOLDER = packagePath("figures");
 
 /** Either half of an experiment's id, or the name of a figure. Safe as a file name everywhere. */
 export const PLAIN_NAME = /^[a-z0-9][a-z0-9-]*$/;

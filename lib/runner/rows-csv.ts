@@ -1,28 +1,14 @@
 import { parse } from "csv-parse/sync";
+import { csvCell } from "../base/csv.js";
 import { InputError, messageOf } from "../base/errors.js";
 import type { Row } from "../base/rows.js";
 
-// Text is always quoted and nothing else is, which keeps the subject "007" apart from the number 7.
-// Null is NA, which pandas and R read as missing. A column that a row lacks is empty.
-
-/** What a spreadsheet would evaluate. The guarding apostrophe is guarded too, so that reading can undo it. */
-const NEEDS_GUARD = /^(\s*[=+\-@]|['\t\r\n])/;
 const WORDS = new Map([
   ["", undefined],
   ["NA", null],
   ["true", true],
   ["false", false],
 ]);
-
-function writeCell(value: unknown, column: string): string {
-  if (value === undefined) return "";
-  if (value === null) return "NA";
-  if (typeof value === "string")
-    return `"${NEEDS_GUARD.test(value) ? "'" : ""}${value.replaceAll('"', '""')}"`;
-  if (typeof value === "number" || typeof value === "boolean")
-    return Object.is(value, -0) ? "-0" : String(value);
-  throw new InputError(`The column "${column}" holds a nested value. Use text, numbers, booleans or null.`);
-}
 
 function readCell(text: string, quoted: boolean): unknown {
   if (quoted) return text.replace(/^'/, "");
@@ -35,8 +21,8 @@ export function rowsToCsv(rows: readonly Row[]): string {
   if (rows.length === 0) return "";
   const columns = [...new Set(rows.flatMap((row) => Object.keys(row)))];
   const lines = [
-    columns.map((column) => writeCell(column, column)),
-    ...rows.map((row) => columns.map((column) => writeCell(row[column], column))),
+    columns.map((column) => csvCell(column, column)),
+    ...rows.map((row) => columns.map((column) => csvCell(row[column], column))),
   ];
   return lines.map((cells) => `${cells.join(",")}\n`).join("");
 }

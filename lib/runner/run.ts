@@ -21,6 +21,7 @@ import {
 import {
   checkReplaceable,
   checkWritable,
+  DEFAULT_OUT_FOLDER,
   type ExperimentResults,
   holdsCompleteResults,
   partialFolder,
@@ -28,8 +29,6 @@ import {
   resultsFolder,
 } from "./results.js";
 import { resolveSettings } from "./settings.js";
-
-export const DEFAULT_OUT_FOLDER = "results";
 
 export interface RunOptions {
   /** `quick` unless given. */
@@ -144,7 +143,7 @@ export async function runExperiment<R extends Row, S extends ExperimentSettings>
   for (const { job, message } of failures) warn(`The job "${job}" of ${id} failed: ${message}`);
 
   const data = describeData(jobs);
-  const { verdicts, tables, figures } = await present(experiment, rows, data.origin, jobs);
+  const { record, drawings } = await present(experiment, rows, data.origin, jobs);
   const run: RunRecord = {
     formatVersion: RUN_FORMAT_VERSION,
     ...{ id, paper, title, question, covers, departures },
@@ -154,13 +153,11 @@ export async function runExperiment<R extends Row, S extends ExperimentSettings>
     complete: failures.length === 0,
     seconds: totalSeconds(jobs),
     ...machine,
-    verdicts,
-    tables,
-    figures: figures.map(({ name, caption }) => ({ name, caption })),
+    ...record,
     jobs,
   };
   const written =
-    failures.length < jobs.length ? await save(folder, run.complete, resultFiles(run, rows, figures)) : null;
+    failures.length < jobs.length ? await save(folder, run.complete, resultFiles(run, rows, drawings)) : null;
   return {
     rows,
     run,

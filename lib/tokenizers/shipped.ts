@@ -1,6 +1,6 @@
 /** The trained tokenizers that come with the package. Each has a card beside it in `weights/`. */
 import fs from "node:fs";
-import { fileURLToPath } from "node:url";
+import { packagePath } from "../base/package.js";
 
 const SUMMARIES: Record<string, string> = {
   ladder: "the default: any rate from 11 to 416 bits a second, for any montage",
@@ -15,12 +15,9 @@ export function listShippedModels(): { name: string; summary: string }[] {
   return Object.entries(SUMMARIES).map(([name, summary]) => ({ name, summary }));
 }
 
-/** Where the shipped model of this name lies, if there is one. Built code is one folder deeper than its source. */
+/** Where the shipped model of this name lies, if there is one. */
 export function shippedFile(name: string): string | undefined {
-  const root = import.meta.url.endsWith(".ts") ? "../.." : "../../..";
-  return Object.hasOwn(SUMMARIES, name)
-    ? fileURLToPath(new URL(`${root}/weights/${name}.safetensors`, import.meta.url))
-    : undefined;
+  return Object.hasOwn(SUMMARIES, name) ? packagePath("weights", `${name}.safetensors`) : undefined;
 }
 
 /** The file that `model` stands for: a file of that name if there is one, or else the shipped model. */

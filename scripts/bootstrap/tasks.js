@@ -42,9 +42,11 @@ export const TASKS = {
   neurotok: afterBuild((args) => node([NEUROTOK, ...args])),
   bench: afterBuild((args) => node(["dist/bench/index.js", ...args])),
   test: afterBuild((args) => node([VITEST, "run", ...args])),
+  "test:system": afterBuild((args) => node([VITEST, "run", "--mode", "system", ...args])),
   notebooks: afterBuild((args) => node([...TSX, "scripts/run-notebooks.ts", ...args])),
   lab: afterBuild((args) => node([...TSX, "scripts/lab.ts", ...args])),
   weights: (args) => node([...TSX, "scripts/ship-weights.ts", ...args]),
+  redraw: (args) => node([...TSX, "scripts/redraw-figures.ts", ...args]),
   typecheck: (args) => node([TSC, ...args]),
   async lint() {
     await node([PRETTIER, "--check", "."]);

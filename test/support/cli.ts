@@ -1,10 +1,14 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import path from "node:path";
 import { expect } from "vitest";
 
+export const NEUROTOK = path.resolve("dist/bin/neurotok.js");
+
 /** Starts the built command line, as a user would, with no data folder unless `env` names one. */
-export function startNeurotok(args, env = {}) {
-  const child = spawn(process.execPath, ["dist/bin/neurotok.js", ...args], {
+export function startNeurotok(args, env = {}, options = {}) {
+  const child = spawn(process.execPath, [NEUROTOK, ...args], {
+    ...options,
     env: { ...process.env, NEUROTOK_DATA: "", ...env },
   });
   const result = { stdout: "", stderr: "" };

@@ -1,8 +1,10 @@
 import { spawnSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
 import { test } from "vitest";
 
 /** A `test` that is skipped with a reason when `available` is false. In CI that is a failure instead. */
-function testNeeding(available, reason) {
+export function testNeeding(available, reason) {
   return (name, body, timeout?) =>
     test(
       name,
@@ -14,6 +16,17 @@ function testNeeding(available, reason) {
       },
       timeout,
     );
+}
+
+/** Where a program is installed, if it is. */
+export function onPath(name) {
+  const folders = (process.env.PATH ?? "").split(path.delimiter);
+  return folders.map((folder) => path.join(folder, name)).find((file) => fs.existsSync(file));
+}
+
+/** A `test` that needs these programs. */
+export function testWithPrograms(...names) {
+  return testNeeding(() => names.every(onPath), `install ${names.join(" and ")}`);
 }
 
 export const DATA = process.env.NEUROTOK_DATA ?? "";
