@@ -18,6 +18,7 @@ const LAYERS = [
   "plot",
   "notebook",
   "runner",
+  "explorer",
   "cli",
 ];
 
