@@ -2,21 +2,34 @@ import { Command } from "commander";
 import { format, resolveConfig } from "prettier";
 import { InputError } from "../lib/base/errors.js";
 import { reportFailure, runCommand } from "./notebooks/command.js";
-import { codeCells, findNotebooks, joined, lines, readNotebook, writeNotebook } from "./notebooks/ipynb.js";
+import {
+  answersIn,
+  codeCells,
+  findNotebooks,
+  joined,
+  lines,
+  readNotebook,
+  writeNotebook,
+} from "./notebooks/ipynb.js";
 
 const STYLE = { ...(await resolveConfig(import.meta.filename)), parser: "typescript" };
 
 async function formatNotebook(file: string, check: boolean): Promise<void> {
   const notebook = readNotebook(file);
   const changed: number[] = [];
-  for (const { cell, number } of codeCells(notebook)) {
-    const source = joined(cell.source);
-    const formatted = await format(source, STYLE).catch((error: Error) => {
+  async function formatted(code: string, number: number): Promise<string> {
+    const text = await format(code, STYLE).catch((error: Error) => {
       throw new InputError(`${file}, cell ${number}: ${error.message.split("\n")[0]}`);
     });
     // A final newline would show as an empty line in the cell.
-    cell.source = lines(formatted.trimEnd());
-    if (formatted.trimEnd() !== source) changed.push(number);
+    if (text.trimEnd() !== code) changed.push(number);
+    return text.trimEnd();
+  }
+  for (const { cell, number } of codeCells(notebook))
+    cell.source = lines(await formatted(joined(cell.source), number));
+  for (const { cell, number, code } of answersIn(notebook)) {
+    const text = await formatted(code, number);
+    cell.source = lines(joined(cell.source).replace(code, () => text));
   }
   if (changed.length === 0) return;
   if (check) throw new InputError(`${file}, cell ${changed.join(", ")}: not formatted. Run npm run format.`);

@@ -1,4 +1,5 @@
 export {
+  nmse,
   reconstructionError,
   type ReconstructionError,
   spectrogramError,

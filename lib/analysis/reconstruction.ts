@@ -71,6 +71,17 @@ function ratio({ error, signal }: Energy): number {
   return error === 0 ? 0 : error / signal;
 }
 
+/** Σ(x − x̂)² / Σx² of two plain arrays: 0 for a perfect copy, and 1 for silence. */
+export function nmse(original: ArrayLike<number>, rebuilt: ArrayLike<number>): number {
+  if (original.length !== rebuilt.length)
+    throw new InputError(
+      `The arrays hold ${original.length} and ${rebuilt.length} values. Give two of one length.`,
+    );
+  let error = 0;
+  for (let i = 0; i < original.length; i++) error += (original[i] - rebuilt[i]) ** 2;
+  return ratio({ error, signal: squaredLength(original) });
+}
+
 /** `original` is the prepared signal. Where units differ, as in MEG with EEG, each unit gets its own NMSE and those are averaged. */
 export function reconstructionError(original: Recording, rebuilt: Recording): ReconstructionError {
   checkComparable(original, rebuilt);

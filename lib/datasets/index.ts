@@ -13,6 +13,7 @@ export { checkSubjectSplit, splitDataset, splitSubjects, type SubjectSplit } fro
 export { listTasks, openTask, type Task, type TaskInfo, type TaskOptions } from "./tasks.js";
 export {
   datasetEntries,
+  loadRecordings,
   type LabelledWindow,
   type LabelledWindowOptions,
   labelledWindows,

@@ -77,6 +77,6 @@ export function checkSubjectSplit(split: Partial<Record<keyof SubjectSplit, read
   const overlap = findOverlap(split);
   if (overlap)
     throw new InputError(
-      `Subject ${overlap.subject} is in both ${overlap.sides}. Put each subject on one side.`,
+      `The subject ${overlap.subject} is in both ${overlap.sides}. Put each subject on one side.`,
     );
 }

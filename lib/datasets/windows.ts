@@ -74,6 +74,14 @@ export function datasetEntries(
   );
 }
 
+/** Reads the {@link datasetEntries} of that choice into memory. */
+export function loadRecordings(
+  dataset: Dataset,
+  choice: Parameters<typeof datasetEntries>[1] = {},
+): Promise<Recording[]> {
+  return Promise.all(datasetEntries(dataset, choice).map((entry) => entry.load()));
+}
+
 /** The trials that fit between the gaps and ends, moved to the nearest sample and all equally many samples long. */
 function placeTrials(
   whole: Recording,

@@ -1,5 +1,5 @@
 export type { CheckpointOptions } from "./checkpoint.js";
-export { crossEntropy, gelu, meanSquaredError, stopGradient, unitLength } from "./ops.js";
+export { crossEntropy, gelu, meanSquaredError, stopGradient, straightThrough, unitLength } from "./ops.js";
 export type { OptimizerSettings } from "./optimizer.js";
 export { compile, type Program, type ProgramOptions } from "./program.js";
 export { type Engine, engineName } from "./runtime.js";

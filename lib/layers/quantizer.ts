@@ -1,11 +1,11 @@
 /** Vector quantizers. Each turns [vector, width] into ids and back, and lets gradients pass straight through. */
 import { range } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
-import type { Random } from "../base/random.js";
+import { Random } from "../base/random.js";
 import { meanSquaredError, stopGradient, straightThrough, unitLength } from "../engine/ops.js";
 import { compile } from "../engine/program.js";
 import { tf, type Tensor } from "../engine/tf.js";
-import type { Weights } from "../engine/weights.js";
+import { Weights } from "../engine/weights.js";
 import { Codebook, kMeans } from "./codebook.js";
 
 export interface QuantizerSettings {
@@ -78,6 +78,19 @@ export class ResidualQuantizer {
     return tf.addN(tf.unstack(ids, 1).map((stageIds, stage) => this.codebooks[stage].lookUp(stageIds)));
   }
 
+  /** Quantizes plain `vectors` [vector, width] on the engine, and gives their `ids` and what the first `stages` of those stand for. */
+  async roundTrip(
+    vectors: NdArray<Float32Array>,
+    stages = this.codebooks.length,
+  ): Promise<{ ids: NdArray<Int32Array>; rebuilt: NdArray<Float32Array> }> {
+    const program = compile(({ vectors }) => {
+      const ids = tf.slice(this.quantize(vectors).ids, 0, [-1, stages]);
+      return { ids, rebuilt: this.lookUp(ids) };
+    });
+    const { ids, rebuilt } = await program.run({ vectors }).finally(program.release);
+    return { ids: ids as NdArray<Int32Array>, rebuilt: rebuilt as NdArray<Float32Array> };
+  }
+
   /** Starts each codebook by k-means on what the stages before it leave of `vectors`. */
   async startFrom(vectors: NdArray<Float32Array>, random: Random, afterEach?: () => void): Promise<void> {
     const toQueries = compile(({ residual }) => ({ queries: this.queryFor(residual) }));
@@ -99,4 +112,20 @@ export class ResidualQuantizer {
   private queryFor(residual: Tensor): Tensor {
     return this.settings.kind === "unit" ? unitLength(residual) : residual;
   }
+}
+
+/** Residual k-means, with no network: `stages` codebooks of `codes` centres each, for the rows of `vectors` [vector, width]. */
+export async function fitResidualKMeans(
+  vectors: NdArray<Float32Array>,
+  { codes, stages = 1, seed = 0 }: { codes: number; stages?: number; seed?: number },
+): Promise<ResidualQuantizer> {
+  const quantizer = new ResidualQuantizer(new Weights(), {
+    kind: "ordinary",
+    stages,
+    codes,
+    width: vectors.shape[1],
+    revive: false,
+  });
+  await quantizer.startFrom(vectors, new Random(seed));
+  return quantizer;
 }

@@ -1,6 +1,7 @@
 import { showProgressOn } from "../base/progress.js";
 import { inNotebook, updatableLine } from "./display.js";
 
+export { check, checkClose } from "./check.js";
 export { show, type Showable } from "./show.js";
 export type { DataFrameLike } from "./tabulate.js";
 

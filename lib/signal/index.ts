@@ -62,5 +62,12 @@ export {
   type WelchOptions,
 } from "./spectra.js";
 export type { TaperName } from "./tapers.js";
-export { crop, eventWindows, fixedWindows, type EventWindows, type SignalWindow } from "./windows.js";
+export {
+  crop,
+  eventWindows,
+  fixedWindows,
+  patchesOf,
+  type EventWindows,
+  type SignalWindow,
+} from "./windows.js";
 export { livePreparation, type LivePreparation } from "./live.js";

@@ -1,5 +1,7 @@
 /** Cutting by time. Times are on the annotations' clock, which runs on through gaps. */
+import { concatenate } from "../base/arrays.js";
 import { InputError, UsageError } from "../base/errors.js";
+import type { NdArray } from "../base/ndarray.js";
 import { checkPositive } from "./checks.js";
 import {
   allSegmentsOf,
@@ -174,6 +176,21 @@ export function fixedWindows(
     }
   }
   return windows;
+}
+
+/** The {@link fixedWindows} of every channel, as the rows of one matrix [patch, sample]: by recording, channel and time. */
+export function patchesOf(recordings: readonly RecordingLike[], patchSeconds = 1): NdArray<Float32Array> {
+  const patches = recordings.flatMap((recording) => {
+    const windows = fixedWindows(recording, { windowSeconds: patchSeconds });
+    return asSource(recording).header.channels.flatMap((_, channel) =>
+      windows.map(({ data }) => data[channel]),
+    );
+  });
+  if (patches.length === 0 || patches.some(({ length }) => length !== patches[0].length))
+    throw new InputError(
+      `Patches need recordings of one rate, with ${patchSeconds} s or more without a gap. Prepare them first.`,
+    );
+  return { shape: [patches.length, patches[0].length], data: concatenate(patches) };
 }
 
 export interface EventWindows {

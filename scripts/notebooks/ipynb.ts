@@ -53,6 +53,23 @@ export function codeCells(notebook: Notebook): { cell: Cell; number: number }[] 
     .filter(({ cell }) => cell.cell_type === "code");
 }
 
+/** The code of a folded answer: a `ts` block within `<details>`. */
+export interface Answer {
+  code: string;
+  /** Its text cell, and that cell's number. */
+  cell: Cell;
+  number: number;
+}
+
+export function answersIn({ cells }: Pick<Notebook, "cells">): Answer[] {
+  return cells.flatMap((cell, index) => {
+    const folded =
+      cell.cell_type === "markdown" ? joined(cell.source).match(/<details>.*?<\/details>/gs) : null;
+    const blocks = [...(folded ?? []).join("").matchAll(/^```ts\n(.*?)\n```$/gms)];
+    return blocks.map(([, code]) => ({ code, cell, number: index + 1 }));
+  });
+}
+
 export function readNotebook(file: string): Notebook {
   const text = readBytes(file).toString();
   try {

@@ -49,7 +49,7 @@ export function errorText(outputs: Output[]): string {
   return stripVTControlCharacters(texts.map(joined).join("")).trim();
 }
 
-function textsOf(output: Output): Text[] {
+export function textsOf(output: Output): Text[] {
   if (output.output_type === "stream") return [output.text];
   return Object.entries(output.data).flatMap(([type, value]) => (isText(type) ? [value] : []));
 }

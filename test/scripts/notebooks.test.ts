@@ -43,6 +43,21 @@ test("cells use the package and danfojs, and --save keeps what a reader would se
   expect(data).toEqual(printed(["absolute\n"]));
 });
 
+test("folded answers run after the cells, each in its own scope, and a wrong one fails the notebook", async () => {
+  const file = writeCells(scratch("answers.ipynb"), 'import * as nt from "neurotok";\nconst n = 2;');
+  const notebook = JSON.parse(fs.readFileSync(file, "utf8"));
+  const folded = (code) => `<details><summary>Answer</summary>\n\n\`\`\`ts\n${code}\n\`\`\`\n\n</details>\n`;
+  const answers = [
+    'const m = 5;\nnt.checkClose("Twice n.", [2 * n], [m]);',
+    'const m = await 4;\nnt.check("Fine.", 2 * n === m);',
+  ];
+  notebook.cells[0].source = `\`\`\`ts\nnot code\n\`\`\`\n${answers.map(folded).join("")}`;
+  fs.writeFileSync(file, JSON.stringify(notebook));
+  const run = runScript("run-notebooks", [file, "--answers"]);
+  expect([run.status, run.stdout]).toEqual([1, expect.stringContaining("✓ Fine.")]);
+  expect(run.stderr).toMatch(/failed at an answer in cell 1 .*Twice n\. Number 1 is 4, not 5/s);
+});
+
 test("a broken cell fails the run, the next notebook still runs, and no file changes", () => {
   const broken = writeCells(scratch("broken.ipynb"), "const n = 1;", "throw new Error(`broken ${n}`);");
   const fine = writeCells(scratch("fine.ipynb"), ...FINE);
