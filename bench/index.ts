@@ -2,28 +2,51 @@
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { Command, Option } from "commander";
+import { Command } from "commander";
+import { showProgressOn } from "../lib/base/progress.js";
+import { onWarning } from "../lib/base/warnings.js";
+import { positiveNumber } from "../lib/cli/arguments.js";
 import { columns, print, printJson } from "../lib/cli/print.js";
 import { engineName, threadCount } from "../lib/engine/runtime.js";
+import { INFERENCE } from "./inference.js";
+import { matrixRate } from "./matrix-rate.js";
 import { measure, type Result } from "./measure.js";
 import { mixedModels } from "./mixed-model.js";
-import { prepareEdf } from "./prepare-edf.js";
-import { neurorvqStep } from "./training-step.js";
+import { SIGNAL } from "./signal.js";
+import { START_UP } from "./start-up.js";
+import { TRAINING_STEPS } from "./training-step.js";
 
-const BENCHMARKS = [neurorvqStep, prepareEdf, ...mixedModels];
+const BENCHMARKS = [...START_UP, ...TRAINING_STEPS, ...INFERENCE, ...SIGNAL, ...mixedModels];
 
-const { json, only } = new Command("npm run bench --")
+const command = new Command("npm run bench --")
   .option("--json", "print rows as JSON")
-  .addOption(new Option("--only <name>", "run one benchmark").choices(BENCHMARKS.map(({ name }) => name)))
-  .parse()
-  .opts<{ json?: boolean; only?: string }>();
+  .option(
+    "--only <names...>",
+    "benchmarks, or parts of their names between slashes, such as train/small or tfm",
+  )
+  .option("--rounds <n>", "measurements of each, after a warm-up", positiveNumber, 5)
+  .parse();
+const { json, only, rounds } = command.opts<{ json?: boolean; only?: string[]; rounds: number }>();
+const matches = (name: string, part: string): boolean => `/${name}/`.includes(`/${part}/`);
+const unknown = only?.find((part) => !BENCHMARKS.some(({ name }) => matches(name, part)));
+if (unknown)
+  command.error(
+    `There is no benchmark "${unknown}". Choose among: ${BENCHMARKS.map(({ name }) => name).join(", ")}.`,
+    { exitCode: 2 },
+  );
+
+// Untrained models draw warnings that say nothing here.
+onWarning(() => {});
+showProgressOn(() => () => {});
 
 const scratchFolder = fs.mkdtempSync(path.join(os.tmpdir(), "neurotok-bench-"));
 const results: Result[] = [];
 try {
-  for (const benchmark of BENCHMARKS.filter(({ name }) => only === undefined || name === only)) {
+  for (const benchmark of BENCHMARKS.filter(
+    ({ name }) => only?.some((part) => matches(name, part)) ?? true,
+  )) {
     process.stderr.write(`Measuring ${benchmark.name}\n`);
-    results.push(...(await measure(benchmark, scratchFolder)));
+    results.push(...(await measure(benchmark, scratchFolder, Math.ceil(rounds))));
   }
 } finally {
   fs.rmSync(scratchFolder, { recursive: true, force: true });
@@ -33,17 +56,31 @@ if (json) {
   printJson(results);
 } else {
   const time = (median: number, spread: number): string => `${median.toFixed(1)} ± ${spread.toFixed(1)}`;
+  const percent = (share?: number): string => (share === undefined ? "" : `${Math.round(100 * share)}%`);
   print(
     `${os.cpus()[0].model}, ${threadCount()} threads, engine ${await engineName()}`,
+    `It multiplies matrices at ${Math.round((await matrixRate()) / 1e6)} GFLOP/s.`,
     "Medians in milliseconds, ± the distance between the quartiles.",
     ...columns([
-      ["benchmark", "ours", "peer", "the peer's", "times as fast"],
+      [
+        "benchmark",
+        "ours",
+        "the peer's",
+        "times as fast",
+        "of that rate",
+        "outside the engine",
+        "ready in",
+        "peer",
+      ],
       ...results.map((row) => [
         row.name,
         time(row.oursMs, row.oursSpreadMs),
-        row.peer,
         time(row.peerMs, row.peerSpreadMs),
         row.ratio.toFixed(2),
+        percent(row.matrixShare),
+        percent(row.outsideShare),
+        row.readyMs?.toFixed(0) ?? "",
+        row.peer,
       ]),
     ]),
   );

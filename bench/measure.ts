@@ -1,4 +1,15 @@
+import { setTimeout } from "node:timers/promises";
 import { quantile } from "simple-statistics";
+
+/** Of a training step. */
+export interface Facts {
+  /** The rate of its matrix products over the whole step, as a share of the machine's. */
+  matrixShare?: number;
+  /** The share of its time that goes on batches, masks and copies. */
+  outsideShare?: number;
+  /** Tracing, loading and taking the first step. */
+  readyMs?: number;
+}
 
 /** Something to time. `run` does the work once more and returns the milliseconds for one unit of it. */
 export interface Contender {
@@ -6,6 +17,8 @@ export interface Contender {
   run(): Promise<number>;
   /** For a contender so slow that it is run once, without a warm-up. */
   once?: boolean;
+  /** What else is known of ours, given its median. */
+  facts?(medianMs: number): Promise<Facts>;
   close?(): unknown;
 }
 
@@ -15,7 +28,7 @@ export interface Benchmark {
   open(scratchFolder: string): Promise<Contender[]>;
 }
 
-export interface Result {
+export interface Result extends Facts {
   name: string;
   oursMs: number;
   peer: string;
@@ -27,7 +40,14 @@ export interface Result {
   ratio: number;
 }
 
-const ROUNDS = 5;
+/** A measurement repeats its work for about this long. */
+const ROUND_MS = 1000;
+/** A contender's idle threads spin for a while, which would slow the next. */
+const PAUSE_MS = 60;
+
+export function repeatsIn(onceMs: number): number {
+  return Math.max(1, Math.round(ROUND_MS / onceMs));
+}
 
 export async function milliseconds(work: () => unknown): Promise<number> {
   const startedAt = performance.now();
@@ -36,31 +56,39 @@ export async function milliseconds(work: () => unknown): Promise<number> {
 }
 
 /** The contenders take turns, so that whatever else the machine does falls on all of them. */
-export async function measure(benchmark: Benchmark, scratchFolder: string): Promise<Result[]> {
+export async function measure(
+  benchmark: Benchmark,
+  scratchFolder: string,
+  rounds: number,
+): Promise<Result[]> {
   const contenders = await benchmark.open(scratchFolder);
   const times = contenders.map((): number[] => []);
   try {
-    for (let round = 0; round <= ROUNDS; round++) {
+    if (contenders.length < 2) return [];
+    for (let round = 0; round <= rounds; round++) {
       for (const [i, contender] of contenders.entries()) {
-        if (contender.once && round < ROUNDS) continue;
+        if (contender.once && round < rounds) continue;
+        await setTimeout(PAUSE_MS);
         const time = await contender.run();
         if (round > 0) times[i].push(time);
       }
     }
+    const [ours, ...peers] = times.map((each) => ({
+      median: quantile(each, 0.5),
+      spread: quantile(each, 0.75) - quantile(each, 0.25),
+    }));
+    const facts = await contenders[0].facts?.(ours.median);
+    return peers.map((peer, i) => ({
+      name: benchmark.name,
+      oursMs: ours.median,
+      peer: contenders[i + 1].name,
+      peerMs: peer.median,
+      oursSpreadMs: ours.spread,
+      peerSpreadMs: peer.spread,
+      ratio: peer.median / ours.median,
+      ...facts,
+    }));
   } finally {
     for (const contender of contenders) await contender.close?.();
   }
-  const [ours, ...peers] = times.map((each) => ({
-    median: quantile(each, 0.5),
-    spread: quantile(each, 0.75) - quantile(each, 0.25),
-  }));
-  return peers.map((peer, i) => ({
-    name: benchmark.name,
-    oursMs: ours.median,
-    peer: contenders[i + 1].name,
-    peerMs: peer.median,
-    oursSpreadMs: ours.spread,
-    peerSpreadMs: peer.spread,
-    ratio: peer.median / ours.median,
-  }));
 }

@@ -8,7 +8,6 @@ import { fileURLToPath } from "node:url";
 import { range } from "../lib/base/arrays.js";
 import { writeAtomically } from "../lib/base/files.js";
 import { Random } from "../lib/base/random.js";
-import { warn } from "../lib/base/warnings.js";
 import { analyseTable } from "../lib/cli/mixed-model.js";
 import { milliseconds, type Benchmark } from "./measure.js";
 
@@ -35,7 +34,7 @@ function mixedModelBenchmark(name: string, missingShare: number): Benchmark {
     name,
     async open(scratchFolder) {
       if (spawnSync("Rscript", ["-e", "library(lme4)"]).status !== 0) {
-        warn("No Rscript with lme4 was found, so that peer is left out. Install R and lme4.");
+        console.error("No Rscript with lme4 was found, so that peer is left out. Install R and lme4.");
         return [];
       }
       const file = path.join(scratchFolder, `${name}.csv`);

@@ -3,20 +3,26 @@ import { spawn, spawnSync } from "node:child_process";
 import fs from "node:fs";
 import readline from "node:readline";
 import { fileURLToPath } from "node:url";
-import { warn } from "../lib/base/warnings.js";
+import { threadCount } from "../lib/engine/runtime.js";
 import type { Contender } from "./measure.js";
+
+const found = new Map<string, string | undefined>();
 
 /** NEUROTOK_PYTHON, or the first usual Python that has `module`. */
 export function pythonWith(module: string): string | undefined {
+  if (found.has(module)) return found.get(module);
   const candidates = process.env.NEUROTOK_PYTHON
     ? [process.env.NEUROTOK_PYTHON]
     : ["/usr/bin/python3", "python3", "python"];
-  const found = candidates.find((python) => spawnSync(python, ["-c", `import ${module}`]).status === 0);
-  if (!found)
-    warn(
-      `No Python with ${module} was found, so that peer is left out. Set NEUROTOK_PYTHON to one that has it.`,
+  found.set(
+    module,
+    candidates.find((python) => spawnSync(python, ["-c", `import ${module}`]).status === 0),
+  );
+  if (!found.get(module))
+    console.error(
+      `No Python with ${module} was found, so its benchmarks are left out. Set NEUROTOK_PYTHON to one that has it.`,
     );
-  return found;
+  return found.get(module);
 }
 
 export interface PythonPeer {
@@ -64,12 +70,15 @@ function blasChoices(): NodeJS.ProcessEnv[] {
   });
 }
 
-/** The peer with whichever OpenBLAS kernel and build runs it fastest here. */
-export async function withBestBlas(peer: PythonPeer, threads: number): Promise<Contender> {
+let bestBlas: Promise<NodeJS.ProcessEnv> | undefined;
+
+/** Tries each on a small transformer's training step. */
+async function findBestBlas(peer: PythonPeer): Promise<NodeJS.ProcessEnv> {
+  const threads = String(threadCount());
   let best = { time: Infinity, env: {} as NodeJS.ProcessEnv };
   for (const choice of blasChoices()) {
-    const env = { ...choice, OPENBLAS_NUM_THREADS: String(threads), OMP_NUM_THREADS: String(threads) };
-    const trial = pythonContender({ ...peer, request: "3" }, env);
+    const env = { ...choice, OPENBLAS_NUM_THREADS: threads, OMP_NUM_THREADS: threads };
+    const trial = pythonContender({ ...peer, args: ["probe"], request: "3" }, env);
     // A kernel that the processor lacks crashes, which only rules it out.
     const time = await trial
       .run()
@@ -78,6 +87,12 @@ export async function withBestBlas(peer: PythonPeer, threads: number): Promise<C
     trial.close?.();
     if (time < best.time) best = { time, env };
   }
-  const blas = `${best.env.OPENBLAS_CORETYPE ?? "default"} kernel${best.env.LD_LIBRARY_PATH ? ", OpenMP" : ""}`;
-  return pythonContender({ ...peer, name: `${peer.name} (${blas})` }, best.env);
+  return best.env;
+}
+
+/** The peer with whichever OpenBLAS kernel and build runs PyTorch fastest here. */
+export async function withBestBlas(peer: PythonPeer): Promise<Contender> {
+  const env = await (bestBlas ??= findBestBlas(peer));
+  const blas = `${env.OPENBLAS_CORETYPE ?? "default"} kernel${env.LD_LIBRARY_PATH ? ", OpenMP" : ""}`;
+  return pythonContender({ ...peer, name: `${peer.name} (${blas})` }, env);
 }

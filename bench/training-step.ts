@@ -1,65 +1,85 @@
-/** A whole NeuroRVQ training step at the `small` shape: forward, backward, clipping, AdamW and codebook updates. */
-import path from "node:path";
+/** Whole training steps: drawing the batch, forward, backward, clipping, AdamW and the codebooks' update. */
+import type { Preset } from "../lib/base/preset.js";
 import { Random } from "../lib/base/random.js";
-import { writeSafetensors } from "../lib/base/safetensors.js";
-import { simulateEeg } from "../lib/datasets/simulator/simulate.js";
-import { initialMoments, optimizerInputs } from "../lib/engine/optimizer.js";
-import { threadCount, type Engine } from "../lib/engine/runtime.js";
-import { compileScan } from "../lib/engine/scan.js";
+import { discard } from "../lib/engine/discard.js";
+import { optimizerInputs } from "../lib/engine/optimizer.js";
+import { type Arrays, engineUse, mapValues, specificationOf } from "../lib/engine/session.js";
 import { trainingStep } from "../lib/engine/step.js";
-import { neurorvq, neurorvqModel } from "../lib/tokenizers/neurorvq.js";
-import { windowSampler } from "../lib/tokenizers/patch/sampler.js";
-import { patchBatch } from "../lib/tokenizers/patch/windows.js";
-import { milliseconds, type Benchmark, type Contender } from "./measure.js";
-import { pythonWith, withBestBlas } from "./python.js";
+import { Stepper } from "../lib/engine/stepper.js";
+import { trace } from "../lib/engine/trace.js";
+import { matrixOperations, matrixRate } from "./matrix-rate.js";
+import { type Benchmark, type Contender, milliseconds, repeatsIn } from "./measure.js";
+import { capture, type Training, TRAININGS } from "./trainings.js";
+import { twinPeers } from "./twin.js";
 
-/** Steps in one measurement: about as many as the training loop hands to the engine at once. */
-const STEPS = 15;
+/** The engine copies its results out inside its own call, so that time is measured on a copy of the same arrays. */
+async function copyingMs(state: Arrays, bytes: number): Promise<number> {
+  const arrays = Object.values(state).map(({ data }) => data);
+  const size = arrays.reduce((total, { byteLength }) => total + byteLength, 0);
+  const times = [];
+  for (let i = 0; i < 3; i++)
+    times.push(await milliseconds(() => discard(arrays.map((data) => ({ shape: [], data: data.slice() })))));
+  return (Math.min(...times) * bytes) / size;
+}
 
-export const neurorvqStep: Benchmark = {
-  name: "neurorvq-step",
-  async open(scratchFolder) {
-    const threads = threadCount();
-    const settings = { ...neurorvq.presets.small, steps: 1000, threads };
-    const model = neurorvqModel(settings);
-    const windows = windowSampler([simulateEeg()], settings, model.places).draw(
-      settings.batchSize,
-      new Random(0),
-    );
+async function contenders(training: Training, preset: Preset, scratchFolder: string): Promise<Contender[]> {
+  const { task, options: given, settings, teacher } = await capture(training, preset);
+  // The paper's batches are summed from parts. Here every part is followed by an update, on both sides.
+  const options = { ...given, accumulate: 1, steps: 1e6 };
+  const [weights, batch] = [task.weights.arrays(), task.batch(new Random(0), 0)];
+  const stepper = new Stepper(task, options);
+  let done = 0;
+  async function take(steps: number): Promise<void> {
+    for (const stop = done + steps; done < stop;) done += (await stepper.advance(done, stop)).length;
+  }
+  const readyMs = await milliseconds(() => take(1));
+  // Memory has settled after a few calls.
+  await take(1);
+  const repeats = repeatsIn(await milliseconds(() => take(1)));
+  let spent = { all: 0, inside: 0, bytes: 0 };
 
-    const batch = patchBatch(windows, settings.patchSamples, model.places);
+  const ours: Contender = {
+    name: "neurotok",
+    async run() {
+      const before = { ...engineUse };
+      const all = await milliseconds(() => take(repeats));
+      spent = {
+        all,
+        inside: engineUse.milliseconds - before.milliseconds,
+        bytes: engineUse.bytesCopied - before.bytesCopied,
+      };
+      return all / repeats;
+    },
+    async facts(stepMs) {
+      const inputs = { ...stepper.state, ...batch, ...optimizerInputs(0, options) };
+      const operations = matrixOperations(
+        trace(trainingStep(task, options), mapValues(inputs, specificationOf)),
+      );
+      return {
+        matrixShare: operations / stepMs / (await matrixRate()),
+        outsideShare: (spent.all - spent.inside + (await copyingMs(stepper.state, spent.bytes))) / spent.all,
+        readyMs,
+      };
+    },
+    close: () => stepper.release(),
+  };
+  const work = {
+    model: training.twin,
+    work: "train",
+    weights,
+    batch,
+    teacher: teacher?.codec.teacher!.weights.arrays(),
+    repeats,
+  } as const;
+  const { clipNorm, weightDecay, beta2, learningRate, finalLearningRate, warmupShare, steps } = options;
+  const schedule = { clipNorm, weightDecay, beta2, learningRate, finalLearningRate, warmupShare, steps };
+  const told = { ...settings, ...schedule, loss: training.loss, teacher: teacher?.settings };
+  return [ours, ...(await twinPeers(scratchFolder, { ...work, settings: told }))];
+}
 
-    function stepping(name: string, steps: number, engine?: Engine): Contender {
-      const scan = compileScan(trainingStep(model, settings), engine);
-      const inputs = Array.from({ length: steps }, () => ({
-        ...batch,
-        ...optimizerInputs(0, true, settings),
-      }));
-      let state = { ...model.weights.arrays(), ...initialMoments(model.weights.trained, settings) };
-      const run = async (): Promise<number> =>
-        (await milliseconds(async () => ({ state } = await scan.run(state, inputs)))) / steps;
-      return { name, run, close: scan.release };
-    }
-
-    const contenders = [
-      stepping("neurotok", STEPS),
-      { ...stepping("TensorFlow.js CPU backend", 1, "eager"), once: true },
-    ];
-    const python = pythonWith("torch");
-    if (!python) return contenders;
-    const file = path.join(scratchFolder, "twin.safetensors");
-    const inputs = Object.fromEntries(Object.entries(batch).map(([name, array]) => [`batch:${name}`, array]));
-    writeSafetensors(
-      file,
-      { ...model.weights.arrays(), ...inputs },
-      { model: "neurorvq", settings: JSON.stringify(settings) },
-    );
-    return [
-      ...contenders,
-      await withBestBlas(
-        { name: "PyTorch", python, script: "twin.py", args: ["bench", file], request: String(STEPS) },
-        threads,
-      ),
-    ];
-  },
-};
+export const TRAINING_STEPS: Benchmark[] = (["small", "paper"] as const).flatMap((preset) =>
+  Object.entries(TRAININGS).map(([name, training]) => ({
+    name: `train/${preset}/${name}`,
+    open: (scratchFolder: string) => contenders(training, preset, scratchFolder),
+  })),
+);

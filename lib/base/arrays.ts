@@ -1,6 +1,8 @@
 /** 0, 1, …, `count` − 1. */
 export function range(count: number): number[] {
-  return Array.from({ length: count }, (_, i) => i);
+  const numbers = [];
+  for (let i = 0; i + 1 <= count; i++) numbers.push(i);
+  return numbers;
 }
 
 /** The number of elements in an array of this shape. */

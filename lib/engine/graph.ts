@@ -33,6 +33,8 @@ export class Value {
 export interface Graph {
   inputs: Map<string, Value>;
   outputs: Map<string, Value>;
+  /** For the body of a loop: its values that are read from the graph around it, and what they are there. */
+  captured?: Map<Value, Value>;
 }
 
 let nodesMade = 0;
@@ -164,7 +166,8 @@ export function neededNodes(graph: Graph): Node[] {
   for (let value = pending.pop(); value; value = pending.pop()) {
     if (!value.producer || needed.has(value.producer)) continue;
     needed.add(value.producer);
-    pending.push(...value.producer.inputs);
+    const body = value.producer.attributes.body as Graph | undefined;
+    pending.push(...value.producer.inputs, ...(body?.captured?.values() ?? []));
   }
   return [...needed].sort((a, b) => a.order - b.order);
 }

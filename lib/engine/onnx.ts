@@ -1,7 +1,15 @@
 /** Writes a graph as an ONNX model. */
 import protobuf from "protobufjs";
 import { bytesOf } from "../base/arrays.js";
-import { ANY_LENGTH, neededNodes, typeCode, type Attributes, type Graph, type Value } from "./graph.js";
+import {
+  ANY_LENGTH,
+  neededNodes,
+  typeCode,
+  type Attributes,
+  type Elements,
+  type Graph,
+  type Value,
+} from "./graph.js";
 
 // The fields of ONNX's format that we write, under their numbers in its specification.
 const MODEL = protobuf
@@ -28,14 +36,16 @@ const OPSETS = [
   { domain: RUNTIME_DOMAIN, version: 1 },
 ];
 
-function attributeMessages(attributes: Attributes, scope: string): object[] {
+type Naming = (value: Value) => string;
+
+function attributeMessages(attributes: Attributes, scope: string, nameOf: Naming): object[] {
   return Object.entries(attributes).map(([name, value]) => {
     if (typeof value === "number") return { name, kind: 2, integer: value };
     if (typeof value === "string") return { name, kind: 3, text: Buffer.from(value) };
     if (Array.isArray(value)) return { name, kind: 7, integers: value };
     return "float" in value
       ? { name, kind: 1, float: value.float }
-      : { name, kind: 5, graph: graphMessage(value, scope + name) };
+      : { name, kind: 5, graph: graphMessage(value, scope + name, nameOf) };
   });
 }
 
@@ -52,18 +62,20 @@ function portMessage([name, { type, shape }]: [string, Value]): object {
 }
 
 /** A graph inside a node has a `scope`, which keeps its names apart from the outer graph's. */
-function graphMessage(graph: Graph, scope = ""): object {
+function graphMessage(graph: Graph, scope = "", outerName?: Naming): object {
   const scoped = (ports: Map<string, Value>): [string, Value][] =>
     [...ports].map(([name, value]) => [scope + name, value]);
   const [inputs, outputs] = [scoped(graph.inputs), scoped(graph.outputs)];
   const names = new Map<Value, string>();
-  const constants = new Map<string | Value, { name: string; [field: string]: unknown }>();
+  const constants = new Map<string, { name: string; [field: string]: unknown }>();
   const used = new Set<Value>();
+  const arrays = new Map<Elements, number>();
   for (const [name, value] of [...inputs, ...outputs]) {
     if (!names.has(value) && !value.constant) names.set(value, name);
   }
 
   function nameOf(value: Value): string {
+    if (graph.captured?.has(value)) return outerName!(graph.captured.get(value)!);
     used.add(value);
     const { constant, type, shape } = value;
     if (!constant) {
@@ -71,7 +83,8 @@ function graphMessage(graph: Graph, scope = ""): object {
       return names.get(value)!;
     }
     // Shapes and scalars recur by the thousand; one copy of each makes the model quick to load.
-    const key = constant.length <= 8 ? `${type} ${shape} ${constant}` : value;
+    if (!arrays.has(constant)) arrays.set(constant, arrays.size);
+    const key = `${type} ${shape} ${constant.length <= 8 ? constant : `array ${arrays.get(constant)}`}`;
     if (!constants.has(key)) {
       constants.set(key, {
         name: `${scope}#${constants.size}`,
@@ -88,7 +101,7 @@ function graphMessage(graph: Graph, scope = ""): object {
     domain: node.operator.startsWith(RUNTIME_DOMAIN) ? RUNTIME_DOMAIN : "",
     inputs: node.inputs.map(nameOf),
     outputs: node.outputs.map(nameOf),
-    attributes: attributeMessages(node.attributes, scope),
+    attributes: attributeMessages(node.attributes, scope, nameOf),
   }));
   for (const [name, value] of outputs) {
     if (nameOf(value) !== name)

@@ -2,7 +2,7 @@
  * Operations that TensorFlow.js lacks. Run eagerly, each is its plain definition and autodiff gives the gradient.
  * Traced, it is a shorter form with a gradient derived by hand, which the tests hold against the plain one.
  */
-import { connect, expand, node, reshape, scalar, Value } from "./graph.js";
+import { cast, connect, expand, node, reshape, scalar, Value } from "./graph.js";
 import { tf, type Tensor } from "./tf.js";
 import { isTracing, tensorOf, valueOf } from "./trace.js";
 
@@ -31,28 +31,45 @@ export function gelu(x: Tensor): Tensor {
       alpha: { float: 0.5 },
       beta: { float: 0.5 },
     });
+    const [product, result] = [node("Mul", [input, cdf], shape), node("Gelu", [input], shape)];
     const backward = (dy: Tensor): Tensor => {
+      // The gradient needs Φ as well, so the result is made from that in place of the one fused node.
+      result.producer = { ...product.producer!, outputs: [result] };
       const density = tf.exp(tf.sub(-Math.log(2 * Math.PI) / 2, tf.square(tensorOf(scaled))));
       return tf.mul(dy, tf.add(tensorOf(cdf), tf.mul(tensorOf(input), density)));
     };
-    return [node("Mul", [input, cdf], shape), backward];
+    return [result, backward];
   });
 }
 
-/** Mean 0 and variance 1 along the last axis, `epsilon` being added to the variance. */
-export function standardize(x: Tensor, epsilon: number): Tensor {
-  const average = (tensor: Tensor): Tensor => tf.mean(tensor, -1, true);
-  if (!isTracing()) {
-    const centred = tf.sub(x, average(x));
-    return tf.mul(centred, tf.rsqrt(tf.add(average(tf.square(centred)), epsilon)));
+/** ONNX Runtime's own norm is the faster only for rows at least this long. */
+const LEAST_FUSED_ROW = 512;
+
+const meanOfRow = (x: Tensor): Tensor => tf.mean(x, -1, true);
+
+/** The standardized values, and the inverse of their deviation. */
+function standardized(x: Tensor, epsilon: number, average: (x: Tensor) => Tensor): [Tensor, Tensor] {
+  if (isTracing() && average === meanOfRow && x.shape.at(-1)! >= LEAST_FUSED_ROW) {
+    const results = [x.shape, x.shape.with(-1, 1), x.shape.with(-1, 1)].map(
+      (each) => new Value("float32", each),
+    );
+    const inputs = [valueOf(x), expand(scalar(1), x.shape.slice(-1))];
+    connect("LayerNormalization", inputs, results, { epsilon: { float: epsilon } });
+    return [tensorOf(results[0]), tensorOf(results[2])];
   }
-  return fused(x, (input) => {
-    const { shape } = input;
-    const results = [shape, shape.with(-1, 1), shape.with(-1, 1)].map((each) => new Value("float32", each));
-    const gain = expand(scalar(1), shape.slice(-1));
-    const [result, , inverseDeviation] = connect("LayerNormalization", [input, gain], results, {
-      epsilon: { float: epsilon },
-    });
+  const centred = tf.sub(x, average(x));
+  const inverseDeviation = tf.rsqrt(tf.add(average(tf.square(centred)), epsilon));
+  return [tf.mul(centred, inverseDeviation), inverseDeviation];
+}
+
+/**
+ * Mean 0 and variance 1 along the last axis, `epsilon` being added to the variance. For other groups of elements, give
+ * an `average` whose result, once broadcast, holds the mean of each element's group.
+ */
+export function standardize(x: Tensor, epsilon: number, average = meanOfRow): Tensor {
+  if (!isTracing()) return standardized(x, epsilon, average)[0];
+  return fused(x, () => {
+    const [result, inverseDeviation] = standardized(x, epsilon, average).map(valueOf);
     const backward = (dy: Tensor): Tensor => {
       const y = tensorOf(result);
       return tf.mul(
@@ -62,6 +79,36 @@ export function standardize(x: Tensor, epsilon: number): Tensor {
     };
     return [result, backward];
   });
+}
+
+/**
+ * softmax(query · keyᵀ) · value, each [..., position, feature]. Where `visible` [query, key] is 0 a key is ignored, and a
+ * query that sees none gives zeros.
+ */
+export function softmaxAttention(query: Tensor, key: Tensor, value: Tensor, visible?: number[][]): Tensor {
+  function sharesOf(): Tensor {
+    const scores = tf.matMul(query, key, false, true);
+    if (!visible) return tf.softmax(scores);
+    const spread = tf.softmax(
+      tf.add(
+        scores,
+        visible.map((row) => row.map((flag) => 1e9 * (flag - 1))),
+      ),
+    );
+    return visible.every((row) => row.includes(1)) ? spread : tf.mul(spread, visible);
+  }
+  if (!isTracing()) return tf.matMul(sharesOf(), value);
+  return tf.customGrad(() => {
+    const shares = sharesOf();
+    const result = tf.matMul(shares, value);
+    const gradFunc = (dy: Tensor): Tensor[] => {
+      // The softmax's correction for a query is dy · result, which spares two passes over all pairs.
+      const [p, q, k, v, y] = [shares, query, key, value, result].map((each) => tensorOf(valueOf(each)));
+      const byScore = tf.mul(p, tf.sub(tf.matMul(dy, v, false, true), tf.sum(tf.mul(dy, y), -1, true)));
+      return [tf.matMul(byScore, k), tf.matMul(byScore, q, true), tf.matMul(p, dy, true)];
+    };
+    return { value: result, gradFunc };
+  })(query, key, value);
 }
 
 /** The cross-entropy in nats of each row of `logits` [row, class] against its label in `labels` [row]. */
@@ -80,6 +127,17 @@ export function crossEntropy(logits: Tensor, labels: Tensor): Tensor {
     const chosen = node("GatherElements", [logShares, places], [rows, 1], { axis: 1 });
     return [reshape(node("Neg", [chosen], [rows, 1]), [rows]), backward];
   });
+}
+
+/** `table` [row, width] with `rows` [count, width] put in at `ids` [count]. Where an id repeats, its rows must be equal. No gradient. */
+export function withRows(table: Tensor, ids: Tensor, rows: Tensor): Tensor {
+  const places = tf.expandDims(ids, 1);
+  if (isTracing())
+    return tensorOf(
+      node("ScatterND", [valueOf(table), cast(valueOf(places), "int64"), valueOf(rows)], table.shape),
+    );
+  // TensorFlow.js's CPU backend writes into the table that it is given.
+  return tf.tensorScatterUpdate(tf.add(table, 0), places, rows);
 }
 
 /** Length 1 along the last axis. A zero vector stays zero. */

@@ -1,5 +1,5 @@
 /** AdamW with gradient clipping, written in tensor operations so that it is traced with the rest of the step. */
-import { concatenate, groupBy, sizeOf } from "../base/arrays.js";
+import { concatenate, groupBy, sizeOf, sum } from "../base/arrays.js";
 import type { Arrays } from "./session.js";
 import { tf, type Tensor, type Tensors } from "./tf.js";
 import type { Parameter } from "./weights.js";
@@ -44,11 +44,12 @@ export function learningRateAt(step: number, settings: OptimizerSettings): numbe
   return finalLearningRate + (learningRate - finalLearningRate) * remaining;
 }
 
-/** Parameters that are updated as one flat vector, with one set of moments. */
+/** Parameters that are updated as one tensor, with one set of moments. */
 interface Bundle {
   name: string;
   members: Parameter[];
   sizes: number[];
+  shape: number[];
 }
 
 /** Updating a short vector costs more in calls than in arithmetic, so the short ones of each role are joined. */
@@ -56,87 +57,87 @@ function bundlesOf(parameters: Parameter[]): Bundle[] {
   const groups = groupBy(parameters, ({ name, shape, role }) =>
     sizeOf(shape) > SHORT ? name : `short ${role}`,
   );
-  return [...groups].map(([name, members]) => ({
-    name,
-    members,
-    sizes: members.map(({ shape }) => sizeOf(shape)),
-  }));
+  return [...groups].map(([name, members]) => {
+    const sizes = members.map(({ shape }) => sizeOf(shape));
+    return { name, members, sizes, shape: members.length === 1 ? members[0].shape : [sum(sizes)] };
+  });
 }
 
-/** The optimiser's state before the first step: zero moments, and zero sums where gradients accumulate. */
-export function initialMoments(parameters: Parameter[], { accumulate }: OptimizerSettings): Arrays {
-  const slots = accumulate > 1 ? ["first", "second", "sum"] : ["first", "second"];
+function joined({ members }: Bundle, from: Tensors): Tensor {
+  return members.length === 1
+    ? from[members[0].name]
+    : tf.concat(members.map(({ name }) => tf.reshape(from[name], [-1])));
+}
+
+/** Zeros for each bundle, named `slot:bundle`. The moments are the slots `first` and `second`. */
+export function emptySlots(parameters: Parameter[], ...slots: string[]): Arrays {
   return Object.fromEntries(
-    bundlesOf(parameters).flatMap(({ name, sizes }) => {
-      const size = sizes.reduce((total, each) => total + each);
-      return slots.map((slot) => [`${slot}:${name}`, { shape: [size], data: new Float32Array(size) }]);
-    }),
+    bundlesOf(parameters).flatMap(({ name, shape }) =>
+      slots.map((slot) => [`${slot}:${name}`, { shape, data: new Float32Array(sizeOf(shape)) }]),
+    ),
   );
 }
 
-/** The numbers that change from step to step. A batch that only accumulates gets ones that change nothing. */
-export function optimizerInputs(step: number, updates: boolean, settings: OptimizerSettings): Arrays {
-  const rate = updates ? learningRateAt(step, settings) : 0;
-  // Both bias corrections fold into the step size and epsilon.
-  const correction = Math.sqrt(1 - settings.beta2 ** (step + 1));
+/** Each parameter's gradient as the slot `gradient` of its bundle. */
+export function bundledGradients(parameters: Parameter[], gradients: Tensors): Tensors {
+  return Object.fromEntries(
+    bundlesOf(parameters).map((bundle) => [`gradient:${bundle.name}`, joined(bundle, gradients)]),
+  );
+}
+
+/** The numbers that change from step to step. */
+export function optimizerInputs(step: number, settings: OptimizerSettings): Arrays {
+  const rate = learningRateAt(step, settings);
+  // The moments are kept without their factors 1 − β. Those and both bias corrections fold into the step size and epsilon.
+  const correction = Math.sqrt((1 - settings.beta2 ** (step + 1)) / (1 - settings.beta2));
   const number = (value: number): Arrays[string] => ({ shape: [], data: Float32Array.of(value) });
   return {
-    "adam:updates": number(Number(updates)),
-    "adam:stepSize": number((rate * correction) / (1 - BETA1 ** (step + 1))),
+    "adam:stepSize": number((rate * correction * (1 - BETA1)) / (1 - BETA1 ** (step + 1))),
     "adam:epsilon": number(EPSILON * correction),
     "adam:decay": number(settings.coupledDecay ? 0 : rate * settings.weightDecay),
   };
 }
 
-/** One update. `tensors` holds the parameters, the moments and {@link optimizerInputs}; `next` has their new values. */
-export function adamW(
-  parameters: Parameter[],
-  batchGradients: Tensors,
-  tensors: Tensors,
-  { beta2, clipNorm, accumulate, weightDecay, coupledDecay, decayAll, rateScale }: OptimizerSettings,
-): { next: Tensors; gradientNorm: Tensor } {
-  const updates = tensors["adam:updates"];
-  const next: Tensors = {};
+/**
+ * One update. `tensors` holds the parameters, their moments, {@link optimizerInputs}, and {@link bundledGradients} summed
+ * over the step's batches. Returns the new parameters and moments, and the `gradientNorm` before clipping.
+ */
+export function adamW(parameters: Parameter[], tensors: Tensors, settings: OptimizerSettings): Tensors {
+  const { beta2, clipNorm, accumulate, weightDecay, coupledDecay, decayAll, rateScale } = settings;
   const bundles = bundlesOf(parameters);
-  const joined = ({ members }: Bundle, from: Tensors): Tensor =>
-    tf.concat(members.map(({ name }) => tf.reshape(from[name], [-1])));
-  const decays = ({ members }: Bundle): boolean => decayAll || members[0].role === "decayed";
+  const decays = ({ members }: Bundle): boolean =>
+    weightDecay > 0 && (decayAll || members[0].role === "decayed");
   const gradients = bundles.map((bundle) => {
-    const pull = coupledDecay && decays(bundle) ? [tf.mul(joined(bundle, tensors), weightDecay)] : [];
-    const gradient = tf.addN([joined(bundle, batchGradients), ...pull]);
-    if (accumulate === 1) return gradient;
-    const slot = `sum:${bundle.name}`;
-    const sum = tf.add(tensors[slot], tf.div(gradient, accumulate));
-    next[slot] = tf.mul(sum, tf.sub(1, updates));
-    return sum;
+    const mean = tf.mul(tensors[`gradient:${bundle.name}`], 1 / accumulate);
+    return coupledDecay && decays(bundle) ? tf.add(mean, tf.mul(joined(bundle, tensors), weightDecay)) : mean;
   });
   const gradientNorm = tf.sqrt(tf.sum(tf.stack(gradients.map((gradient) => tf.sum(tf.square(gradient))))));
-  const clip = clipNorm === null ? tf.scalar(1) : tf.minimum(1, tf.div(clipNorm, tf.add(gradientNorm, 1e-6)));
-  const [firstShare, secondShare] = [tf.mul(updates, 1 - BETA1), tf.mul(updates, 1 - beta2)];
-  const [firstKept, secondKept] = [tf.sub(1, firstShare), tf.sub(1, secondShare)];
-  const [firstGain, secondGain] = [tf.mul(firstShare, clip), tf.mul(secondShare, tf.square(clip))];
-  const weightKept = tf.sub(1, tensors["adam:decay"]);
+  const clip = clipNorm === null ? 1 : tf.minimum(1, tf.div(clipNorm, tf.add(gradientNorm, 1e-6)));
+  const next: Tensors = { gradientNorm };
 
   bundles.forEach((bundle, i) => {
     const { name, members, sizes } = bundle;
-    const first = tf.add(tf.mul(tensors[`first:${name}`], firstKept), tf.mul(gradients[i], firstGain));
-    const second = tf.add(
-      tf.mul(tensors[`second:${name}`], secondKept),
-      tf.mul(tf.square(gradients[i]), secondGain),
+    const gradient = tf.mul(gradients[i], clip);
+    const first = tf.add(tf.mul(tensors[`first:${name}`], BETA1), gradient);
+    const second = tf.add(tf.mul(tensors[`second:${name}`], beta2), tf.square(gradient));
+    const scales = members.map((member) => rateScale?.(member) ?? 1);
+    const scale =
+      new Set(scales).size === 1
+        ? scales[0]
+        : concatenate(scales.map((own, j) => new Float32Array(sizes[j]).fill(own)));
+    const direction = tf.div(first, tf.add(tf.sqrt(second), tensors["adam:epsilon"]));
+    const kept = decays(bundle) && !coupledDecay ? tf.sub(1, tf.mul(tensors["adam:decay"], scale)) : 1;
+    const moved = tf.sub(
+      tf.mul(joined(bundle, tensors), kept),
+      tf.mul(direction, tf.mul(tensors["adam:stepSize"], scale)),
     );
-    const change = tf.div(
-      tf.mul(first, tensors["adam:stepSize"]),
-      tf.add(tf.sqrt(second), tensors["adam:epsilon"]),
+    const parts = members.length === 1 ? [moved] : tf.split(moved, sizes);
+    members.forEach(
+      ({ name, shape, constraint = (value): Tensor => value }, j) =>
+        (next[name] = constraint(tf.reshape(parts[j], shape))),
     );
-    const values = joined(bundle, tensors);
-    const full = tf.sub(decays(bundle) ? tf.mul(values, weightKept) : values, change);
-    const scales =
-      rateScale &&
-      concatenate(members.map((member, j) => new Float32Array(sizes[j]).fill(rateScale(member))));
-    const moved = scales ? tf.add(values, tf.mul(tf.sub(full, values), scales)) : full;
-    tf.split(moved, sizes).forEach((part, j) => (next[members[j].name] = tf.reshape(part, members[j].shape)));
     next[`first:${name}`] = first;
     next[`second:${name}`] = second;
   });
-  return { next, gradientNorm };
+  return next;
 }

@@ -14,7 +14,7 @@ export interface Program {
 }
 
 export interface ProgramOptions {
-  /** Weights that the function reads. They are fed afresh at each run, so the program follows training. */
+  /** Weights that the function reads. They are fed afresh at each run, so the program follows training. Any others become constants, which is faster. */
   weights?: Weights;
   engine?: Engine;
 }

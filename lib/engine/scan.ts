@@ -3,14 +3,16 @@
  * which for weights and Adam's moments costs as much as a small step. Inside one Scan node they stay in the engine.
  */
 import { sizeOf } from "../base/arrays.js";
-import { ANY_LENGTH, connect, Value, type Graph } from "./graph.js";
+import { discard } from "./discard.js";
+import { ANY_LENGTH, Value, type Graph } from "./graph.js";
+import { loop } from "./loop.js";
 import { runEagerly } from "./program.js";
 import { defaultEngine, type Engine } from "./runtime.js";
 import { mapValues, SessionCache, signatureOf, specificationOf, type Arrays } from "./session.js";
 import type { Tensors } from "./tf.js";
 import { trace } from "./trace.js";
 
-/** Gets the state and one step's inputs; returns the next state under the same names, and anything else to report. */
+/** Gets the state and one step's inputs; returns what changes of the state under the same names, and anything else to report. */
 export type Step = (tensors: Tensors) => Tensors;
 
 export interface Scan {
@@ -21,26 +23,13 @@ export interface Scan {
 
 export function scanGraph(step: Step, state: Arrays, inputs: Arrays): Graph {
   const traced = trace(step, mapValues({ ...state, ...inputs }, specificationOf));
-  // Scan matches by position: state first, on both sides.
-  const stateFirst = (ports: Map<string, Value>): [string, Value][] =>
-    [...new Set([...Object.keys(state), ...ports.keys()])].map((name) => [name, ports.get(name)!]);
-  const outside = (ports: Map<string, Value>): Map<string, Value> =>
-    new Map(
-      stateFirst(ports).map(([name, { type, shape }]) => [
-        name,
-        new Value(type, name in state ? shape : [ANY_LENGTH, ...shape]),
-      ]),
-    );
-  const body = {
-    inputs: new Map(stateFirst(traced.inputs)),
-    outputs: new Map(stateFirst(traced.outputs).map(([name, value]) => [`next:${name}`, value])),
+  const outside = (arrays: Arrays, lead: number[]): Record<string, Value> =>
+    mapValues(arrays, (array) => new Value(specificationOf(array).type, [...lead, ...array.shape]));
+  const [before, sequences] = [outside(state, []), outside(inputs, [ANY_LENGTH])];
+  return {
+    inputs: new Map(Object.entries({ ...before, ...sequences })),
+    outputs: loop(traced, before, sequences),
   };
-  const graph = { inputs: outside(traced.inputs), outputs: outside(traced.outputs) };
-  connect("Scan", [...graph.inputs.values()], [...graph.outputs.values()], {
-    body,
-    num_scan_inputs: Object.keys(inputs).length,
-  });
-  return graph;
 }
 
 function stack(arrays: Arrays[string][]): Arrays[string] {
@@ -61,7 +50,7 @@ export function compileScan(step: Step, engine?: Engine): Scan {
   async function advance(state: Arrays, inputs: Arrays[]): Promise<{ state: Arrays; reports: Arrays[] }> {
     const chosen = engine ?? (await defaultEngine());
     const separate = (outputs: Arrays): [Arrays, Arrays] => [
-      mapValues(state, (_, name) => outputs[name]),
+      mapValues(state, (before, name) => outputs[name] ?? before),
       Object.fromEntries(Object.entries(outputs).filter(([name]) => !(name in state))),
     ];
     if (chosen === "eager") {
@@ -72,9 +61,9 @@ export function compileScan(step: Step, engine?: Engine): Scan {
     const different = inputs.findIndex((input) => signatureOf(input) !== signature);
     const alike = different < 0 ? inputs : inputs.slice(0, different);
     const session = await sessions.get(inputs[0], chosen, () => scanGraph(step, state, inputs[0]));
-    const [next, stacked] = separate(
-      await session.run((name) => state[name] ?? stack(alike.map((input) => input[name]))),
-    );
+    const sequences = mapValues(inputs[0], (_, name) => stack(alike.map((input) => input[name])));
+    const [next, stacked] = separate(await session.run((name) => state[name] ?? sequences[name]));
+    discard(Object.values(sequences));
     return { state: next, reports: alike.map((_, i) => mapValues(stacked, (array) => elementAt(array, i))) };
   }
 

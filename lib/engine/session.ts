@@ -30,6 +30,16 @@ export function signatureOf(inputs: Arrays): string {
   return JSON.stringify(mapValues(inputs, specificationOf));
 }
 
+/** What this process has spent inside ONNX Runtime's calls, and what those copied back to JavaScript. */
+export const engineUse = { milliseconds: 0, bytesCopied: 0 };
+
+const copies = new WeakSet<object>();
+
+/** Whether an array is a session's result, which shares its memory with nothing. */
+export function isEngineCopy({ data }: Arrays[string]): boolean {
+  return copies.has(data);
+}
+
 export async function openSession(graph: Graph, engine: "native" | "wasm"): Promise<Session> {
   const runtime = await loadRuntime(engine);
   const outputs = new Map([...graph.outputs].map(([name, value]) => [`out:${name}`, value]));
@@ -37,6 +47,8 @@ export async function openSession(graph: Graph, engine: "native" | "wasm"): Prom
     intraOpNumThreads: threadCount(),
     // The higher levels fuse patterns of inference, and lengthen loading for no gain on these graphs.
     graphOptimizationLevel: "basic",
+    // With a plan of its memory, ONNX Runtime takes a second block as large as all that the first run took, for no gain.
+    enableMemPattern: false,
     logSeverityLevel: 4,
     // Idle threads would otherwise spin between runs, against JavaScript and other sessions.
     extra: { session: { force_spinning_stop: "1" } },
@@ -47,10 +59,15 @@ export async function openSession(graph: Graph, engine: "native" | "wasm"): Prom
         const { data, shape } = feed(name);
         return [name, new runtime.Tensor(data, shape)] as const;
       });
+      const calledAt = performance.now();
       const results = await session.run(Object.fromEntries(feeds));
+      engineUse.milliseconds += performance.now() - calledAt;
+      for (const { data } of Object.values(results))
+        engineUse.bytesCopied += (data as Float32Array).byteLength;
       return Object.fromEntries(
         [...graph.outputs.keys()].map((name) => {
           const { dims, data } = results[`out:${name}`];
+          copies.add(data);
           return [name, { shape: [...dims], data: data as Float32Array | Int32Array }];
         }),
       );

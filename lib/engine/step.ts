@@ -1,6 +1,7 @@
 /** A whole training step as one function of tensors: forward, backward, clipping, AdamW and the layers' own updates. */
-import { adamW, type OptimizerSettings } from "./optimizer.js";
+import { adamW, bundledGradients, type OptimizerSettings } from "./optimizer.js";
 import type { Step } from "./scan.js";
+import { mapValues } from "./session.js";
 import { tf, type Tensor, type Tensors } from "./tf.js";
 import { withParameters, type Weights } from "./weights.js";
 
@@ -28,13 +29,26 @@ export function lossAndGradients(model: Trainable, tensors: Tensors): { losses: 
   };
 }
 
-export function trainingStep(model: Trainable, settings: OptimizerSettings): Step {
+/** What one batch gives: its losses, the layers' own updates, and its gradients, added to any that came before. */
+export function gradientStep(model: Trainable): Step {
   return (tensors) => {
     const { result, assigned } = withParameters(tensors, () => lossAndGradients(model, tensors));
-    const { next, gradientNorm } = adamW(model.weights.trained, result.gradients, tensors, settings);
-    const unchanged = Object.fromEntries(model.weights.parameters.map(({ name }) => [name, tensors[name]]));
-    for (const { name, constraint } of model.weights.trained)
-      if (constraint) next[name] = constraint(next[name]);
-    return { ...unchanged, ...assigned, ...next, ...result.losses, gradientNorm };
+    const gradients = bundledGradients(model.weights.trained, result.gradients);
+    const summed = mapValues(gradients, (gradient, name) =>
+      name in tensors ? tf.add(tensors[name], gradient) : gradient,
+    );
+    return { ...assigned, ...result.losses, ...summed };
+  };
+}
+
+/** A step of one batch, with the update. */
+export function trainingStep(model: Trainable, settings: OptimizerSettings): Step {
+  return (tensors) => {
+    const outputs = gradientStep(model)(tensors);
+    const others = Object.entries(outputs).filter(([name]) => !name.startsWith("gradient:"));
+    return {
+      ...Object.fromEntries(others),
+      ...adamW(model.weights.trained, { ...tensors, ...outputs }, settings),
+    };
   };
 }

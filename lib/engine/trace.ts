@@ -4,6 +4,7 @@ import { convolutionKernels } from "./kernels/convolution.js";
 import { elementwiseKernels } from "./kernels/elementwise.js";
 import { UntraceableError, type Kernels } from "./kernels/kernel.js";
 import { layoutKernels } from "./kernels/layout.js";
+import { productKernels } from "./kernels/products.js";
 import { reductionKernels } from "./kernels/reductions.js";
 import { tf, type Tensor, type Tensors } from "./tf.js";
 
@@ -11,6 +12,7 @@ const BACKEND = "neurotok-trace";
 const KERNELS: Kernels = {
   ...elementwiseKernels,
   ...layoutKernels,
+  ...productKernels,
   ...reductionKernels,
   ...convolutionKernels,
 };

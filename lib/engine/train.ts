@@ -1,22 +1,15 @@
 /** The one training loop. */
-import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { progressBar } from "../base/progress.js";
-import { Random } from "../base/random.js";
 import { warn } from "../base/warnings.js";
 import { loadCheckpoint, saveCheckpoint, type CheckpointOptions, type Progress } from "./checkpoint.js";
-import { initialMoments, optimizerInputs, type OptimizerSettings } from "./optimizer.js";
-import type { Engine } from "./runtime.js";
-import { compileScan } from "./scan.js";
 import type { Arrays } from "./session.js";
-import { trainingStep, type Trainable } from "./step.js";
+import { type Batches, Stepper, type StepperOptions } from "./stepper.js";
 import { Tally, type LogEntry } from "./training-log.js";
 
-export interface TrainingTask extends Trainable {
+export interface TrainingTask extends Batches {
   /** Names the task on the progress bar. */
   label: string;
-  /** Draws one batch, dropout and masks included. All chance must come from `random`, or a resumed run will differ. */
-  batch(random: Random, step: number): Arrays;
   /** The size of each codebook along the last axis of the `ids` that the loss returns. */
   vocabularies?: number[];
   /** Runs once before the first step, and not on resuming: the place to start codebooks from data. */
@@ -25,10 +18,8 @@ export interface TrainingTask extends Trainable {
   validate?(): Promise<Record<string, number>>;
 }
 
-export interface TrainingOptions extends OptimizerSettings {
-  seed: number;
+export interface TrainingOptions extends StepperOptions {
   checkpoint?: CheckpointOptions;
-  engine?: Engine;
   /** About how many times the run is validated, at even intervals. By default it is at every log entry. */
   checks?: number;
   /** Whether the last entry is the best so far. The run then ends with the weights of the best, in place of the last. */
@@ -44,9 +35,17 @@ const LOG_ENTRIES = 25;
 const MOST_BATCHES_PER_ENTRY = 500;
 /** Until unused codes have had their first revival, few being in use is no collapse. */
 const SETTLING_BATCHES = 150;
-/** One call into the engine should last about this long: enough to hide its overhead, and still stop promptly. */
-const CALL_MS = 700;
-const MOST_BATCHES_PER_CALL = 64;
+
+type Trainer = (task: TrainingTask, options: TrainingOptions) => Promise<LogEntry[]>;
+
+let standIn: Trainer | undefined;
+
+/** Runs `work` with `trainer` in the place of every training in it, to measure the steps without taking them all. */
+export async function withTrainer<T>(trainer: Trainer, work: () => Promise<T>): Promise<T> {
+  const outer = standIn;
+  standIn = trainer;
+  return work().finally(() => (standIn = outer));
+}
 
 function describe({ loss, liveCodes }: LogEntry, previous?: LogEntry): string {
   // A few steps meet too few codes, so the last full entry speaks for them.
@@ -61,7 +60,7 @@ function describe({ loss, liveCodes }: LogEntry, previous?: LogEntry): string {
 }
 
 function checkFinite(label: string, step: number, { loss, gradientNorm }: Arrays): void {
-  if (Number.isFinite(loss.data[0] + gradientNorm.data[0])) return;
+  if (Number.isFinite(loss.data[0] + (gradientNorm?.data[0] ?? 0))) return;
   const cause = Number.isFinite(loss.data[0])
     ? `gradient became ${gradientNorm.data[0]}`
     : `loss became ${loss.data[0]}`;
@@ -75,47 +74,30 @@ function checkFinite(label: string, step: number, { loss, gradientNorm }: Arrays
  * the run was stopped and resumed. At the first loss that is not finite it throws, and leaves the checkpoint as it was.
  */
 export async function train(task: TrainingTask, options: TrainingOptions): Promise<LogEntry[]> {
-  const { steps, accumulate, seed, checkpoint, checks } = options;
+  if (standIn) return standIn(task, options);
+  const { steps, accumulate, checkpoint, checks } = options;
   const { weights, label } = task;
   const resumed = checkpoint && loadCheckpoint(checkpoint);
   if (resumed) weights.load(resumed.state);
   else await task.start?.();
-  const progress: Progress = resumed ?? {
-    step: 0,
-    state: { ...weights.arrays(), ...initialMoments(weights.trained, options) },
-    history: [],
-  };
+  const stepper = new Stepper(task, options, resumed?.state);
+  const progress: Progress = resumed ?? { step: 0, state: stepper.state, history: [] };
   const stepsPerEntry = Math.ceil(
     Math.min(steps / (checks ?? LOG_ENTRIES), MOST_BATCHES_PER_ENTRY / accumulate),
   );
   const stepsPerCheck = checks ? Math.ceil(steps / checks) : stepsPerEntry;
-  const scan = compileScan(trainingStep(task, options), options.engine);
   const bar = progressBar(label, steps, progress.step);
   const stepOf = (batch: number): number => Math.floor(batch / accumulate);
-  let batchesPerCall = 1;
   let warned = false;
   let savedAt = Date.now();
 
   async function trainUntil(stop: number): Promise<LogEntry> {
     const tally = new Tally(task.vocabularies ?? []);
     for (let done = progress.step * accumulate; done < stop * accumulate;) {
-      const batches = range(Math.min(batchesPerCall, stop * accumulate - done)).map((i) => done + i);
-      const calledAt = performance.now();
-      const { state, reports } = await scan.run(
-        progress.state,
-        batches.map((batch) => ({
-          ...task.batch(new Random(seed, "batch", batch), stepOf(batch)),
-          ...optimizerInputs(stepOf(batch), (batch + 1) % accumulate === 0, options),
-        })),
-      );
-      batchesPerCall = Math.min(
-        Math.ceil((CALL_MS * batches.length) / (performance.now() - calledAt)),
-        MOST_BATCHES_PER_CALL,
-      );
-      reports.forEach((report, i) => checkFinite(label, stepOf(batches[i]), report));
-      reports.forEach((report) => tally.add(report));
-      progress.state = state;
-      done += batches.length;
+      for (const report of await stepper.advance(done, stop * accumulate)) {
+        checkFinite(label, stepOf(done++), report);
+        tally.add(report);
+      }
       bar.update(stepOf(done), describe(tally.entry(stop), progress.history.at(-1)));
     }
     const settled = 4 * stop > steps && (stop * accumulate >= SETTLING_BATCHES || stop === steps);
@@ -126,7 +108,7 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
         `The codebook of ${label} is collapsing at step ${stop}: ${collapse}. Try revive=true, a lower learningRate or fewer codes.`,
       );
     }
-    progress.step = stop;
+    Object.assign(progress, { step: stop, state: stepper.state });
     weights.load(progress.state);
     return tally.entry(stop);
   }
@@ -147,7 +129,7 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
     }
   } finally {
     bar.finish();
-    await scan.release();
+    await stepper.release();
   }
   if (progress.best) weights.load(progress.best);
   return progress.history;

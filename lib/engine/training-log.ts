@@ -1,3 +1,4 @@
+import { mean } from "../base/arrays.js";
 import type { Arrays } from "./session.js";
 
 /**
@@ -21,9 +22,8 @@ const CHANCES_PER_CODE = 3;
 
 /** Gathers what the steps between two log entries report. */
 export class Tally {
-  private readonly sums: Record<string, number> = {};
+  private readonly scalars: Record<string, number[]> = {};
   private readonly counts: Int32Array[];
-  private reports = 0;
 
   /** `vocabularies` has the size of each codebook along the last axis of the reported `ids`. */
   constructor(vocabularies: readonly number[]) {
@@ -31,9 +31,7 @@ export class Tally {
   }
 
   add({ ids, ...scalars }: Arrays): void {
-    this.reports++;
-    for (const [name, { data }] of Object.entries(scalars))
-      this.sums[name] = (this.sums[name] ?? 0) + data[0];
+    for (const [name, { data }] of Object.entries(scalars)) (this.scalars[name] ??= []).push(data[0]);
     if (this.counts.length > 0) ids.data.forEach((id, i) => this.counts[i % this.counts.length][id]++);
   }
 
@@ -50,7 +48,7 @@ export class Tally {
 
   entry(step: number): LogEntry {
     const entry: LogEntry = { step, loss: NaN };
-    for (const [name, sum] of Object.entries(this.sums)) entry[name] = sum / this.reports;
+    for (const [name, values] of Object.entries(this.scalars)) entry[name] = mean(values);
     for (const usage of this.counts.map(codeUsage)) {
       for (const [name, value] of Object.entries(usage))
         entry[name] = (entry[name] ?? 0) + value / this.counts.length;

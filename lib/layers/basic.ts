@@ -64,8 +64,81 @@ export function groupNorm(weights: Weights, groups: number, filters: number): La
   };
 }
 
+/** As {@link groupNorm}, for [1, filter, row, sample], where each row is an example. */
+export function rowGroupNorm(weights: Weights, groups: number, filters: number): Layer {
+  const gain = weights.add("weight", [filters], filled(1));
+  const offset = weights.add("bias", [filters], filled(0));
+  return (x) => {
+    const [, , rows, samples] = x.shape;
+    // Laid out along the samples again, the means broadcast in long runs.
+    const average = (grouped: Tensor): Tensor => {
+      const means = tf.mean(tf.reshape(tf.mean(grouped, 1), [groups * rows, samples]), 1, true);
+      return tf.reshape(tf.matMul(means, tf.ones([1, samples])), [groups, 1, rows * samples]);
+    };
+    const standard = tf.reshape(standardize(tf.reshape(x, [groups, filters / groups, -1]), 1e-5, average), [
+      filters,
+      -1,
+    ]);
+    return tf.reshape(
+      tf.add(tf.mul(standard, tf.expandDims(gain.read(), 1)), tf.expandDims(offset.read(), 1)),
+      x.shape,
+    );
+  };
+}
+
+/** As {@link groupNorm}, for [batch, position, filter]. */
+export function trailingGroupNorm(weights: Weights, groups: number, filters: number): Layer {
+  const gain = weights.add("weight", [filters], filled(1));
+  const offset = weights.add("bias", [filters], filled(0));
+  const size = filters / groups;
+  const shares = range(filters).map((a) =>
+    range(filters).map((b) => Number(Math.floor(a / size) === Math.floor(b / size)) / size),
+  );
+  const average = (x: Tensor): Tensor =>
+    tf.expandDims(size === 1 ? tf.mean(x, 1) : tf.matMul(tf.mean(x, 1), shares), 1);
+  return (x) => tf.add(tf.mul(standardize(x, 1e-5, average), gain.read()), offset.read());
+}
+
+/** From [batch, position, width] to [batch, head, position, width / heads]. */
+export function splitHeads(x: Tensor, heads: number): Tensor {
+  return tf.transpose(tf.reshape(x, [x.shape[0], x.shape[1]!, heads, -1]), [0, 2, 1, 3]);
+}
+
+/** Undoes {@link splitHeads}. */
+export function joinHeads(x: Tensor): Tensor {
+  return tf.reshape(tf.transpose(x, [0, 2, 1, 3]), [x.shape[0], x.shape[2]!, -1]);
+}
+
+/** A row this many times as long as the filters are many is still convolved faster by products. */
+const MOST_SAMPLES_PER_FILTER = 2;
+
+/** {@link convolveRows} of one batch, as two matrix products: one picks what each tap sees, and the other weighs that. */
+function convolveByProducts(
+  x: Tensor,
+  taps: Tensor,
+  [before, after]: [number, number],
+  stride: number,
+): Tensor {
+  const [[, inputs, rows, samples], [outputs, , , kernel]] = [x.shape, taps.shape];
+  const length = Math.floor((before + samples + after - kernel) / stride) + 1;
+  const picks = range(kernel).map((tap) =>
+    range(samples).map((sample) =>
+      range(length).map((place) => Number(place * stride + tap - before === sample)),
+    ),
+  );
+  const flat = tf.reshape(x, [inputs * rows, samples]);
+  const seen = tf.reshape(tf.concat(picks.map((pick) => tf.matMul(flat, pick))), [
+    kernel * inputs,
+    rows * length,
+  ]);
+  const matrix = tf.reshape(tf.transpose(taps, [0, 2, 3, 1]), [outputs, kernel * inputs]);
+  return tf.reshape(tf.matMul(matrix, seen), [1, outputs, rows, length]);
+}
+
 /** Convolves each row of [batch, filter, row, sample] with `taps` [out, in, 1, tap], after `padding` zeros before and after it. */
 export function convolveRows(x: Tensor, taps: Tensor, padding: [number, number], stride = 1): Tensor {
+  if (x.shape[0] === 1 && x.shape[3]! <= MOST_SAMPLES_PER_FILTER * Math.max(x.shape[1]!, taps.shape[0]))
+    return convolveByProducts(x, taps, padding, stride);
   const padded = tf.pad(x as tf.Tensor4D, [[0, 0], [0, 0], [0, 0], padding]);
   return tf.conv2d(padded, tf.transpose(taps as tf.Tensor4D, [2, 3, 1, 0]), [1, stride], "valid", "NCHW");
 }

@@ -14,14 +14,27 @@ export function channelRows(names: readonly string[], known: readonly string[]):
   return names.map((_, index) => rows.get(index) ?? free[strangers.indexOf(index) % free.length]);
 }
 
-/** [window, channel]: {@link channelRows} for each window. Windows that share their list of names are looked up once. */
-export function channelRowArray(
-  channels: readonly (readonly string[])[],
+const MOST_MONTAGES_KEPT = 64;
+
+/** `lookUp`, done once for each list of names. Doing it for every window would cost more than drawing the batch. */
+export function byMontage<T>(lookUp: (names: readonly string[]) => T): (names: readonly string[]) => T {
+  const found = new Map<string, T>();
+  return (names) => {
+    const key = names.join("\n");
+    if (found.size > MOST_MONTAGES_KEPT) found.clear();
+    if (!found.has(key)) found.set(key, lookUp(names));
+    return found.get(key)!;
+  };
+}
+
+/** A function from each window's names to their rows [window, channel], as `rowsOf` gives them. */
+export function channelRowArrays(
   rowsOf: (names: readonly string[]) => number[],
-): { shape: number[]; data: Int32Array } {
-  const found = new Map([...new Set(channels)].map((names) => [names, rowsOf(names)]));
-  return {
-    shape: [channels.length, channels[0].length],
-    data: Int32Array.from(channels.flatMap((names) => found.get(names)!)),
+): (channels: readonly (readonly string[])[]) => { shape: number[]; data: Int32Array } {
+  const lookUp = byMontage(rowsOf);
+  return (channels) => {
+    const data = new Int32Array(channels.length * channels[0].length);
+    channels.forEach((names, i) => data.set(lookUp(names), i * names.length));
+    return { shape: [channels.length, channels[0].length], data };
   };
 }

@@ -2,7 +2,7 @@
 import { range } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
 import type { Random } from "../base/random.js";
-import { stopGradient, unitLength } from "../engine/ops.js";
+import { stopGradient, unitLength, withRows } from "../engine/ops.js";
 import { compile } from "../engine/program.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { filled, type Initializer, type Parameter, type Weights } from "../engine/weights.js";
@@ -37,10 +37,11 @@ const unitRows =
 
 /** The id of the code nearest to each row of `vectors`. */
 export function nearestCode(vectors: Tensor, codes: Tensor, geometry: CodebookSettings["geometry"]): Tensor {
-  const products = tf.matMul(vectors, codes, false, true);
-  // |v − c|² is least where v·c − |c|² / 2 is greatest.
+  if (geometry === "sphere") return tf.argMax(tf.matMul(vectors, codes, false, true), 1);
+  // |v − c|² is least where v·c − |c|² / 2 is greatest. One more feature lets the product do the subtracting.
+  const extended = tf.concat([codes, tf.mul(-0.5, tf.sum(tf.square(codes), 1, true))], 1);
   return tf.argMax(
-    geometry === "sphere" ? products : tf.sub(products, tf.mul(0.5, tf.sum(tf.square(codes), 1))),
+    tf.matMul(tf.concat([vectors, tf.ones([vectors.shape[0], 1])], 1), extended, false, true),
     1,
   );
 }
@@ -51,6 +52,11 @@ const column = (x: Tensor): Tensor => tf.expandDims(x, 1);
 export function gatherVotes(vectors: Tensor, ids: Tensor, codes: number): { sums: Tensor; counts: Tensor } {
   const add = (x: Tensor): Tensor => tf.unsortedSegmentSum(x, ids as tf.Tensor1D, codes);
   return { sums: add(vectors), counts: add(tf.ones([ids.size])) };
+}
+
+/** Unit codes after one step of their moving average toward `sums`. */
+function turned(codes: Tensor, sums: Tensor): Tensor {
+  return unitLength(tf.add(tf.mul(codes, KEPT), tf.mul(unitLength(sums), 1 - KEPT)));
 }
 
 /** One round of k-means for each geometry. An empty cluster keeps its centre. */
@@ -88,7 +94,7 @@ export class Codebook {
   /** [code, width] */
   readonly vectors: Parameter;
   /** A moving average of how often each code is chosen, where 1 is an even share. */
-  private readonly usage: Parameter | undefined;
+  readonly usage: Parameter | undefined;
 
   constructor(
     weights: Weights,
@@ -104,51 +110,69 @@ export class Codebook {
     return tf.gather(this.vectors.read(), ids);
   }
 
-  /** The id for each row of `vectors`. With `learn`, the codes also take one step of their moving average. */
-  choose(vectors: Tensor, learn: boolean): Tensor {
-    const fixed = stopGradient(vectors);
-    const ids = nearestCode(fixed, this.vectors.read(), this.settings.geometry);
-    if (learn) this.learn(fixed, ids);
-    return ids;
+  /** The id for each row of `vectors`. */
+  choose(vectors: Tensor): Tensor {
+    return nearestCode(stopGradient(vectors), this.vectors.read(), this.settings.geometry);
   }
 
   /** The id and the code for each row of `vectors`. With any `updates`, the codes take one step toward all the rows. */
   quantize(vectors: Tensor, updates: number): { ids: Tensor; codes: Tensor } {
-    const ids = this.choose(vectors, updates > 0);
+    const ids = this.choose(vectors);
+    if (updates > 0) learnCodes([{ codebook: this, vectors, ids }]);
     return { ids, codes: this.lookUp(ids) };
   }
+}
 
-  private learn(vectors: Tensor, ids: Tensor): void {
-    const { codes, geometry, revive } = this.settings;
-    const current = this.vectors.read();
-    const { sums, counts } = gatherVotes(vectors, ids, codes);
-    const gain = ((1 - KEPT) * codes) / ids.size;
-    let usage = this.usage && tf.add(tf.mul(this.usage.read(), KEPT), tf.mul(counts, gain));
-    let moved =
-      geometry === "sphere"
-        ? unitLength(tf.add(tf.mul(current, KEPT), tf.mul(unitLength(sums), 1 - KEPT)))
-        : // The ratio of the moving sum to the moving count, written as a step so that only the count is stored.
-          tf.add(
-            current,
-            tf.mul(
-              tf.sub(sums, tf.mul(current, column(counts))),
-              column(tf.div(gain, tf.maximum(usage!, 1e-12))),
-            ),
-          );
-    if (revive) {
-      const dead = tf.cast(tf.less(usage!, DEAD_SHARE), "float32");
-      // Batches are drawn at random, so a fixed choice of rows is a random choice of vectors.
-      const fresh = tf.gather(
-        vectors,
-        tf.tensor1d(
-          range(codes).map((code) => code % ids.size),
-          "int32",
-        ),
-      );
-      moved = tf.add(moved, tf.mul(tf.sub(fresh, moved), column(dead)));
-      usage = tf.maximum(usage!, tf.mul(dead, TRIAL_SHARE));
-    }
-    this.vectors.assign(moved);
-    if (usage) this.usage!.assign(usage);
+/** The rows that a codebook was given, and the ids that it chose. */
+export interface Lesson {
+  codebook: Codebook;
+  vectors: Tensor;
+  ids: Tensor;
+}
+
+/** Only the chosen codes move. Each vector works out where its own goes, from all the vectors that share it. */
+function learnChosenCodes({ codebook, vectors, ids }: Lesson): void {
+  const sums = tf.matMul(tf.cast(tf.equal(column(ids), ids), "float32"), stopGradient(vectors));
+  codebook.vectors.assign(withRows(codebook.vectors.read(), ids, turned(codebook.lookUp(ids), sums)));
+}
+
+/** One step of each codebook's moving average. They must be alike and have had as many rows, and are updated as one table. */
+export function learnCodes(lessons: Lesson[]): void {
+  const books = lessons.map(({ codebook }) => codebook);
+  const [{ codes, geometry, revive }, rows] = [books[0].settings, lessons[0].ids.size];
+  if (geometry === "sphere" && !revive && rows < codes / 2) return lessons.forEach(learnChosenCodes);
+  const vectors = stopGradient(tf.concat(lessons.map((lesson) => lesson.vectors)));
+  const firstCodes = Int32Array.from(range(books.length * rows), (row) => codes * Math.floor(row / rows));
+  const ids = tf.add(tf.concat(lessons.map((lesson) => lesson.ids)), tf.tensor1d(firstCodes, "int32"));
+  const current = tf.concat(books.map((book) => book.vectors.read()));
+  const { sums, counts } = gatherVotes(vectors, ids, books.length * codes);
+  const gain = ((1 - KEPT) * codes) / rows;
+  let usage =
+    books[0].usage &&
+    tf.add(tf.mul(tf.concat(books.map((book) => book.usage!.read())), KEPT), tf.mul(counts, gain));
+  let moved =
+    geometry === "sphere"
+      ? turned(current, sums)
+      : // The ratio of the moving sum to the moving count, written as a step so that only the count is stored.
+        tf.add(
+          current,
+          tf.mul(
+            tf.sub(sums, tf.mul(current, column(counts))),
+            column(tf.div(gain, tf.maximum(usage!, 1e-12))),
+          ),
+        );
+  if (revive) {
+    const dead = tf.cast(tf.less(usage!, DEAD_SHARE), "float32");
+    // Batches are drawn at random, so a fixed choice of rows is a random choice of vectors.
+    const donors = range(books.length * codes).map(
+      (code) => rows * Math.floor(code / codes) + ((code % codes) % rows),
+    );
+    moved = tf.add(
+      moved,
+      tf.mul(tf.sub(tf.gather(vectors, tf.tensor1d(donors, "int32")), moved), column(dead)),
+    );
+    usage = tf.maximum(usage!, tf.mul(dead, TRIAL_SHARE));
   }
+  tf.split(moved, books.length).forEach((own, i) => books[i].vectors.assign(own));
+  if (usage) tf.split(usage, books.length).forEach((own, i) => books[i].usage!.assign(own));
 }

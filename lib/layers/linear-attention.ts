@@ -5,7 +5,7 @@ import { gelu } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { uniform, type Weights } from "../engine/weights.js";
-import { layerNorm, linear, type Layer } from "./basic.js";
+import { joinHeads, layerNorm, linear, splitHeads, type Layer } from "./basic.js";
 import { dropout, dropoutMask } from "./dropout.js";
 
 export interface BlockExtras {
@@ -25,6 +25,7 @@ export function linearAttentionBlock(
   weights: Weights,
   width: number,
   heads: number,
+  dropoutRate = 0,
 ): (x: Tensor, extras: BlockExtras) => Tensor {
   const [firstNorm, secondNorm] = [0, 1].map((i) => layerNorm(weights.scope(`${i}.norm`), width, 1e-5));
   const projections = ["q", "k", "v"].map((name) =>
@@ -36,23 +37,17 @@ export function linearAttentionBlock(
 
   function attend(x: Tensor, present: Tensor | undefined): Tensor {
     const [batch, positions] = x.shape;
-    const [query, key, value] = projections.map((project) =>
-      tf.reshape(project(x), [batch, positions, heads, -1]),
-    );
-    const keys = tf.transpose(key, [0, 2, 3, 1]); // [batch, head, feature, position]
+    const [query, key, value] = projections.map((project) => project(x));
+    const keys = tf.reshape(tf.transpose(key, [0, 2, 1]), [batch, heads, -1, positions]);
     const barred = present
       ? tf.add(keys, tf.reshape(tf.mul(tf.sub(present, 1), 1e9), [batch, 1, 1, positions]))
       : keys;
-    const context = tf.matMul(tf.softmax(barred), tf.transpose(value, [0, 2, 1, 3]));
-    const mixed = tf.matMul(
-      tf.softmax(tf.transpose(query, [0, 2, 1, 3])),
-      tf.mul(context, (width / heads) ** -0.5),
-    );
-    return output(tf.reshape(tf.transpose(mixed, [0, 2, 1, 3]), x.shape));
+    const context = tf.mul(tf.matMul(tf.softmax(barred), splitHeads(value, heads)), (width / heads) ** -0.5);
+    return output(joinHeads(tf.matMul(tf.softmax(splitHeads(query, heads)), context)));
   }
 
   return (x, { present, dropoutMask: mask }) => {
-    const attended = tf.add(x, dropout(attend(firstNorm(x), present), mask));
+    const attended = tf.add(x, dropout(attend(firstNorm(x), present), mask, dropoutRate));
     return tf.add(attended, narrow(gelu(widen(secondNorm(attended)))));
   };
 }
@@ -70,17 +65,14 @@ export function linearAttentionStack(
   { width, heads, depth, dropout: rate }: { width: number; heads: number; depth: number; dropout: number },
 ): LinearAttentionStack {
   const blocks = range(depth).map((i) =>
-    linearAttentionBlock(weights.scope(`layers.layers.${i}`), width, heads),
+    linearAttentionBlock(weights.scope(`layers.layers.${i}`), width, heads, rate),
   );
   return {
     run: (x, batch, pass, present) =>
       blocks.reduce((y, block, i) => block(y, { present, dropoutMask: batch[`${pass}:${i}`] }), x),
     masks: (pass, shape, random) =>
       Object.fromEntries(
-        range(rate > 0 ? depth : 0).map((i) => [
-          `${pass}:${i}`,
-          dropoutMask([...shape, width], rate, random),
-        ]),
+        range(rate > 0 ? depth : 0).map((i) => [`${pass}:${i}`, dropoutMask([...shape, width], random)]),
       ),
   };
 }

@@ -6,7 +6,7 @@ import { meanSquaredError, stopGradient, straightThrough, unitLength } from "../
 import { compile } from "../engine/program.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { Weights } from "../engine/weights.js";
-import { Codebook, kMeans } from "./codebook.js";
+import { Codebook, kMeans, learnCodes } from "./codebook.js";
 
 export interface QuantizerSettings {
   /**
@@ -52,16 +52,21 @@ export class ResidualQuantizer {
     let residual = vectors;
     const stages = this.codebooks.map((codebook) => {
       const query = this.queryFor(residual);
-      const ids = codebook.choose(query, learn);
+      const ids = codebook.choose(query);
       const code = codebook.lookUp(ids);
       const answer = kind === "unit" ? straightThrough(query, code) : code;
       residual = tf.sub(residual, answer);
-      const commitment = meanSquaredError(query, code);
-      const loss = leftoverWeight
-        ? tf.add(commitment, tf.mul(leftoverWeight, meanSquaredError(answer, stopGradient(residual))))
-        : commitment;
-      return { ids, answer, loss };
+      return { codebook, vectors: query, ids, code, answer, residual };
     });
+    if (learn) learnCodes(stages);
+    // The mean over all stages at once takes few operations, where a mean of their means would take many.
+    const all = (part: "vectors" | "code" | "answer" | "residual"): Tensor =>
+      tf.concat(stages.map((stage) => stage[part]));
+    const commitment =
+      kind === "unit" ? meanSquaredError(all("vectors"), all("code")) : tf.mean(tf.square(all("residual")));
+    const leftover = leftoverWeight
+      ? tf.mul(leftoverWeight, meanSquaredError(all("answer"), stopGradient(all("residual"))))
+      : 0;
     const sum = tf.addN(stages.map(({ answer }) => answer));
     return {
       vectors: kind === "unit" ? sum : straightThrough(vectors, sum),
@@ -69,7 +74,7 @@ export class ResidualQuantizer {
         stages.map(({ ids }) => ids),
         1,
       ),
-      loss: tf.div(tf.addN(stages.map(({ loss }) => loss)), stages.length),
+      loss: tf.add(commitment, leftover),
     };
   }
 
@@ -100,7 +105,7 @@ export class ResidualQuantizer {
       const queries = (await toQueries.run({ residual })).queries as NdArray<Float32Array>;
       codebook.vectors.data = (await kMeans(queries, codes, geometry, random)).data;
       const subtract = compile((x) => ({
-        left: tf.sub(x.residual, codebook.lookUp(codebook.choose(x.queries, false))),
+        left: tf.sub(x.residual, codebook.lookUp(codebook.choose(x.queries))),
       }));
       residual = (await subtract.run({ residual, queries })).left as NdArray<Float32Array>;
       await subtract.release();

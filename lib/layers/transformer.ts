@@ -1,9 +1,9 @@
 /** The pre-norm transformer of LaBraM, NeuroRVQ and BandVQ. Parameter names follow the released weights. */
 import { range } from "../base/arrays.js";
-import { gelu } from "../engine/ops.js";
+import { gelu, softmaxAttention } from "../engine/ops.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { filled, normal, type Initializer, type Weights } from "../engine/weights.js";
-import { layerNorm, linear, START_DEVIATION, type Layer } from "./basic.js";
+import { joinHeads, layerNorm, linear, splitHeads, START_DEVIATION, type Layer } from "./basic.js";
 import { dropout } from "./dropout.js";
 
 export interface BlockSettings {
@@ -19,6 +19,8 @@ export interface BlockSettings {
   headNorm: boolean;
   /** The start value of a learned gain on both residual branches, or `null` for no such gain. */
   layerScale: number | null;
+  /** The rate for which its dropout masks are drawn, if it gets any. */
+  dropout?: number;
 }
 
 /** Softmax attention over [batch, position, width]. */
@@ -36,22 +38,14 @@ export function attention(weights: Weights, settings: BlockSettings, outputStart
   const output = linear(weights.scope("proj"), width, width, { start: outputStart });
 
   return (x) => {
-    const [batch, positions] = x.shape;
     const rows = tf.reshape(x, [-1, width]);
     const [query, key, value] = tf.split(projections.read(), 3).map((matrix, i) => {
       const product = tf.matMul(rows, matrix, false, true);
       const bias = [queryBias, keyBias, valueBias][i];
-      const byHead = tf.reshape(bias ? tf.add(product, bias.read()) : product, [
-        batch,
-        positions,
-        heads,
-        headWidth,
-      ]);
-      return tf.transpose(byHead, [0, 2, 1, 3]); // [batch, head, position, headWidth]
+      return splitHeads(tf.reshape(bias ? tf.add(product, bias.read()) : product, x.shape), heads);
     });
-    const scores = tf.matMul(tf.mul(queryNorm(query), headWidth ** -0.5), keyNorm(key), false, true);
-    const mixed = tf.transpose(tf.matMul(tf.softmax(scores), value), [0, 2, 1, 3]);
-    return output(tf.reshape(mixed, x.shape));
+    const mixed = softmaxAttention(tf.mul(queryNorm(query), headWidth ** -0.5), keyNorm(key), value);
+    return output(joinHeads(mixed));
   };
 }
 
@@ -72,7 +66,10 @@ export function transformerBlock(
     const gain =
       layerScale === null ? undefined : weights.add(`gamma_${number}`, [width], filled(layerScale));
     return (x, mask) =>
-      tf.add(x, dropout(gain ? tf.mul(branch(norm(x)), gain.read()) : branch(norm(x)), mask));
+      tf.add(
+        x,
+        dropout(gain ? tf.mul(branch(norm(x)), gain.read()) : branch(norm(x)), mask, settings.dropout ?? 0),
+      );
   }
 
   const [first, second] = [residual(1, attend), residual(2, (x) => narrow(gelu(widen(x))))];

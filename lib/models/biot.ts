@@ -11,7 +11,7 @@ import { crossEntropy, gelu, unitLength } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { normal, type Weights } from "../engine/weights.js";
-import { channelRowArray, channelRows } from "../layers/channel-rows.js";
+import { channelRowArrays, channelRows } from "../layers/channel-rows.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
 import { polarSpectrum } from "../layers/fourier.js";
 import { fanInLinear, linearAttentionStack, sinusoids } from "../layers/linear-attention.js";
@@ -92,17 +92,19 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
     dropout: ATTENTION_DROPOUT,
   });
 
+  const rowsOf = channelRowArrays((names) => channelRows(names, channelNames));
+
   /** The dropout masks of one pass, under names that begin with `view`. */
   function masks(view: string, [windows, channels, frames]: number[], random: Random): Arrays {
     return {
-      [`${view}:input`]: dropoutMask([windows, channels * frames, width], INPUT_DROPOUT, random),
+      [`${view}:input`]: dropoutMask([windows, channels * frames, width], random),
       ...stack.masks(view, [windows, channels * frames], random),
     };
   }
 
   function inputs(windows: Windows, random?: Random): Arrays {
     const frames = front.frames(windows);
-    const electrodeRows = channelRowArray(windows.channels, (names) => channelRows(names, channelNames));
+    const electrodeRows = rowsOf(windows.channels);
     return { frames, electrodeRows, ...(random && masks("intact", frames.shape, random)) };
   }
 
@@ -115,7 +117,7 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
       ),
       sinusoids(frames, width),
     );
-    const start = dropout(tf.reshape(placed, [windows, -1, width]), batch[`${view}:input`]);
+    const start = dropout(tf.reshape(placed, [windows, -1, width]), batch[`${view}:input`], INPUT_DROPOUT);
     const result = stack.run(start, batch, view, present);
     if (!present) return tf.mean(result, 1);
     return tf.div(tf.sum(tf.mul(result, tf.expandDims(present, 2)), 1), tf.sum(present, 1, true));

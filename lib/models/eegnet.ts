@@ -2,6 +2,7 @@
  * EEGNet-8,2 (Lawhern et al., 2018): eight frequency filters, two spatial filters for each, then a summary over time.
  * Inside, filters lead the axes, so that each batch norm and spatial filter works on one unbroken row.
  */
+import type { NdArray } from "../base/ndarray.js";
 import { InputError } from "../base/errors.js";
 import { standardize, stopGradient } from "../engine/ops.js";
 import { tf, type Tensor } from "../engine/tf.js";
@@ -74,8 +75,8 @@ export function eegNet(weights: Weights, deviations: number[], samples: number):
     weights,
 
     inputs({ signal }, random) {
-      const mask = (length: number): typeof signal =>
-        dropoutMask([MAPS, signal.shape[0], length], DROPOUT, random!);
+      const mask = (length: number): NdArray<Int32Array> =>
+        dropoutMask([MAPS, signal.shape[0], length], random!);
       return { signal, ...(random && { firstMask: mask(Math.floor(samples / 4)), secondMask: mask(steps) }) };
     },
 
@@ -93,13 +94,13 @@ export function eegNet(weights: Weights, deviations: number[], samples: number):
         tf.reshape(tf.matMul(spatial.read(), filtered), [MAPS, windows, samples]),
         training,
       );
-      const slow = dropout(pool(tf.elu(maps), 4), firstMask);
+      const slow = dropout(pool(tf.elu(maps), 4), firstMask, DROPOUT);
       // Nothing stands between the depthwise and the pointwise convolution, so their product is one convolution.
       const mixed = tf.reshape(
         convolveRows(tf.expandDims(slow), tf.mul(pointwise.read(), depthwise.read()), [7, 8]),
         slow.shape,
       );
-      const summary = dropout(pool(tf.elu(norms[2](mixed, training)), 8), secondMask);
+      const summary = dropout(pool(tf.elu(norms[2](mixed, training)), 8), secondMask, DROPOUT);
       return tf.reshape(tf.transpose(summary, [1, 0, 2]), [windows, MAPS * steps]);
     },
 

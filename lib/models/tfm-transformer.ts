@@ -8,7 +8,7 @@ import { crossEntropy } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { filled, normal, type Weights } from "../engine/weights.js";
-import { channelRowArray, channelRows } from "../layers/channel-rows.js";
+import { channelRowArrays, channelRows } from "../layers/channel-rows.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
 import { fanInLinear, linearAttentionStack, sinusoids } from "../layers/linear-attention.js";
 import { TEN_TWENTY } from "../signal/electrodes.js";
@@ -51,9 +51,11 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
     dropout: ATTENTION_DROPOUT,
   });
 
+  const rowsOf = channelRowArrays((names) => channelRows(names, channelNames));
+
   function masks(pass: string, [windows, channels, frames]: number[], random: Random): Arrays {
     return {
-      [`${pass}:input`]: dropoutMask([windows, channels * frames, width], INPUT_DROPOUT, random),
+      [`${pass}:input`]: dropoutMask([windows, channels * frames, width], random),
       ...stack.masks(pass, [windows, channels * frames + 1], random),
     };
   }
@@ -61,7 +63,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
   function inputs({ signal, channels }: Windows, random?: Random): Arrays {
     return {
       tokens: { shape: signal.shape, data: Int32Array.from(signal.data) },
-      electrodeRows: channelRowArray(channels, (names) => channelRows(names, channelNames)),
+      electrodeRows: rowsOf(channels),
       ...(random && masks("whole", signal.shape, random)),
     };
   }
@@ -75,7 +77,11 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
     );
     const placed = tf.reshape(tf.add(tf.gather(tokens.read(), ids), place), [windows, -1, width]);
     const leads = tf.add(tf.zeros([windows, 1, width]), classToken.read());
-    const result = stack.run(tf.concat([leads, dropout(placed, batch[`${pass}:input`])], 1), batch, pass);
+    const result = stack.run(
+      tf.concat([leads, dropout(placed, batch[`${pass}:input`], INPUT_DROPOUT)], 1),
+      batch,
+      pass,
+    );
     const [lead, body] = tf.split(result, [1, placed.shape[1]!], 1);
     return { lead: tf.reshape(lead, [windows, width]), body };
   }

@@ -1,8 +1,7 @@
 /** Splits a signal into bands that add up to it again, by tapered masks on its Fourier transform. */
-import { range } from "../base/arrays.js";
 import { UsageError } from "../base/errors.js";
 import { BANDS } from "./bands.js";
-import { fft, ifft } from "./fft.js";
+import { type Complex, planFor, swapped, zeros } from "./fft.js";
 import { samplesIn, segmentsOf, type Recording } from "./recording.js";
 
 /** Delta to gamma. */
@@ -26,18 +25,25 @@ function rise(hz: number, edgeHz: number): number {
   return 0.5 - 0.5 * Math.cos(Math.PI * Math.min(Math.max((hz - edgeHz) / width + 0.5, 0), 1));
 }
 
-/** Windows of one length are split by the thousand, so the last masks are kept. */
-let kept: { key: string; masks: Float64Array[] } | undefined;
+/** The masks, with the inverse transform's 1 / length in them, and room to work. */
+interface Work {
+  key: string;
+  masks: Float64Array[];
+  spectrum: Complex;
+  both: Complex;
+}
 
-function bandMasks(length: number, rateHz: number, edgesHz: readonly number[]): Float64Array[] {
+/** Windows of one length are split by the thousand, so the last work is kept. */
+let kept: Work | undefined;
+
+function workFor(length: number, rateHz: number, edgesHz: readonly number[]): Work {
   const key = String([length, rateHz, edgesHz]);
-  if (kept?.key === key) return kept.masks;
-  const hz = Float64Array.from(range(length), (bin) => (Math.min(bin, length - bin) * rateHz) / length);
+  if (kept?.key === key) return kept;
+  const hz = new Float64Array(length).map((_, bin) => (Math.min(bin, length - bin) * rateHz) / length);
   const masks = edgesHz
     .slice(1)
-    .map((high, i) => hz.map((each) => rise(each, edgesHz[i]) - rise(each, high)));
-  kept = { key, masks };
-  return masks;
+    .map((high, i) => hz.map((each) => (rise(each, edgesHz[i]) - rise(each, high)) / length));
+  return (kept = { key, masks, spectrum: zeros(length), both: zeros(length) });
 }
 
 /** The least length from `least` up that has no prime factor but 2 and one 3. */
@@ -62,26 +68,25 @@ export function splitSamples(
     );
   const last = samples.length - 1;
   const margin = Math.min(samplesIn(SPLIT_MARGIN_SECONDS, rateHz), last);
-  const padded = new Float64Array(fastLength(stop - start + 2 * margin));
+  const { masks, spectrum, both } = workFor(fastLength(stop - start + 2 * margin), rateHz, edgesHz);
+  const { real, imaginary } = spectrum;
+  const transform = planFor(real.length);
+  real.fill(0);
+  imaginary.fill(0);
   for (let i = start - margin; i < stop + margin; i++)
-    padded[i - start + margin] = samples[last - Math.abs(last - Math.abs(i))];
-  const { real, imaginary } = fft(padded);
-  const masks = bandMasks(padded.length, rateHz, edgesHz);
+    real[i - start + margin] = samples[last - Math.abs(last - Math.abs(i))];
+  transform(spectrum);
   const bands: Float32Array[] = [];
   // Each band is real, so one inverse transform gives two: one as its real part, and the next as its imaginary part.
   for (let band = 0; band < masks.length; band += 2) {
     const [first, second = first] = masks.slice(band, band + 2);
-    const [a, b] = [new Float64Array(padded.length), new Float64Array(padded.length)];
-    for (let k = 0; k < padded.length; k++) {
+    const { real: a, imaginary: b } = both;
+    for (let k = 0; k < real.length; k++) {
       a[k] = real[k] * first[k] - imaginary[k] * second[k];
       b[k] = imaginary[k] * first[k] + real[k] * second[k];
     }
-    const both = ifft(a, b);
-    bands.push(
-      ...[both.real, both.imaginary].map(
-        (part) => new Float32Array(part.subarray(margin, margin + stop - start)),
-      ),
-    );
+    transform(swapped(both));
+    bands.push(...[a, b].map((part) => new Float32Array(part.subarray(margin, margin + stop - start))));
   }
   return bands.slice(0, masks.length);
 }

@@ -14,7 +14,7 @@ type Plan = (data: Complex) => void;
 const LARGEST_RADIX = 31;
 const MOST_KEPT_PLANS = 32;
 
-function zeros(length: number): Complex {
+export function zeros(length: number): Complex {
   return { real: new Float64Array(length), imaginary: new Float64Array(length) };
 }
 
@@ -29,7 +29,7 @@ function rotations(length: number, turns: (k: number) => number): Complex {
 }
 
 /** The same memory with its parts exchanged. A forward transform of that is an unscaled inverse of the original. */
-function swapped({ real, imaginary }: Complex): Complex {
+export function swapped({ real, imaginary }: Complex): Complex {
   return { real: imaginary, imaginary: real };
 }
 
@@ -55,29 +55,58 @@ function radicesOf(length: number): number[] | undefined {
 
 /**
  * One pass of Stockham's algorithm, which needs no reordering afterwards. `from` holds `stride` interleaved
- * transforms still to do, and each is split into `radix` shorter ones.
+ * transforms still to do, and each is split into an odd `radix` of shorter ones. Outputs k and radix − k share their sums.
  */
 function pass(from: Complex, to: Complex, roots: Complex, radix: number, stride: number): void {
   const { real: xr, imaginary: xi } = from;
+  const { real: yr, imaginary: yi } = to;
   const { real: wr, imaginary: wi } = roots;
   const length = xr.length;
-  const part = length / radix;
+  const part = (length / radix) | 0;
   for (let base = 0; base < part; base += stride) {
-    for (let k = 0; k < radix; k++) {
-      const tr = wr[base * k];
-      const ti = wi[base * k];
-      for (let q = 0; q < stride; q++) {
-        let real = xr[base + q];
-        let imaginary = xi[base + q];
-        for (let at = base + q + part, root = 0; at < length; at += part) {
+    for (let k = 0; 2 * k < radix; k++) {
+      const mirror = k === 0 ? 0 : radix - k;
+      const r1 = wr[base * k],
+        i1 = wi[base * k],
+        r2 = wr[base * mirror],
+        i2 = wi[base * mirror];
+      for (let a = base, out = base * radix; a < base + stride; a++, out++) {
+        let evenR = xr[a],
+          evenI = xi[a],
+          oddR = 0,
+          oddI = 0;
+        for (let up = a + part, down = a + length - part, root = 0; up < down; up += part, down -= part) {
           root += k * part;
           if (root >= length) root -= length;
-          real += xr[at] * wr[root] - xi[at] * wi[root];
-          imaginary += xr[at] * wi[root] + xi[at] * wr[root];
+          evenR += (xr[up] + xr[down]) * wr[root];
+          evenI += (xi[up] + xi[down]) * wr[root];
+          oddR -= (xi[up] - xi[down]) * wi[root];
+          oddI += (xr[up] - xr[down]) * wi[root];
         }
-        to.real[base * radix + k * stride + q] = real * tr - imaginary * ti;
-        to.imaginary[base * radix + k * stride + q] = real * ti + imaginary * tr;
+        yr[out + k * stride] = (evenR + oddR) * r1 - (evenI + oddI) * i1;
+        yi[out + k * stride] = (evenR + oddR) * i1 + (evenI + oddI) * r1;
+        yr[out + mirror * stride] = (evenR - oddR) * r2 - (evenI - oddI) * i2;
+        yi[out + mirror * stride] = (evenR - oddR) * i2 + (evenI - oddI) * r2;
       }
+    }
+  }
+}
+
+/** {@link pass} for radix 2. */
+function passOfTwo(from: Complex, to: Complex, roots: Complex, stride: number): void {
+  const { real: xr, imaginary: xi } = from;
+  const { real: yr, imaginary: yi } = to;
+  const part = xr.length >> 1;
+  for (let base = 0; base < part; base += stride) {
+    const tr = roots.real[base];
+    const ti = roots.imaginary[base];
+    for (let a = base, out = 2 * base; a < base + stride; a++, out++) {
+      const real = xr[a] - xr[a + part];
+      const imaginary = xi[a] - xi[a + part];
+      yr[out] = xr[a] + xr[a + part];
+      yi[out] = xi[a] + xi[a + part];
+      yr[out + stride] = real * tr - imaginary * ti;
+      yi[out + stride] = real * ti + imaginary * tr;
     }
   }
 }
@@ -88,20 +117,39 @@ function passOfFour(from: Complex, to: Complex, roots: Complex, stride: number):
   const { real: yr, imaginary: yi } = to;
   const { real: wr, imaginary: wi } = roots;
   const part = xr.length >> 2;
-  const put = (at: number, root: number, real: number, imaginary: number): void => {
-    yr[at] = real * wr[root] - imaginary * wi[root];
-    yi[at] = real * wi[root] + imaginary * wr[root];
-  };
   for (let base = 0; base < part; base += stride) {
+    const r1 = wr[base],
+      i1 = wi[base],
+      r2 = wr[2 * base],
+      i2 = wi[2 * base],
+      r3 = wr[3 * base],
+      i3 = wi[3 * base];
     for (let a = base, out = 4 * base; a < base + stride; a++, out++) {
-      const b = a + part;
-      const c = b + part;
-      const d = c + part;
-      yr[out] = xr[a] + xr[c] + (xr[b] + xr[d]);
-      yi[out] = xi[a] + xi[c] + (xi[b] + xi[d]);
-      put(out + stride, base, xr[a] - xr[c] + (xi[b] - xi[d]), xi[a] - xi[c] - (xr[b] - xr[d]));
-      put(out + 2 * stride, 2 * base, xr[a] + xr[c] - (xr[b] + xr[d]), xi[a] + xi[c] - (xi[b] + xi[d]));
-      put(out + 3 * stride, 3 * base, xr[a] - xr[c] - (xi[b] - xi[d]), xi[a] - xi[c] + (xr[b] - xr[d]));
+      const b = a + part,
+        c = b + part,
+        d = c + part;
+      const evenSumR = xr[a] + xr[c],
+        evenSumI = xi[a] + xi[c],
+        evenGapR = xr[a] - xr[c],
+        evenGapI = xi[a] - xi[c];
+      const oddSumR = xr[b] + xr[d],
+        oddSumI = xi[b] + xi[d],
+        oddGapR = xr[b] - xr[d],
+        oddGapI = xi[b] - xi[d];
+      yr[out] = evenSumR + oddSumR;
+      yi[out] = evenSumI + oddSumI;
+      let real = evenGapR + oddGapI;
+      let imaginary = evenGapI - oddGapR;
+      yr[out + stride] = real * r1 - imaginary * i1;
+      yi[out + stride] = real * i1 + imaginary * r1;
+      real = evenSumR - oddSumR;
+      imaginary = evenSumI - oddSumI;
+      yr[out + 2 * stride] = real * r2 - imaginary * i2;
+      yi[out + 2 * stride] = real * i2 + imaginary * r2;
+      real = evenGapR - oddGapI;
+      imaginary = evenGapI + oddGapR;
+      yr[out + 3 * stride] = real * r3 - imaginary * i3;
+      yi[out + 3 * stride] = real * i3 + imaginary * r3;
     }
   }
 }
@@ -113,8 +161,12 @@ function mixedRadixPlan(length: number, radices: number[]): Plan {
     let [from, to, stride] = [data, spare, 1];
     for (const radix of radices) {
       if (radix === 4) passOfFour(from, to, roots, stride);
+      else if (radix === 2) passOfTwo(from, to, roots, stride);
       else pass(from, to, roots, radix, stride);
-      [from, to, stride] = [to, from, stride * radix];
+      const written = to;
+      to = from;
+      from = written;
+      stride *= radix;
     }
     if (from === data) return;
     data.real.set(from.real);
@@ -146,7 +198,8 @@ function chirpPlan(length: number): Plan {
 
 const plans = new Map<number, Plan>();
 
-function planFor(length: number): Plan {
+/** The forward transform of this length, in place. */
+export function planFor(length: number): Plan {
   if (!plans.has(length)) {
     checkCount("The length of the transform", length);
     if (plans.size >= MOST_KEPT_PLANS) plans.clear();

@@ -13,11 +13,34 @@ export function frameCount(samples: number, { frameSamples, hopSamples }: Framin
 
 export const AMPLITUDE_QUANTILE = 0.95;
 
+/** Reorders `values` so that those before `rank` are no larger than the one there, and those after it no smaller. */
+function select(values: Float32Array, rank: number): void {
+  for (let low = 0, high = values.length - 1; low < high;) {
+    const pivot = values[rank];
+    let [i, j] = [low, high];
+    while (i <= j) {
+      while (values[i] < pivot) i++;
+      while (values[j] > pivot) j--;
+      if (i > j) break;
+      const swapped = values[i];
+      values[i++] = values[j];
+      values[j--] = swapped;
+    }
+    if (j < rank) low = i;
+    if (rank < i) high = j;
+  }
+}
+
 /** The 95th percentile of |x|, interpolated. */
 export function percentileAmplitude(samples: Float32Array): number {
-  const sorted = samples.map(Math.abs).sort();
-  const place = AMPLITUDE_QUANTILE * (sorted.length - 1);
-  return sorted[Math.floor(place)] + (place % 1) * (sorted[Math.ceil(place)] - sorted[Math.floor(place)]);
+  const sizes = new Float32Array(samples.length);
+  for (let i = 0; i < sizes.length; i++) sizes[i] = Math.abs(samples[i]);
+  const place = AMPLITUDE_QUANTILE * (sizes.length - 1);
+  const rank = Math.floor(place);
+  select(sizes, rank);
+  let next = sizes[Math.ceil(place)];
+  for (let i = rank + 1; i < sizes.length; i++) next = Math.min(next, sizes[i]);
+  return sizes[rank] + (place % 1) * (next - sizes[rank]);
 }
 
 /** `frames` [row, frame, sample] of rows of one length, each divided by its entry in `amplitudes`. */
@@ -30,11 +53,10 @@ export function scaledFrames(
   const data = new Float32Array(rows.length * count * frameSamples);
   const amplitudes = rows.map(percentileAmplitude);
   rows.forEach((row, i) => {
-    const scaled = row.map((value) => value / (amplitudes[i] + 1e-8));
-    for (let frame = 0; frame < count; frame++) {
-      const start = frame * hopSamples;
-      data.set(scaled.subarray(start, start + frameSamples), (i * count + frame) * frameSamples);
-    }
+    const divisor = amplitudes[i] + 1e-8;
+    for (let frame = 0, at = i * count * frameSamples; frame < count; frame++)
+      for (let j = frame * hopSamples; j < frame * hopSamples + frameSamples; j++)
+        data[at++] = row[j] / divisor;
   });
   return { frames: { shape: [rows.length, count, frameSamples], data }, amplitudes };
 }

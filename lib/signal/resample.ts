@@ -98,10 +98,10 @@ function fillSingly(
 }
 
 /**
- * The fast way, for a whole-numbered `advance` and a multiple of 4·`phases` outputs. Outputs that are `phases` apart
- * use the same weights, so four sums share each weight and do not wait for one another.
+ * The fast way, for a whole-numbered `advance` and a multiple of 8·`phases` outputs. Outputs that are 2·`phases` apart
+ * use the same weights, and neighbours nearly the same inputs, so eight sums share six loads and do not wait for one another.
  */
-function fillByFours(
+function fillByEights(
   resampler: Resampler,
   input: Float64Array,
   origin: number,
@@ -109,29 +109,54 @@ function fillByFours(
   output: Float32Array,
 ): void {
   const { phases, reach, weights } = resampler;
-  const advance = resampler.advance | 0;
-  const width = 2 * reach;
-  for (let group = 0; group < output.length; group += 4 * phases) {
-    for (let j = group; j < group + phases; j++) {
-      const position = (first + j) * advance;
-      const sample = Math.floor(position / phases);
-      const row = ((position - sample * phases) | 0) * width;
-      let at = (origin + sample - reach + 1) | 0;
-      let a = 0;
-      let b = 0;
-      let c = 0;
-      let d = 0;
-      for (let k = row; k < row + width; k++, at++) {
-        const weight = weights[k];
-        a += weight * input[at];
-        b += weight * input[at + advance];
-        c += weight * input[at + 2 * advance];
-        d += weight * input[at + 3 * advance];
+  const [width, span, stride] = [2 * reach, 2 * phases, (2 * resampler.advance) | 0];
+  const inputAt = (j: number): number => Math.floor(((first + j) * resampler.advance) / phases);
+  const rowAt = (j: number): number => ((first + j) * resampler.advance - inputAt(j) * phases) * width;
+  // The weights of two neighbours in turn, along the inputs that either uses.
+  const length = width + Math.ceil(resampler.advance / phases);
+  const paired = new Float64Array(output.length > 0 ? span * length : 0);
+  for (let j = 0; j < span && output.length > 0; j += 2) {
+    for (let k = 0, lag = inputAt(j + 1) - inputAt(j); k < width; k++) {
+      paired[j * length + 2 * k] = weights[rowAt(j) + k];
+      paired[j * length + 2 * (k + lag) + 1] = weights[rowAt(j + 1) + k];
+    }
+  }
+  for (let group = 0; group < output.length; group += 4 * span) {
+    for (let j = group; j < group + span; j += 2) {
+      let at = (origin + inputAt(j) - reach + 1) | 0;
+      const end = (origin + inputAt(j + 1) + reach + 1) | 0;
+      let a = 0,
+        b = 0,
+        c = 0,
+        d = 0,
+        e = 0,
+        f = 0,
+        g = 0,
+        h = 0;
+      for (let k = ((j - group) * length) | 0; at < end; k += 2, at++) {
+        const own = paired[k],
+          next = paired[k + 1];
+        const x0 = input[at],
+          x1 = input[at + stride],
+          x2 = input[at + 2 * stride],
+          x3 = input[at + 3 * stride];
+        a += own * x0;
+        b += own * x1;
+        c += own * x2;
+        d += own * x3;
+        e += next * x0;
+        f += next * x1;
+        g += next * x2;
+        h += next * x3;
       }
       output[j] = a;
-      output[j + phases] = b;
-      output[j + 2 * phases] = c;
-      output[j + 3 * phases] = d;
+      output[j + span] = b;
+      output[j + 2 * span] = c;
+      output[j + 3 * span] = d;
+      output[j + 1] = e;
+      output[j + 1 + span] = f;
+      output[j + 1 + 2 * span] = g;
+      output[j + 1 + 3 * span] = h;
     }
   }
 }
@@ -154,9 +179,9 @@ export function resamplePadded(
   extendEnds(signal, Math.max(firstInput - from, origin + to - signal.stop));
   const output = new Float32Array(stop - start);
   const fast = Number.isInteger(resampler.advance)
-    ? output.length - (output.length % (4 * resampler.phases))
+    ? output.length - (output.length % (8 * resampler.phases))
     : 0;
-  fillByFours(resampler, signal.buffer, origin, start, output.subarray(0, fast));
+  fillByEights(resampler, signal.buffer, origin, start, output.subarray(0, fast));
   fillSingly(resampler, signal.buffer, origin, start + fast, output.subarray(fast));
   return output;
 }

@@ -1,7 +1,7 @@
-import { moments } from "../base/arrays.js";
 import { InputError, UsageError } from "../base/errors.js";
 import { checkCount, checkPositive } from "./checks.js";
-import { rfft, type Complex } from "./fft.js";
+import { type Complex, planFor, zeros } from "./fft.js";
+import { frameCount } from "./frames.js";
 import { samplesIn } from "./recording.js";
 import { slepianTapers } from "./slepian.js";
 import { taper, type TaperName } from "./tapers.js";
@@ -62,20 +62,41 @@ function wholeSamples(name: string, seconds: number, rateHz: number): number {
   throw new UsageError(`${name} is ${seconds}, less than a sample at ${rateHz} Hz. Choose a longer one.`);
 }
 
-/** The spectrum of each whole frame, tapered by `weights`. */
-function* frameSpectra(
+/** Fills `target` with the frame at `start`, tapered. A frame that reaches beyond the samples is all zeros. */
+function fillFrame(
+  target: Float64Array,
   samples: ArrayLike<number>,
+  start: number,
   weights: Float64Array,
-  hop: number,
-  mean: "keep" | "remove",
-): Generator<Complex> {
-  const frame = new Float64Array(weights.length);
-  for (let start = 0; start + frame.length <= samples.length; start += hop) {
-    for (let i = 0; i < frame.length; i++) frame[i] = samples[start + i];
-    const level = mean === "remove" ? moments(frame).mean : 0;
-    for (let i = 0; i < frame.length; i++) frame[i] = (frame[i] - level) * weights[i];
-    yield rfft(frame);
+  removeMean: boolean,
+): void {
+  const { length } = target;
+  if (start + length > samples.length) return void target.fill(0);
+  let total = 0;
+  if (removeMean) for (let i = start; i < start + length; i++) total += samples[i];
+  const level = total / length;
+  for (let i = 0; i < length; i++) target[i] = (samples[start + i] - level) * weights[i];
+}
+
+/**
+ * Hands `use` the transform Z of each two whole frames, the first as its real part and the second as its imaginary part,
+ * which halves the work. The first's spectrum is (Z[k] + Z*[−k]) / 2, and the second's (Z[k] − Z*[−k]) / 2i.
+ * Returns the number of frames.
+ */
+function inPairs(
+  samples: ArrayLike<number>,
+  { weights, hop, removeMean }: { weights: Float64Array; hop: number; removeMean: boolean },
+  use: (pair: Complex, firstFrame: number) => void,
+): number {
+  const [transform, pair] = [planFor(weights.length), zeros(weights.length)];
+  const frames = frameCount(samples.length, { frameSamples: weights.length, hopSamples: hop });
+  for (let frame = 0; frame < frames; frame += 2) {
+    fillFrame(pair.real, samples, frame * hop, weights, removeMean);
+    fillFrame(pair.imaginary, samples, (frame + 1) * hop, weights, removeMean);
+    transform(pair);
+    use(pair, frame);
   }
+  return frames;
 }
 
 /** The short-time Fourier transform: the plain, unscaled DFT of each tapered frame. Nothing is padded. */
@@ -88,21 +109,21 @@ export function stft(samples: ArrayLike<number>, options: StftOptions): Stft {
       `A frame needs ${length} samples, but the signal has ${samples.length}. Choose a shorter frameSeconds.`,
     );
   }
-  const frames = Math.floor((samples.length - length) / hop) + 1;
   const frequenciesHz = binFrequencies(length, rateHz);
-  const real = new Float64Array(frames * frequenciesHz.length);
-  const imaginary = new Float64Array(real.length);
-  let offset = 0;
-  for (const spectrum of frameSpectra(
-    samples,
-    taper(options.taper ?? "hann", length, "periodic"),
-    hop,
-    "keep",
-  )) {
-    real.set(spectrum.real, offset);
-    imaginary.set(spectrum.imaginary, offset);
-    offset += frequenciesHz.length;
-  }
+  const bins = frequenciesHz.length;
+  const frames = frameCount(samples.length, { frameSamples: length, hopSamples: hop });
+  const { real, imaginary } = zeros(frames * bins);
+  const weights = taper(options.taper ?? "hann", length, "periodic");
+  inPairs(samples, { weights, hop, removeMean: false }, ({ real: zr, imaginary: zi }, frame) => {
+    for (let k = 0, at = frame * bins; k < bins; k++, at++) {
+      const mirror = k === 0 ? 0 : length - k;
+      real[at] = (zr[k] + zr[mirror]) / 2;
+      imaginary[at] = (zi[k] - zi[mirror]) / 2;
+      if (frame + 1 === frames) continue;
+      real[at + bins] = (zi[k] + zi[mirror]) / 2;
+      imaginary[at + bins] = (zr[mirror] - zr[k]) / 2;
+    }
+  });
   const timesSeconds = Float64Array.from({ length: frames }, (_, i) => (i * hop + length / 2) / rateHz);
   return { timesSeconds, frequenciesHz, real, imaginary };
 }
@@ -124,20 +145,21 @@ function meanDensity(
   const { length } = tapers[0];
   const signal = padded ? centred(samples, length, hop) : samples;
   const frequenciesHz = binFrequencies(length, rateHz);
-  const sums = new Float64Array(frequenciesHz.length);
+  const sums = new Float64Array(length);
   let segments = 0;
   for (const weights of tapers) {
-    for (const { real, imaginary } of frameSpectra(signal, weights, hop, padded ? "keep" : "remove")) {
-      for (let k = 0; k < sums.length; k++) sums[k] += real[k] * real[k] + imaginary[k] * imaginary[k];
-      segments++;
-    }
+    segments += inPairs(signal, { weights, hop, removeMean: !padded }, ({ real, imaginary }) => {
+      for (let k = 0; k < length; k++) sums[k] += real[k] * real[k] + imaginary[k] * imaginary[k];
+    });
   }
   // All tapers of one estimate have the same energy.
   const scale = segments * rateHz * tapers[0].reduce((sum, weight) => sum + weight * weight, 0);
   // Every bin but those at 0 and half the rate also stands for its negative frequency.
   return {
     frequenciesHz,
-    power: sums.map((sum, k) => ((k === 0 || 2 * k === length ? 1 : 2) * sum) / scale),
+    power: frequenciesHz.map(
+      (_, k) => (sums[k] + (k === 0 || 2 * k === length ? 0 : sums[length - k])) / scale,
+    ),
   };
 }
 

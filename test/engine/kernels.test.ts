@@ -1,5 +1,13 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { crossEntropy, gelu, standardize, stopGradient, unitLength } from "../../lib/engine/ops.js";
+import {
+  crossEntropy,
+  gelu,
+  softmaxAttention,
+  standardize,
+  stopGradient,
+  unitLength,
+  withRows,
+} from "../../lib/engine/ops.js";
 import { compile } from "../../lib/engine/program.js";
 import { tf } from "../../lib/engine/tf.js";
 import { trace, TRACED_KERNELS } from "../../lib/engine/trace.js";
@@ -76,6 +84,30 @@ const WITH_GRADIENTS = {
   gelu: [({ x }) => gelu(tf.mul(x, 3)), { x }],
   standardize: [({ x }) => standardize(x, 1e-3), { x }],
   crossEntropy: [({ x, i }) => crossEntropy(x, i), { x: floats(6, 4), i: ids(4, 6) }],
+  "standardize, long rows": [({ x }) => standardize(x, 1e-3), { x: floats(2, 600) }],
+  attention: [
+    ({ q, k, v }) => softmaxAttention(q, k, v),
+    { q: floats(2, 3, 4), k: floats(2, 5, 4), v: floats(2, 5, 6) },
+  ],
+  "attention, where the first query sees nothing": [
+    ({ q, k }) =>
+      softmaxAttention(q, k, tf.square(k), [
+        [0, 0],
+        [1, 0],
+        [1, 1],
+      ]),
+    { q: floats(2, 3, 4), k: floats(2, 2, 4) },
+  ],
+  // These are large enough to take the faster forms.
+  "a short vector against many rows": [
+    ({ x, y }) => tf.sub(y, tf.mul(x, y)),
+    { x: floats(4, 160, 3), y: floats(3) },
+  ],
+  "a sum over many rows": [
+    ({ x }) => tf.add(tf.sum(x, [0, 1]), tf.sum(tf.sum(x, 0, true), 1)),
+    { x: floats(40, 3, 5) },
+  ],
+  "many small transposes": [({ x }) => tf.add(tf.transpose(x, [0, 2, 3, 1]), 1), { x: floats(17, 5, 2, 4) }],
   unitLength: [({ x }) => unitLength(x), { x }],
   stopGradient: [({ x }) => tf.mul(x, stopGradient(x)), { x }],
 };
@@ -91,6 +123,8 @@ const VALUES_ONLY = {
     whole,
   ]),
   ...each("argMax argMin", (op) => [({ x }) => op(x, 1), { x }]),
+  "argMax of long rows, with ties": [({ x }) => tf.argMax(tf.round(x), -1), { x: floats(3, 7, 256) }],
+  withRows: [({ x, i }) => withRows(x, i, tf.neg(tf.gather(x, i))), { x: floats(9, 2), i: ids(4, 6) }],
   topk: [({ x }) => tf.add(tf.topk(x, 2).values, tf.topk(x, 2).indices), { x }],
   "integer arithmetic": [({ i, j }) => tf.sum(tf.mul(tf.add(i, j), j), 0), whole],
   oneHot: [({ i }) => tf.oneHot(i, 3), whole],

@@ -23,7 +23,7 @@ from twin_tokenizers import Labram, NeuroRvq
 
 PATCH = dict(patchSamples=200, heads=4, hiddenWidth=24, depth=2, encoderDepth=2, decoderDepth=1, codes=16, codeWidth=8, stages=2, classes=3)
 PATCH.update(kernels=[[7, 5], [5, 3]], quantizer="authors", revive=False, circleWeight=0.1, waveformWeight=1)
-TFM = dict(width=64, frequencyWidth=64, heads=8, frequencyDepth=1, temporalDepth=2, decoderDepth=1, codes=32, inputs="both", positions=False)
+TFM = dict(width=64, frequencyWidth=64, heads=8, frequencyDepth=1, temporalDepth=2, decoderDepth=1, codes=32, inputs="both", positions=False, dropout=0, revive=False)
 
 
 def checkpoint(state):

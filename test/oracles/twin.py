@@ -1,7 +1,6 @@
 """Runs a PyTorch twin on weights and a batch that neurotok saved.
 
     twin.py check IN OUT   losses, gradients, and the weights after some AdamW steps; more pairs of IN and OUT may follow
-    twin.py bench IN       for each count on standard input, takes that many steps and prints the milliseconds for one
 
 IN is a safetensors file with the weights, the batch under "batch:", and `model` and `settings` in its metadata.
 """
@@ -10,7 +9,6 @@ import json
 import math
 import struct
 import sys
-import time
 
 import numpy as np
 import torch
@@ -39,16 +37,20 @@ def read(path):
     return tensors, metadata
 
 
+def take(tensors, prefix):
+    return {name[len(prefix) :]: tensors.pop(name) for name in list(tensors) if name.startswith(prefix)}
+
+
 def load(path):
     tensors, metadata = read(path)
     settings = json.loads(metadata["settings"])
-    batch = {name[len("batch:") :]: tensors.pop(name) for name in list(tensors) if name.startswith("batch:")}
+    batch = take(tensors, "batch:")
     model = MODELS[metadata["model"]](settings)
     model.load_state_dict(tensors)
     return model, batch, settings
 
 
-def stepper(model, batch, settings):
+def stepper(model, batch, settings, forward=None):
     """A function that takes one whole training step. Only matrices and kernels decay."""
     groups = {True: [], False: []}
     for name, parameter in model.named_parameters():
@@ -69,7 +71,7 @@ def stepper(model, batch, settings):
         for group in optimizer.param_groups:
             group["lr"] = rate(index)
         optimizer.zero_grad(set_to_none=True)
-        outputs = model(batch)
+        outputs = (forward or model)(batch)
         outputs["loss"].backward()
         inspect(outputs)
         if settings["clipNorm"] is not None:
@@ -98,16 +100,5 @@ def check(path, out, *more):
         check(*more)
 
 
-def bench(path):
-    model, batch, settings = load(path)
-    torch.set_num_threads(settings["threads"])
-    step = stepper(model, batch, settings)
-    for line in sys.stdin:
-        started = time.perf_counter()
-        for _ in range(int(line)):
-            step(0)
-        print(1000 * (time.perf_counter() - started) / int(line), flush=True)
-
-
 if __name__ == "__main__":
-    {"check": check, "bench": bench}[sys.argv[1]](*sys.argv[2:])
+    {"check": check}[sys.argv[1]](*sys.argv[2:])

@@ -20,15 +20,18 @@ class Backbone(Stack):
         self.fc_norm = nn.LayerNorm(branches * width, epsilon)
         self.head = nn.Linear(branches * width, settings["classes"])
 
-    def masked_loss(self, batch, hidden):
-        sequences = [torch.where(hidden[..., None], self.mask_token, x) for x in self.embed(batch["patches"])]
+    def masked_loss(self, batch, embedded, hidden):
+        sequences = [torch.where(hidden[..., None], self.mask_token, x) for x in embedded]
         logits = self.predict([x[hidden] for x in super().forward(sequences, batch)])
         targets = batch["targets"][hidden]
         return sum(F.cross_entropy(each, targets[:, i]) for i, each in enumerate(logits)) / len(logits)
 
+    def pretraining(self, batch):
+        hidden, embedded = batch["hidden"] > 0, self.embed(batch["patches"])
+        return self.masked_loss(batch, embedded, hidden) + self.masked_loss(batch, embedded, ~hidden)
+
     def forward(self, batch):
-        hidden = batch["hidden"] > 0
-        masked = self.masked_loss(batch, hidden) + self.masked_loss(batch, ~hidden)
+        masked = self.pretraining(batch)
         features = torch.cat(super().forward(self.embed(batch["patches"]), batch), 2).mean(1)
         logits = self.head(self.fc_norm(features))
         return {"loss": masked + F.cross_entropy(logits, batch["labels"]), "masked": masked, "features": features, "logits": logits}
@@ -47,7 +50,7 @@ class NeuroRvqBackbone(Backbone):
         return self.patch_embed(patches)
 
     def predict(self, branches):
-        return [self.member("head_pre", b * self.stages + i)(self.norm_pre(x)) for b, x in enumerate(branches) for i in range(self.stages)]
+        return [self.member("head_pre", b * self.stages + i)(x) for b, x in enumerate(map(self.norm_pre, branches)) for i in range(self.stages)]
 
 
 class LabramBackbone(Backbone):

@@ -4,7 +4,7 @@ import torch
 from torch import nn
 from torch.nn import functional as F
 
-from twin_layers import ResidualQuantizer
+from twin_layers import ResidualQuantizer, dropout
 
 
 class Stage(nn.Module):
@@ -19,7 +19,7 @@ class Stage(nn.Module):
 
 def stft_loss(rebuilt, target, sizes):
     losses = []
-    for size in sizes:
+    for size in (size for size in sizes if size <= target.shape[1]):
         window = torch.hann_window(size)
         spectra = (torch.stft(x, size, size // 4, window=window, center=False, return_complex=True) for x in (rebuilt, target))
         a, b = ((s.real**2 + s.imag**2 + 1e-12).sqrt() / window.square().sum().sqrt() for s in spectra)
@@ -41,9 +41,12 @@ class Autoencoder(nn.Module):
         self.up = nn.ModuleList(Stage(b, a, 3, 1) for a, b in reversed(pairs))
         self.last = nn.Conv2d(filters[0], 1, (1, 7), padding=(0, 3))
 
-    def forward(self, runs):
+    def quantized(self, runs):
         x = self.down(F.gelu(self.first(runs.reshape(-1, 1, 1, runs.shape[-1]))))
-        vectors, ids, commitment = self.quantizer(self.to_code(x.flatten(1))[None])
+        return self.quantizer(self.to_code(x.flatten(1))[None])
+
+    def forward(self, runs):
+        vectors, ids, commitment = self.quantized(runs)
         x = F.gelu(self.from_code(vectors[0])).view(-1, *self.inner)
         for stage in self.up:
             x = stage(x.repeat_interleave(2, -1))
@@ -84,15 +87,16 @@ class Attention(nn.Module):
 
 
 class Block(nn.Module):
-    def __init__(self, width, heads, hidden):
+    def __init__(self, width, heads, hidden, rate):
         super().__init__()
+        self.rate = rate
         self.norm1, self.norm2 = nn.LayerNorm(width), nn.LayerNorm(width)
         self.attn = Attention(width, heads)
         self.mlp = nn.ModuleDict({"fc1": nn.Linear(width, hidden), "fc2": nn.Linear(hidden, width)})
 
     def forward(self, x):
-        x = x + self.attn(self.norm1(x))
-        return x + self.mlp.fc2(F.gelu(self.mlp.fc1(self.norm2(x))))
+        x = x + dropout(self.attn(self.norm1(x)), self.rate)
+        return x + dropout(self.mlp.fc2(F.gelu(self.mlp.fc1(self.norm2(x)))), self.rate)
 
 
 class BandVqEncoder(nn.Module):
@@ -105,29 +109,36 @@ class BandVqEncoder(nn.Module):
         self.fields = {"reference": 8, "band": len(self.codes), "taskFamily": 16, "phase": 6}
         for name, count in {**rows, **self.fields}.items():
             self.add_module(f"{name}_embed", nn.Embedding(count, width))
-        self.blocks = nn.Sequential(*(Block(width, settings["heads"], settings["hiddenWidth"]) for _ in range(settings["depth"])))
+        self.blocks = nn.Sequential(*(Block(width, settings["heads"], settings["hiddenWidth"], settings["dropout"]) for _ in range(settings["depth"])))
         self.norm = nn.LayerNorm(width)
         self.code_heads = nn.ModuleList(nn.Linear(width, count) for count in self.codes)
         hidden = settings["headWidth"]
         first = nn.Linear(len(self.codes) * settings["tokens"] * width, hidden)
         self.head = nn.Sequential(first, nn.GELU(), nn.Identity(), nn.Linear(hidden, settings["classes"]))
 
-    def states(self, batch, band, hidden=None):
-        _, channels, times = batch["windows"].shape[:3]
-        code, power = batch["windows"][..., band].transpose(1, 2).flatten(1, 2).unbind(2)
-        target, code = code, code + sum(self.codes[:band])
+    def embedded(self, batch, band, code, power, hidden):
+        """`code` and `power` are [window, time * channel]."""
+        channels = batch["electrodeRows"].shape[1]
+        times = code.shape[1] // channels
+        code = code + sum(self.codes[:band])
         if hidden is not None:
-            code, power = code.masked_fill(hidden, sum(self.codes)), power.masked_fill(hidden, 128)
+            code, power = code.masked_fill(hidden[band], sum(self.codes)), power.masked_fill(hidden[band], 128)
         place = self.channel_embed(batch["electrodeRows"].repeat(1, times)) + self.time_embed(torch.arange(times).repeat_interleave(channels))
         prefix = [getattr(self, f"{name}_embed")(batch["prefix"][band, :, i : i + 1]) for i, name in enumerate(self.fields)]
-        x = torch.cat([*prefix, self.code_embed(code) + self.power_embed(power) + place], 1)
-        return self.norm(self.blocks(x))[:, 4:], target
+        return torch.cat([*prefix, self.code_embed(code) + self.power_embed(power) + place], 1)
+
+    def states(self, batch, hidden=None):
+        """One for each band. The bands share the blocks, so they go through as one batch, which is PyTorch's fastest way."""
+        x = torch.cat([self.embedded(batch, band, *ids, hidden) for band, ids in enumerate(zip(batch["codes"], batch["powers"]))])
+        return self.norm(self.blocks(x))[:, 4:].chunk(len(self.codes))
+
+    def pretraining(self, batch):
+        hidden = batch["hidden"] > 0
+        bands = zip(self.code_heads, self.states(batch, hidden), batch["codes"], hidden)
+        return sum(F.cross_entropy(head(states[own]), codes[own]) for head, states, codes, own in bands) / len(self.codes)
 
     def forward(self, batch):
-        masked = 0
-        for band, head in enumerate(self.code_heads):
-            hidden = batch["hidden"][band] > 0
-            states, target = self.states(batch, band, hidden)
-            masked = masked + F.cross_entropy(head(states[hidden]), target[hidden]) / len(self.codes)
-        logits = self.head(torch.cat([self.states(batch, band)[0] for band in range(len(self.codes))], 1).flatten(1))
+        codes, powers = batch["windows"].permute(3, 4, 0, 2, 1).flatten(3)
+        batch = {**batch, "codes": codes, "powers": powers}
+        masked, logits = self.pretraining(batch), self.head(torch.cat(self.states(batch), 1).flatten(1))
         return {"loss": masked + F.cross_entropy(logits, batch["labels"]), "masked": masked, "logits": logits}

@@ -5,6 +5,16 @@ from torch import nn
 from torch.nn import functional as F
 
 
+class Dropout:
+    """Off when the twins are compared with neurotok, whose masks they cannot share, and on when they are timed."""
+
+    active = False
+
+
+def dropout(x, rate):
+    return F.dropout(x, rate, Dropout.active and rate > 0)
+
+
 def z_score(x):
     """One mean and one deviation for each window of [batch, patch, sample]."""
     mean = x.mean((1, 2), keepdim=True)
@@ -124,6 +134,10 @@ class Stack(Numbered):
         return self.blocks(torch.cat([lead, x], 1))[:, 1:].chunk(len(sequences))
 
 
+def nearest(vectors, table):
+    return torch.addmm(table.square().sum(1), vectors, table.T, alpha=-2).argmin(1)
+
+
 class Codebook(nn.Module):
     """Unit codes with a normalised moving average, or free codes with the usual ratio of moving sum to moving count."""
 
@@ -137,8 +151,10 @@ class Codebook(nn.Module):
     @torch.no_grad()
     def forward(self, vectors):
         table = self.embedding.weight
-        ids = (table.square().sum(1) - 2 * vectors @ table.T).argmin(1)
+        ids = nearest(vectors, table)
         chosen = table[ids]
+        if not self.training:
+            return chosen, ids
         even_share = len(vectors) / len(table)
         sums = torch.zeros_like(table).index_add_(0, ids, vectors)
         counts = torch.bincount(ids, minlength=len(table))

@@ -1,12 +1,14 @@
 """PyTorch twins of TFM-Tokenizer, its downstream transformer and BIOT, written from the method notes.
 
-They have no dropout. The two that classify also have the parts that pre-training adds, and their loss is the sum of the two tasks'.
+The two that classify also have the parts that pre-training adds, and their loss is the sum of the two tasks'.
 A batch's `signal` is not yet scaled.
 """
 
 import torch
 from torch import nn
 from torch.nn import functional as F
+
+from twin_layers import Codebook, dropout, nearest
 
 
 def holder(**members):
@@ -30,8 +32,9 @@ class LinearAttention(nn.Module):
 
 
 class LinearStack(nn.Module):
-    def __init__(self, width, heads, depth):
+    def __init__(self, width, heads, depth, rate=0):
         super().__init__()
+        self.rate = rate
 
         def block():
             attention = holder(fn=LinearAttention(width, heads), norm=nn.LayerNorm(width))
@@ -42,7 +45,7 @@ class LinearStack(nn.Module):
 
     def forward(self, x):
         for attention, mixing in self.layers.layers:
-            x = x + attention.fn(attention.norm(x))
+            x = x + dropout(attention.fn(attention.norm(x)), self.rate)
             x = x + mixing.fn.fn.w2(F.gelu(mixing.fn.fn.w1(mixing.norm(x))))
         return x
 
@@ -83,17 +86,16 @@ class SumCodebook(nn.Module):
         self.register_buffer("cluster_size", torch.zeros(codes))
 
     @torch.no_grad()
-    def forward(self, z):
-        table, vectors = self.embedding.weight, z.flatten(0, 1)
-        ids = (vectors[:, None] - table).square().sum(2).argmin(1)
+    def forward(self, vectors):
+        table = self.embedding.weight
+        ids = nearest(vectors, table)
         if self.training:
-            members = F.one_hot(ids, len(table)).float()
-            self.cluster_size = 0.99 * self.cluster_size + 0.01 * members.sum(0)
-            self.ema_w = 0.99 * self.ema_w + 0.01 * members.T @ vectors
+            self.cluster_size = 0.99 * self.cluster_size + 0.01 * torch.bincount(ids, minlength=len(table))
+            self.ema_w = (0.99 * self.ema_w).index_add_(0, ids, vectors, alpha=0.01)
             total = self.cluster_size.sum()
             smoothed = total * (self.cluster_size + 1e-5) / (total + len(table) * 1e-5)
             self.embedding.weight = self.ema_w / smoothed[:, None]
-        return table[ids].view_as(z), ids.view(z.shape[:2])
+        return table[ids], ids
 
 
 class Tfm(nn.Module):
@@ -104,7 +106,7 @@ class Tfm(nn.Module):
         path_width = width // 2 if inputs == "both" else width
 
         def stack(width, depth):
-            return holder(transformer=LinearStack(width, settings["heads"], settings[depth]))
+            return holder(transformer=LinearStack(width, settings["heads"], settings[depth], settings["dropout"]))
 
         if inputs != "waveform":
             self.freq_patch_embedding = stages([band_width] * 3, 5, 5)
@@ -114,7 +116,7 @@ class Tfm(nn.Module):
         if inputs != "spectrogram":
             self.temporal_patch_embedding = stages([width, width, path_width], 200, 100)
         self.trans_temporal_encoder = stack(width, "temporalDepth")
-        self.quantizer = SumCodebook(settings["codes"], width)
+        self.quantizer = Codebook(settings["codes"], width, False, True) if settings["revive"] else SumCodebook(settings["codes"], width)
         self.trans_decoder = stack(width, "decoderDepth")
         self.decoder = nn.Sequential(nn.Linear(width, width), nn.Tanh(), nn.Linear(width, 100))
 
@@ -132,12 +134,16 @@ class Tfm(nn.Module):
             paths.append(swap(self.temporal_patch_embedding(signal[:, None])))
         return F.normalize(self.trans_temporal_encoder.transformer(self.placed(torch.cat(paths, 2))), dim=2)
 
+    def quantize(self, z):
+        codes, ids = self.quantizer(z.flatten(0, 1))
+        return codes.view_as(z), ids.view(z.shape[:2])
+
     def spectrogram(self, signal):
         return magnitudes(signal, torch.hann_window(200))[..., :100]
 
     def tokenize(self, signal):
         """Ids [window, frame] of scaled single-channel windows."""
-        return self.quantizer(self.encode(signal, self.spectrogram(signal)))[1]
+        return self.quantize(self.encode(signal, self.spectrogram(signal)))[1]
 
     def forward(self, batch):
         signal = scaled(batch["signal"])
@@ -145,7 +151,7 @@ class Tfm(nn.Module):
         reconstruction, commitment, all_ids = 0, 0, []
         for shown in (batch["shown"][0], 1 - batch["shown"][0]):
             z = self.encode(signal, target * shown)
-            codes, ids = self.quantizer(z)
+            codes, ids = self.quantize(z)
             rebuilt = self.decoder(self.trans_decoder.transformer(z + (codes - z).detach()))
             reconstruction = reconstruction + F.mse_loss(rebuilt, target)
             commitment = commitment + F.mse_loss(z, codes)
@@ -159,9 +165,9 @@ class TfmTransformer(nn.Module):
         super().__init__()
         width = settings["codeWidth"]
         self.eeg_token_embedding = nn.Embedding(settings["codes"] + 1, width)
-        self.channel_embed = nn.Embedding(16, width)
+        self.channel_embed = nn.Embedding(len(settings.get("channelNames", range(16))), width)
         self.cls_token = nn.Parameter(torch.zeros(1, 1, width))
-        self.LAT = LinearStack(width, settings["heads"], settings["depth"])
+        self.LAT = LinearStack(width, settings["heads"], settings["depth"], 0.2)
         self.classification_head = nn.Linear(width, settings["classes"])
         self.token_head = nn.Linear(width, settings["codes"])
 
@@ -169,10 +175,13 @@ class TfmTransformer(nn.Module):
         """[window, channel, frame] to [window, 1 + channel * frame, width]."""
         _, channels, frames = ids.shape
         x = self.eeg_token_embedding(ids) + self.channel_embed.weight[:channels, None] + sinusoid(frames, self.cls_token.shape[2])
-        return self.LAT(torch.cat([self.cls_token.expand(len(x), 1, -1), x.flatten(1, 2)], 1))
+        return self.LAT(torch.cat([self.cls_token.expand(len(x), 1, -1), dropout(x.flatten(1, 2), 0.1)], 1))
 
     def logits(self, ids):
         return self.classification_head(self.states(ids)[:, 0])
+
+    def classification(self, batch):
+        return F.cross_entropy(self.logits(batch["tokens"]), batch["labels"], label_smoothing=0.1)
 
     def masked_loss(self, ids, hidden):
         states = self.states(ids.masked_fill(hidden, len(self.eeg_token_embedding.weight) - 1))[:, 1:]

@@ -29,15 +29,25 @@ class NeuroRvq(Numbered):
         self.decode_task_layer_angle_sin = perceptron(joined, width, width, nn.Tanh())
         self.decode_task_layer_angle_cos = perceptron(joined, width, width, nn.Tanh())
 
-    def forward(self, batch):
-        patches = batch["patches"]
-        encoded = self.encoder(self.encoder.patch_embed(patches), batch)
-        vectors, ids, commitments = zip(
+    def quantized(self, batch):
+        encoded = self.encoder(self.encoder.patch_embed(batch["patches"]), batch)
+        return zip(
             *(
                 self.member("quantize", b)(self.member("encode_task_layer", b)(self.encoder.member("fc_norm", b)(encoded[b])))
                 for b in self.branches
             )
         )
+
+    def tokenize(self, batch):
+        _, ids, _ = self.quantized(batch)
+        return torch.cat(ids, 1)
+
+    def scales(self, patches):
+        return z_score(torch.fft.fft(patches).abs().log1p())[1:] + z_score(patches)[1:]
+
+    def forward(self, batch):
+        patches = batch["patches"]
+        vectors, ids, commitments = self.quantized(batch)
         decoded = self.decoder([self.decoder.member("patch_embed", b)(vectors[b]) for b in self.branches], batch)
         features = torch.cat([self.decoder.member("fc_norm", b)(decoded[b]) for b in self.branches], 2)
         amplitude = self.decode_task_layer_amplitude(features)
@@ -78,10 +88,20 @@ class Labram(nn.Module):
         self.decode_task_layer = perceptron(width, width, width, nn.Tanh())
         self.decode_task_layer_angle = perceptron(width, width, width, nn.Tanh())
 
+    def quantized(self, batch):
+        (encoded,) = self.encoder([self.encoder.patch_embed(batch["patches"] / 100)], batch)
+        return self.quantize(self.encode_task_layer(self.encoder.fc_norm(encoded)))
+
+    def tokenize(self, batch):
+        return self.quantized(batch)[1]
+
+    def scales(self, patches):
+        spectrum = torch.fft.fft(patches / 100)
+        return z_score(spectrum.abs())[1:] + z_score(spectrum.angle())[1:]
+
     def forward(self, batch):
         patches = batch["patches"] / 100
-        (encoded,) = self.encoder([self.encoder.patch_embed(patches)], batch)
-        vectors, ids, commitment = self.quantize(self.encode_task_layer(self.encoder.fc_norm(encoded)))
+        vectors, ids, commitment = self.quantized(batch)
         features = self.decoder.fc_norm(self.decoder([self.decoder.patch_embed(vectors)], batch)[0])
         predictions = self.decode_task_layer(features), self.decode_task_layer_angle(features)
         spectrum = torch.fft.fft(patches)

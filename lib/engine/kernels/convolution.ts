@@ -4,7 +4,8 @@ import { concat, node, pad, reshape, slice, transpose, type Value } from "../gra
 import { tf } from "../tf.js";
 import type { Kernels } from "./kernel.js";
 import { reverse } from "./layout.js";
-import { matMul, reduce } from "./reductions.js";
+import { matMul } from "./products.js";
+import { reduce } from "./reductions.js";
 
 type Shape4 = [number, number, number, number];
 

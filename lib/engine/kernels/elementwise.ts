@@ -1,7 +1,10 @@
+import { sizeOf } from "../../base/arrays.js";
 import {
   cast,
   expand,
+  integers,
   node,
+  reshape,
   scalar,
   unexpanded,
   type Attributes,
@@ -17,6 +20,24 @@ function broadcastShape(values: Value[]): number[] {
     .reduce((a, b) => tf.broadcast_util.assertAndGetBroadcastShape(a, b));
 }
 
+const SHORT_ROW = 64;
+const LEAST_ROWS = 512;
+
+/** A short vector against many rows costs more for each row than for its elements, so several rows are taken as one. */
+function inWideRows(pair: Value[], shape: number[]): Value[] | undefined {
+  const [width = 1, size] = [shape.at(-1), sizeOf(shape)];
+  const isVector = (value: Value): boolean => value.shape.at(-1) === width && sizeOf(value.shape) === width;
+  const fits = pair.length === 2 && pair.some(isVector) && pair.some((value) => sizeOf(value.shape) === size);
+  if (!fits || width === 1 || width > SHORT_ROW || size / width < LEAST_ROWS) return undefined;
+  const joined = [16, 10, 8, 5, 4].find((count) => (size / width) % count === 0);
+  if (!joined) return undefined;
+  return pair.map((value) =>
+    isVector(value)
+      ? node("Tile", [reshape(value, [width]), integers([joined])], [joined * width])
+      : reshape(value, [size / width / joined, joined * width]),
+  );
+}
+
 /**
  * Works on the inputs as they were before any broadcast, and broadcasts afterwards. The gradient of every sum
  * and mean is a broadcast, so most of those are never laid out in memory.
@@ -28,7 +49,12 @@ function elementwise(
   type?: ElementType,
 ): Value {
   const sources = inputs.map(unexpanded);
-  return expand(node(operator, sources, broadcastShape(sources), attributes, type), broadcastShape(inputs));
+  const shape = broadcastShape(sources);
+  const wide = inWideRows(sources, shape) ?? sources;
+  return expand(
+    reshape(node(operator, wide, broadcastShape(wide), attributes, type), shape),
+    broadcastShape(inputs),
+  );
 }
 
 function isAll(number: number, value: Value): boolean {

@@ -11,7 +11,6 @@ import {
   pad,
   reshape,
   slice,
-  transpose,
   Value,
 } from "../graph.js";
 import { tf } from "../tf.js";
@@ -48,7 +47,6 @@ export const layoutKernels: Kernels = {
   Reshape: ({ x }, { shape }: { shape: number[] }) =>
     reshape(x, tf.util.inferFromImplicitShape(shape, sizeOf(x.shape))),
   ExpandDims: ({ input }, { dim }: { dim: number }) => withNewAxis(input, dim),
-  Transpose: ({ x }, { perm }: { perm: number[] }) => transpose(x, perm),
   Reverse: ({ x }, { dims }: { dims: number[] }) => reverse(x, tf.util.parseAxisParam(dims, x.shape)),
   PadV2: ({ x }, { paddings, constantValue }: { paddings: number[][]; constantValue: number }) =>
     pad(x, paddings, constantValue),

@@ -18,7 +18,7 @@ import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
 import { codeOffsets } from "../../tokenizers/bandvq/ids.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
 import { logitCount, type Backbone, type BackboneMethod } from "../network.js";
-import { drawHidden, dropMetadata, PREFIX_FIELDS, sequenceInputs } from "./inputs.js";
+import { drawHidden, dropMetadata, electrodeRowArrays, PREFIX_FIELDS, sequenceInputs } from "./inputs.js";
 import {
   ENCODER_PRESETS,
   ENCODER_SCHEMA,
@@ -67,14 +67,13 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
   const blocks = range(depth).map((i) => transformerBlock(weights.scope(`blocks.${i}`), block, i + 1));
   const norm = layerNorm(weights.scope("norm"), width, NORM_EPSILON);
 
+  const rowsOf = electrodeRowArrays(settings.channelNames);
+
   /** One for each residual branch. */
   function dropoutMasks([, windows, length]: number[], random: Random): Arrays {
     const shape = [bands * windows, prefixTables.length + length, width];
     return Object.fromEntries(
-      range(settings.dropout > 0 ? 2 * depth : 0).map((i) => [
-        `dropout:${i}`,
-        dropoutMask(shape, settings.dropout, random),
-      ]),
+      range(settings.dropout > 0 ? 2 * depth : 0).map((i) => [`dropout:${i}`, dropoutMask(shape, random)]),
     );
   }
 
@@ -113,7 +112,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
     const kept =
       batch.prefixKept &&
       tf.split(tf.reshape(batch.prefixKept, [bands * windows, -1, 1]), PREFIX_FIELDS.length, 1);
-    const prefix = prefixTables.map((from, i) => dropout(tf.gather(from.read(), fields[i]), kept?.[i]));
+    const prefix = prefixTables.map((from, i) => tf.mul(tf.gather(from.read(), fields[i]), kept?.[i] ?? 1));
     const result = blocks.reduce(
       (x, layer, i) => layer(x, [batch[`dropout:${2 * i}`], batch[`dropout:${2 * i + 1}`]]),
       tf.concat([...prefix, tokens], 1),
@@ -138,9 +137,9 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
     leastTimes: Math.min(2, settings.windowTokens),
 
     inputs(windows, random) {
-      const batch = sequenceInputs(windows, settings);
+      const batch: Arrays = { ...sequenceInputs(windows, settings), electrodeRows: rowsOf(windows.channels) };
       if (!random) return batch;
-      const headMask = dropoutMask([windows.channels.length, headWidth], HEAD_DROPOUT, random);
+      const headMask = dropoutMask([windows.channels.length, headWidth], random);
       return { ...batch, ...dropoutMasks(batch.codes.shape, random), headMask };
     },
 
@@ -157,7 +156,9 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
       const first = fanInLinear(weights.scope("head.0"), bands * times * shape.channels * width, headWidth);
       const second = fanInLinear(weights.scope("head.3"), headWidth, logitCount(classes));
       return (all, batch) =>
-        second(dropout(gelu(first(byWindow(shape.small ? tf.mean(all, 2) : all))), batch?.headMask));
+        second(
+          dropout(gelu(first(byWindow(shape.small ? tf.mean(all, 2) : all))), batch?.headMask, HEAD_DROPOUT),
+        );
     },
 
     addPretraining() {
@@ -185,6 +186,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
           const { shape } = batch.codes;
           return {
             ...batch,
+            electrodeRows: rowsOf(windows.channels),
             hidden: drawHidden(shape, windows.channels, settings, random),
             ...(training && {
               ...dropMetadata(batch.prefix, settings, random),

@@ -1,9 +1,9 @@
 /** From windows of BandVQ's ids to the encoder's batch. A sequence is one band of one window, in time-major order. */
-import { range } from "../../base/arrays.js";
+import { range, sizeOf } from "../../base/arrays.js";
 import { UsageError } from "../../base/errors.js";
 import type { Random } from "../../base/random.js";
 import type { Arrays } from "../../engine/session.js";
-import { channelRowArray } from "../../layers/channel-rows.js";
+import { byMontage, channelRowArrays } from "../../layers/channel-rows.js";
 import { CONTEXT_VALUES, type RecordingContext } from "../../signal/context.js";
 import { matchElectrodes } from "../../signal/electrodes.js";
 import type { Windows } from "../../tokenizers/patch/windows.js";
@@ -14,11 +14,13 @@ import type { BandVqEncoderSettings } from "./settings.js";
 export const PREFIX_FIELDS = ["reference", "band", "taskFamily", "phase"] as const;
 
 /** Row 0 is for channels of unknown name. */
-function electrodeRows(names: readonly string[], known: readonly string[]): number[] {
-  const rows = new Map(
-    matchElectrodes(names, known).matched.map(({ name, index }) => [index, known.indexOf(name) + 1]),
-  );
-  return names.map((_, index) => rows.get(index) ?? 0);
+export function electrodeRowArrays(known: readonly string[]): ReturnType<typeof channelRowArrays> {
+  return channelRowArrays((names) => {
+    const rows = new Map(
+      matchElectrodes(names, known).matched.map(({ name, index }) => [index, known.indexOf(name) + 1]),
+    );
+    return names.map((_, index) => rows.get(index) ?? 0);
+  });
 }
 
 function contextId(context: RecordingContext, field: keyof RecordingContext): number {
@@ -30,11 +32,11 @@ function contextId(context: RecordingContext, field: keyof RecordingContext): nu
 }
 
 /**
- * `codes`, which are each band's own ids, and `powers` [band, window, time × channel]; `electrodeRows` [window, channel];
+ * `codes`, which are each band's own ids, and `powers` [band, window, time × channel],
  * and `prefix` [band, window, field]. A window that states no context has `otherwise`.
  */
 export function sequenceInputs(
-  { signal, channels, contexts }: Windows,
+  { signal, contexts }: Windows,
   settings: BandVqEncoderSettings,
   otherwise: RecordingContext = {},
 ): Arrays {
@@ -61,7 +63,6 @@ export function sequenceInputs(
   return {
     codes: stream(0),
     powers: stream(bands),
-    electrodeRows: channelRowArray(channels, (names) => electrodeRows(names, settings.channelNames)),
     prefix: { shape: [bands, windows, PREFIX_FIELDS.length], data: Int32Array.from(prefix) },
   };
 }
@@ -81,16 +82,7 @@ export function dropMetadata(
   return { prefix: { shape, data: Int32Array.from(data, (id, i) => id * kept[i]) } };
 }
 
-/** Looking names up would otherwise cost more than drawing the masks. */
-const groupsByNames = new Map<string, string[][]>();
-const MOST_MONTAGES_KEPT = 64;
-
-function groupsOf(names: string[]): string[][] {
-  const key = JSON.stringify(names);
-  if (groupsByNames.size > MOST_MONTAGES_KEPT) groupsByNames.clear();
-  if (!groupsByNames.has(key)) groupsByNames.set(key, regionGroups(names));
-  return groupsByNames.get(key)!;
-}
+const groupsOf = byMontage(regionGroups);
 
 /** 1 where a token is hidden, in the shape of `codes`. Each sequence has a mask of its own. */
 export function drawHidden(
@@ -100,13 +92,16 @@ export function drawHidden(
   random: Random,
 ): Arrays[string] {
   const times = shape[2] / channels[0].length;
-  const flags = range(shape[0]).flatMap(() =>
-    channels.flatMap((names) =>
-      (masking === "region"
-        ? regionMask(groupsOf(names), times, maskRatio, random)
-        : randomMask(names.length, times, maskRatio, random)
-      ).flat(),
-    ),
-  );
-  return { shape, data: Float32Array.from(flags, Number) };
+  const data = new Float32Array(sizeOf(shape));
+  let at = 0;
+  for (let band = 0; band < shape[0]; band++) {
+    for (const names of channels) {
+      const mask =
+        masking === "region"
+          ? regionMask(groupsOf(names), times, maskRatio, random)
+          : randomMask(names.length, times, maskRatio, random);
+      for (const flags of mask) for (const flag of flags) data[at++] = Number(flag);
+    }
+  }
+  return { shape, data };
 }

@@ -42,6 +42,20 @@ export function regionGroups(channels: readonly string[]): string[][] {
   });
 }
 
+const kinds = new WeakMap<object, string[][]>();
+
+/** The lateral groups and those of the midline, sorted once for a montage. */
+function kindsOf(groups: readonly string[][]): string[][] {
+  if (!kinds.has(groups)) {
+    const all = [...new Set(groups.flat())].sort();
+    kinds.set(
+      groups,
+      [false, true].map((midline) => all.filter((group) => group.startsWith(MIDLINE) === midline)),
+    );
+  }
+  return kinds.get(groups)!;
+}
+
 /** The share `ratio` of `items`, rounded up, in random order. */
 function drawShare<T>(items: readonly T[], ratio: number, random: Random): T[] {
   return random.shuffled(items).slice(0, Math.ceil(ratio * items.length - 1e-9));
@@ -62,13 +76,15 @@ export function regionMask(
     const hidden = drawShare(range(times), ratio, random);
     return range(times).map((time) => groups.map(() => hidden.includes(time)));
   }
-  const all = [...new Set(groups.flat())].sort();
-  const kinds = [false, true].map((midline) => all.filter((group) => group.startsWith(MIDLINE) === midline));
+  const [lateral, midline] = kindsOf(groups);
   return range(times).map(() => {
-    const drawn = random.shuffled(kinds.flatMap((kind) => drawShare(kind, ratio, random)));
-    const covered = (): boolean[] => groups.map((own) => own.some((group) => drawn.includes(group)));
-    while (covered().every(Boolean)) drawn.pop();
-    return covered();
+    const drawn = random.shuffled(
+      drawShare(lateral, ratio, random).concat(drawShare(midline, ratio, random)),
+    );
+    for (; ; drawn.pop()) {
+      const covered = groups.map((own) => own.some((group) => drawn.includes(group)));
+      if (covered.includes(false)) return covered;
+    }
   });
 }
 

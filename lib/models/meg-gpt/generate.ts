@@ -57,9 +57,7 @@ export async function continueSequences(
 ): Promise<void> {
   const { context, width, dropoutAfterTraining } = model.settings;
   const network = model.network();
-  const program = compile((batch) => ({ next: tf.softmax(network.logits(batch, 1)) }), {
-    weights: network.weights,
-  });
+  const program = compile((batch) => ({ next: tf.softmax(network.logits(batch, 1)) }));
   const batches = Math.ceil((sequences.length * context * width) / VALUES_PER_BATCH);
   const tokens = { shape: [sequences.length, context], data: new Int32Array(sequences.length * context) };
   const [rows, steps] = [rowsIn(places), sequences[0].length - context];

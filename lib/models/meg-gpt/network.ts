@@ -4,12 +4,12 @@
  */
 import { range } from "../../base/arrays.js";
 import type { Random } from "../../base/random.js";
-import { crossEntropy, stopGradient } from "../../engine/ops.js";
+import { crossEntropy, softmaxAttention, stopGradient } from "../../engine/ops.js";
 import type { Arrays } from "../../engine/session.js";
 import type { Losses, Trainable } from "../../engine/step.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { filled, glorot, uniform, Weights, type Initializer } from "../../engine/weights.js";
-import { layerNorm, linear, type Layer } from "../../layers/basic.js";
+import { joinHeads, layerNorm, linear, splitHeads, type Layer } from "../../layers/basic.js";
 import { dropout, dropoutMask } from "../../layers/dropout.js";
 import { FEATURE_GROUP, type MegGptSettings } from "./settings.js";
 
@@ -48,7 +48,7 @@ export function visibleKeys(
   return range(queries).map((query) => keyTimes.map((time) => Number(time <= length - queries + query)));
 }
 
-/** One dense layer from a group of features over a patch's steps to that group, as one sparse matrix for all groups. */
+/** One dense layer from a group of features over a patch's steps to that group, as a sparse matrix for a few groups at once. */
 function patchLayer(weights: Weights, { width, patch }: MegGptSettings): Layer {
   const kernel = weights.add(
     "weight",
@@ -57,23 +57,21 @@ function patchLayer(weights: Weights, { width, patch }: MegGptSettings): Layer {
     "decayed",
   );
   const offset = weights.add("bias", [FEATURE_GROUP], filled(0));
-  const groups = width / FEATURE_GROUP;
+  const groups = [4, 2, 1].find((count) => width % (count * FEATURE_GROUP) === 0)!;
+  const span = groups * FEATURE_GROUP;
   return (x) => {
     const byStep = tf.transpose(tf.reshape(kernel.read(), [FEATURE_GROUP, FEATURE_GROUP, patch]), [2, 1, 0]); // [step, in, out]
-    const sameGroup = tf.tensor(
-      range(groups * groups).map((i) => Number(i % (groups + 1) === 0)),
+    const sameGroup = tf.reshape(
+      tf.tensor(range(groups * groups).map((i) => Number(i % (groups + 1) === 0))),
       [1, groups, 1, groups, 1],
     );
-    const matrix = tf.reshape(
-      tf.mul(tf.reshape(byStep, [patch, 1, FEATURE_GROUP, 1, FEATURE_GROUP]), sameGroup),
-      [patch * width, width],
-    );
-    const offsets = tf.reshape(tf.add(tf.zeros([groups, FEATURE_GROUP]), offset.read()), [width]);
-    return tf.reshape(tf.add(tf.matMul(tf.reshape(x, [-1, patch * width]), matrix), offsets), [
-      x.shape[0],
-      -1,
+    const matrix = tf.mul(tf.reshape(byStep, [patch, 1, FEATURE_GROUP, 1, FEATURE_GROUP]), sameGroup);
+    const bySpan = tf.transpose(tf.reshape(x, [-1, patch, width / span, span]), [0, 2, 1, 3]);
+    const mixed = tf.matMul(tf.reshape(bySpan, [-1, patch * span]), tf.reshape(matrix, [patch * span, span]));
+    const offsets = tf.reshape(tf.add(tf.zeros([width / FEATURE_GROUP, FEATURE_GROUP]), offset.read()), [
       width,
     ]);
+    return tf.add(tf.reshape(mixed, [x.shape[0], -1, width]), offsets);
   };
 }
 
@@ -92,27 +90,21 @@ function block(
   const [firstNorm, secondNorm] = ["norm1", "norm2"].map((name) =>
     layerNorm(weights.scope(name), width, NORM_EPSILON),
   );
-  const byHead = (x: Tensor): Tensor =>
-    tf.transpose(tf.reshape(x, [x.shape[0], x.shape[1]!, heads, -1]), [0, 2, 1, 3]);
+  const byHead = (x: Tensor): Tensor => splitHeads(x, heads);
 
   return (x, count, masks) => {
     const asking = lastPositions(x, count);
     const [keys, values] = tf
       .split(tf.concat([fromPatches(patches(x)), fromTail(lastPositions(x, tail))], 1), 2, 2)
       .map(byHead);
-    const visible = visibleKeys(x.shape[1]!, count, settings);
-    const scores = tf.matMul(byHead(tf.mul(query(asking), (width / heads) ** -0.5)), keys, false, true);
-    const spread = tf.softmax(
-      tf.add(
-        scores,
-        visible.map((row) => row.map((flag) => 1e9 * (flag - 1))),
-      ),
+    const queries = byHead(tf.mul(query(asking), (width / heads) ** -0.5));
+    const attended = output(
+      joinHeads(softmaxAttention(queries, keys, values, visibleKeys(x.shape[1]!, count, settings))),
     );
-    // A query that sees no key would otherwise spread its weight over the future.
-    const shares = visible[0].includes(1) ? spread : tf.mul(spread, visible);
-    const attended = output(tf.reshape(tf.transpose(tf.matMul(shares, values), [0, 2, 1, 3]), asking.shape));
-    const hidden = firstNorm(tf.add(asking, dropout(attended, masks[0])));
-    return secondNorm(tf.add(hidden, dropout(narrow(tf.leakyRelu(widen(hidden), LEAK)), masks[1])));
+    const hidden = firstNorm(tf.add(asking, dropout(attended, masks[0], settings.dropout)));
+    return secondNorm(
+      tf.add(hidden, dropout(narrow(tf.leakyRelu(widen(hidden), LEAK)), masks[1], settings.dropout)),
+    );
   };
 }
 
@@ -140,7 +132,7 @@ export function megGptNetwork(settings: MegGptSettings, weights = new Weights())
     const embedded = tf.add(tf.add(tf.gather(token(), batch.tokens), position()), tf.expandDims(whose, 1));
     return blocks.reduce(
       (x, layer, i) => layer(x, outputsOf(i, count), [batch[`dropout:${i}:0`], batch[`dropout:${i}:1`]]),
-      dropout(embedded, batch["dropout:input"]),
+      dropout(embedded, batch["dropout:input"], settings.dropout),
     );
   }
 
@@ -153,8 +145,7 @@ export function megGptNetwork(settings: MegGptSettings, weights = new Weights())
 
     masks(sequences, count, random) {
       if (settings.dropout === 0) return {};
-      const draw = (positions: number): Arrays[string] =>
-        dropoutMask([sequences, positions, width], settings.dropout, random);
+      const draw = (positions: number): Arrays[string] => dropoutMask([sequences, positions, width], random);
       const inBlocks = range(2 * depth).map((i) => [
         `dropout:${i >> 1}:${i % 2}`,
         draw(outputsOf(i >> 1, count)),

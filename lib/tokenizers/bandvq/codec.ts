@@ -47,11 +47,11 @@ function blocksOf({ channels, gaps }: RecordingHeader, patchSamples: number): Bl
 
 export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec {
   const { patchSamples, edgesHz, rateHz, stages, codeWidth } = settings;
-  const { weights, vocabularies } = model;
+  const { vocabularies } = model;
   const [bands, books] = [edgesHz.length - 1, vocabularies.length];
   const margin = samplesIn(SPLIT_MARGIN_SECONDS, rateHz);
-  const encoder = compile(({ tokens }) => model.encode({ tokens: tf.expandDims(tokens) }), { weights });
-  const decoder = compile(({ ids }) => ({ tokens: model.decode(ids) }), { weights });
+  const encoder = compile(({ tokens }) => model.encode({ tokens: tf.expandDims(tokens) }));
+  const decoder = compile(({ ids }) => ({ tokens: model.decode(ids) }));
 
   /** `rows` hold the block with its margins, and begin at sample `from`. */
   async function encodeBlock(

@@ -7,7 +7,7 @@ import { gelu, meanSquaredError } from "../../engine/ops.js";
 import type { Losses, Trainable } from "../../engine/step.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { Weights } from "../../engine/weights.js";
-import { groupNorm, temporalConvolution, type Layer } from "../../layers/basic.js";
+import { rowGroupNorm, temporalConvolution, type Layer } from "../../layers/basic.js";
 import { hannMagnitude } from "../../layers/fourier.js";
 import { fanInLinear } from "../../layers/linear-attention.js";
 import { ResidualQuantizer } from "../../layers/quantizer.js";
@@ -28,8 +28,8 @@ export interface BandAutoencoder {
 export function bandAutoencoder(settings: BandVqSettings, weights: Weights, codes: number): BandAutoencoder {
   const { patchSamples, filters, codeWidth, stages } = settings;
   const steps = range(filters.length - 1);
-  const inner = [filters.at(-1)!, 1, patchSamples / 2 ** steps.length];
-  const innerSize = inner[0] * inner[2];
+  const inner = [filters.at(-1)!, patchSamples / 2 ** steps.length];
+  const innerSize = inner[0] * inner[1];
 
   function block(name: string, inputs: number, outputs: number, kernel: number, stride: number): Layer {
     const convolve = temporalConvolution(
@@ -40,7 +40,7 @@ export function bandAutoencoder(settings: BandVqSettings, weights: Weights, code
       stride,
       [1, 1],
     );
-    const norm = groupNorm(weights.scope(`${name}.norm`), NORM_GROUPS, outputs);
+    const norm = rowGroupNorm(weights.scope(`${name}.norm`), NORM_GROUPS, outputs);
     return (x) => gelu(norm(convolve(x)));
   }
 
@@ -61,17 +61,13 @@ export function bandAutoencoder(settings: BandVqSettings, weights: Weights, code
   return {
     quantizer,
     encode(tokens) {
-      const start = gelu(first(tf.reshape(tokens, [-1, 1, 1, patchSamples])));
+      const start = gelu(first(tf.reshape(tokens, [1, 1, -1, patchSamples])));
+      const maps = down.reduce((x, layer) => layer(x), start); // [1, filter, token, sample]
       // Flattening keeps the phase, which pooling over time would lose.
-      return toCode(
-        tf.reshape(
-          down.reduce((x, layer) => layer(x), start),
-          [-1, innerSize],
-        ),
-      );
+      return toCode(tf.reshape(tf.transpose(maps, [0, 2, 1, 3]), [-1, innerSize]));
     },
     decode(vectors) {
-      const start = tf.reshape(gelu(fromCode(vectors)), [-1, ...inner]);
+      const start = tf.transpose(tf.reshape(gelu(fromCode(vectors)), [1, -1, ...inner]), [0, 2, 1, 3]);
       return tf.reshape(last(up.reduce((x, layer) => layer(repeatSamples(x)), start)), [-1, patchSamples]);
     },
   };

@@ -38,8 +38,7 @@ function windowsOf(rows: readonly ArrayLike<number>[], windowSamples: number): A
   return { shape: [data.length / windowSamples, windowSamples], data };
 }
 
-const encoderOf = (model: GruModel): Program =>
-  compile((batch) => model.encode(batch), { weights: model.weights });
+const encoderOf = (model: GruModel): Program => compile((batch) => model.encode(batch));
 
 /** Tokens that occur get the labels from 1, the most frequent first. All others get 0. */
 export function relabel(counts: readonly number[]): Int32Array {

@@ -46,13 +46,13 @@ function forEachSlot(
 
 export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
   const { patchSamples, windowPatches } = settings;
-  const { places, weights, scaleNames } = model;
+  const { places, scaleNames } = model;
   const vocabulary = model.vocabularies;
   const [books, scaleCount] = [vocabulary.length, scaleNames.length];
   // Short batches are filled up with empty windows, since each new shape would have to be traced.
   const size = Math.ceil(PATCHES_PER_BATCH / windowPatches);
-  const encoder = compile((batch) => model.encode(batch), { weights });
-  const decoder = compile((tokens) => ({ patches: model.decode(tokens) }), { weights });
+  const encoder = compile((batch) => model.encode(batch));
+  const decoder = compile((tokens) => ({ patches: model.decode(tokens) }));
 
   function placesOf({ channels }: RecordingHeader, group: number[], batch: Batch): Arrays {
     const rows = group.map((channel) => places.electrodeRow(channels[channel].name));

@@ -70,10 +70,9 @@ function teacherOf(model: TfmModel, settings: TfmSettings): Teacher | undefined 
 
 export function tfmCodec(model: TfmModel, settings: TfmSettings): Codec {
   const { frameSamples, hopSamples, codes, width } = settings;
-  const { weights } = model;
   const bins = frameSamples / 2;
-  const encoder = compile((batch) => model.encode(batch), { weights });
-  const decoder = compile(({ ids }) => ({ magnitude: tf.relu(model.decode(ids)) }), { weights });
+  const encoder = compile((batch) => model.encode(batch));
+  const decoder = compile(({ ids }) => ({ magnitude: tf.relu(model.decode(ids)) }));
   const batchRows = (frames: number): number => Math.ceil(FRAMES_PER_BATCH / frames);
 
   return {

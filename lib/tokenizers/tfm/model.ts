@@ -8,7 +8,7 @@ import type { Arrays } from "../../engine/session.js";
 import type { Losses, Trainable } from "../../engine/step.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { uniform, Weights, type Parameter } from "../../engine/weights.js";
-import { groupNorm, type Layer } from "../../layers/basic.js";
+import { trailingGroupNorm, type Layer } from "../../layers/basic.js";
 import { Codebook } from "../../layers/codebook.js";
 import { hannMagnitude } from "../../layers/fourier.js";
 import {
@@ -53,11 +53,10 @@ function stepConvolution(weights: Weights, inputs: number, outputs: number, taps
 
 /** Three stages of convolution, GELU and group norm over [row, position, tap]. The norm spans a row's positions. */
 function patchEmbedding(weights: Weights, taps: number, widths: number[]): Layer {
-  const swap = (x: Tensor): Tensor => tf.transpose(x, [0, 2, 1]);
   const stages = widths.map((width, i): Layer => {
     const convolve = stepConvolution(weights.scope(3 * i), widths[i - 1] ?? 1, width, i === 0 ? taps : 1);
-    const norm = groupNorm(weights.scope(3 * i + 2), NORM_GROUPS, width);
-    return (x) => swap(norm(swap(gelu(convolve(x)))));
+    const norm = trailingGroupNorm(weights.scope(3 * i + 2), NORM_GROUPS, width);
+    return (x) => norm(gelu(convolve(x)));
   });
   return (x) => stages.reduce((y, stage) => stage(y), x);
 }
