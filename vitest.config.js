@@ -1,7 +1,7 @@
 import { defineConfig } from "vitest/config";
 import SkipReporter from "./scripts/skip-reporter.js";
 
-/** The mode `system` runs the tests that need other programs, such as a browser, LaTeX or Slurm. */
+/** The mode `system` runs the tests that take minutes, or need other programs such as a browser, LaTeX or Slurm. */
 export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === "system" ? "test/system/*.test.ts" : "test/**/*.test.ts"],
@@ -11,5 +11,7 @@ export default defineConfig(({ mode }) => ({
     testTimeout: mode === "system" ? 400_000 : 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    // Two workers with two spinning threads each would mostly wait for one another.
+    env: { NEUROTOK_THREADS: "1" },
   },
 }));

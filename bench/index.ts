@@ -1,4 +1,4 @@
-/** `npm run bench [-- --json] [-- --only NAME]` */
+/** `npm run bench [-- --json] [-- --only NAME] [-- --growth] [-- --full-size]` */
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
@@ -6,8 +6,10 @@ import { Command } from "commander";
 import { showProgressOn } from "../lib/base/progress.js";
 import { onWarning } from "../lib/base/warnings.js";
 import { positiveNumber } from "../lib/cli/arguments.js";
-import { columns, print, printJson } from "../lib/cli/print.js";
+import { columns, print, printJson, roughDuration } from "../lib/cli/print.js";
 import { engineName, threadCount } from "../lib/engine/runtime.js";
+import { estimateFullSize } from "./full-size.js";
+import { measureGrowth } from "./growth.js";
 import { INFERENCE } from "./inference.js";
 import { matrixRate } from "./matrix-rate.js";
 import { measure, type Result } from "./measure.js";
@@ -25,40 +27,42 @@ const command = new Command("npm run bench --")
     "benchmarks, or parts of their names between slashes, such as train/small or tfm",
   )
   .option("--rounds <n>", "measurements of each, after a warm-up", positiveNumber, 5)
+  .option(
+    "--growth",
+    "in place of the peers: time and memory at ten times the size, and with 4 GB of recordings",
+  )
+  .option("--full-size", "in place of the peers: how long the papers' trainings would take")
   .parse();
-const { json, only, rounds } = command.opts<{ json?: boolean; only?: string[]; rounds: number }>();
+const { json, only, rounds, growth, fullSize } = command.opts<
+  { only?: string[]; rounds: number } & Record<"json" | "growth" | "fullSize", boolean>
+>();
 const matches = (name: string, part: string): boolean => `/${name}/`.includes(`/${part}/`);
-const unknown = only?.find((part) => !BENCHMARKS.some(({ name }) => matches(name, part)));
-if (unknown)
-  command.error(
-    `There is no benchmark "${unknown}". Choose among: ${BENCHMARKS.map(({ name }) => name).join(", ")}.`,
-    { exitCode: 2 },
-  );
+const isWanted = (name: string): boolean => only?.some((part) => matches(name, part)) ?? true;
 
-// Untrained models draw warnings that say nothing here.
-onWarning(() => {});
-showProgressOn(() => () => {});
+async function show<T>(rows: T[], lines: () => string[] | Promise<string[]>): Promise<void> {
+  if (json) printJson(rows);
+  else
+    print(
+      `${os.cpus()[0].model}, ${threadCount()} threads, engine ${await engineName()}`,
+      ...(await lines()),
+    );
+}
 
-const scratchFolder = fs.mkdtempSync(path.join(os.tmpdir(), "neurotok-bench-"));
-const results: Result[] = [];
-try {
-  for (const benchmark of BENCHMARKS.filter(
-    ({ name }) => only?.some((part) => matches(name, part)) ?? true,
-  )) {
+async function againstPeers(scratchFolder: string): Promise<void> {
+  const unknown = only?.find((part) => !BENCHMARKS.some(({ name }) => matches(name, part)));
+  if (unknown)
+    command.error(
+      `There is no benchmark "${unknown}". Choose among: ${BENCHMARKS.map(({ name }) => name).join(", ")}.`,
+      { exitCode: 2 },
+    );
+  const results: Result[] = [];
+  for (const benchmark of BENCHMARKS.filter(({ name }) => isWanted(name))) {
     process.stderr.write(`Measuring ${benchmark.name}\n`);
     results.push(...(await measure(benchmark, scratchFolder, Math.ceil(rounds))));
   }
-} finally {
-  fs.rmSync(scratchFolder, { recursive: true, force: true });
-}
-
-if (json) {
-  printJson(results);
-} else {
   const time = (median: number, spread: number): string => `${median.toFixed(1)} ± ${spread.toFixed(1)}`;
   const percent = (share?: number): string => (share === undefined ? "" : `${Math.round(100 * share)}%`);
-  print(
-    `${os.cpus()[0].model}, ${threadCount()} threads, engine ${await engineName()}`,
+  await show(results, async () => [
     `It multiplies matrices at ${Math.round((await matrixRate()) / 1e6)} GFLOP/s.`,
     "Medians in milliseconds, ± the distance between the quartiles.",
     ...columns([
@@ -83,5 +87,24 @@ if (json) {
         row.peer,
       ]),
     ]),
-  );
+  ]);
 }
+
+// Untrained models draw warnings that say nothing here.
+onWarning(() => {});
+showProgressOn(() => () => {});
+
+const scratchFolder = fs.mkdtempSync(path.join(os.tmpdir(), "neurotok-bench-"));
+process.on("exit", () => fs.rmSync(scratchFolder, { recursive: true, force: true }));
+if (growth) {
+  const rows = await measureGrowth(scratchFolder, isWanted);
+  await show(rows, () => columns([["study", "size", "seconds", "peak MB"], ...rows.map(Object.values)]));
+} else if (fullSize) {
+  const rows = await estimateFullSize(isWanted);
+  await show(rows, () =>
+    columns([
+      ["training", "channel-hours", "epochs", "steps", "time"],
+      ...rows.map((row) => Object.values({ ...row, seconds: roughDuration(row.seconds) })),
+    ]),
+  );
+} else await againstPeers(scratchFolder);

@@ -6,10 +6,15 @@ import type { RecordingSource } from "../lib/signal/source.js";
 /** A prime, so that the repeats of the noise never line up with a block. */
 const PERIOD = 100_003;
 
-/** White noise at 256 Hz of any length, which takes no memory and hardly any time to make. */
-export function noiseSource(channels: number, hours: number): RecordingSource {
+/** White noise of any length, which takes no memory and hardly any time to make. */
+export function noiseSource(channels: number, hours: number, rateHz = 256): RecordingSource {
   const noise = new Random("noise").normals(PERIOD, 20);
-  const info = { kind: "eeg", unit: UNITS.voltage, rateHz: 256, samples: 256 * 3600 * hours } as const;
+  const info = {
+    kind: "eeg",
+    unit: UNITS.voltage,
+    rateHz,
+    samples: Math.round(rateHz * 3600 * hours),
+  } as const;
   return {
     header: {
       channels: range(channels).map((i) => ({ ...info, name: `EEG ${i + 1}` })),

@@ -12,6 +12,7 @@ import { bipolarMontage, DOUBLE_BANANA } from "../lib/signal/montage.js";
 import { prepare } from "../lib/signal/prepare.js";
 import type { Recording } from "../lib/signal/recording.js";
 import { fixedWindows } from "../lib/signal/windows.js";
+import type { SettingChanges } from "../lib/tokenizers/settings.js";
 import type { Tokenizer } from "../lib/tokenizers/tokenizer.js";
 import { trainTokenizer } from "../lib/tokenizers/train.js";
 
@@ -35,10 +36,11 @@ export function untrainedTokenizer(name: string, preset: Preset): Promise<Tokeni
   );
 }
 
-export async function megGptAt(preset: Preset): Promise<MegGpt> {
+export async function megGptAt(preset: Preset, settings?: SettingChanges): Promise<MegGpt> {
   const recordings = [simulateMeg({ seconds: 10, parcels: preset === "paper" ? 52 : 8 })];
   return trainMegGpt(recordings, {
     preset,
+    settings,
     tokenizer: await trainTokenizer("mu-law", recordings, { settings: { vocabulary: 108 } }),
   });
 }
@@ -46,6 +48,8 @@ export async function megGptAt(preset: Preset): Promise<MegGpt> {
 /** What the PyTorch twin must be told besides the weights and a batch. */
 interface Twin {
   settings: object;
+  /** Of the signal that it trains on. */
+  channelSeconds: number;
   /** The frozen tokenizer whose ids are the targets. It runs inside each step. */
   teacher?: Tokenizer;
 }
@@ -54,18 +58,24 @@ export interface Training {
   /** The twin's name in test/oracles/twin.py, and which of its losses is trained. */
   twin: string;
   loss?: "pretraining" | "classification";
-  start(preset: Preset): Promise<Twin>;
+  start(preset: Preset, settings?: SettingChanges): Promise<Twin>;
+}
+
+function twinOf(
+  { settings, provenance }: Pick<MegGpt, "provenance"> & { settings: object },
+  more = {},
+): Twin {
+  return { settings: { ...settings, ...more }, channelSeconds: provenance.channelSeconds };
 }
 
 const tokenizerTraining = (name: string, twin = name, more = {}): Training => ({
   twin,
-  start: async (preset) => ({
-    settings: { ...(await trainTokenizer(name, [eegAt(preset)], { preset })).settings, ...more },
-  }),
+  start: async (preset, settings) =>
+    twinOf(await trainTokenizer(name, [eegAt(preset)], { preset, settings }), more),
 });
 
 /** The shape of the paper's main task: six classes of five seconds in sixteen bipolar channels. */
-async function classifyEvents(preset: Preset): Promise<Twin> {
+async function classifyEvents(preset: Preset, settings?: SettingChanges): Promise<Twin> {
   const start = withoutPretraining("tfm", { preset, tokenizer: await untrainedTokenizer("tfm", preset) });
   const preparation = preparationOf(start);
   const recording = prepare(bipolarMontage(eegAt("small", 60), DOUBLE_BANANA), preparation);
@@ -82,8 +92,11 @@ async function classifyEvents(preset: Preset): Promise<Twin> {
     preparation,
     items,
   };
-  await trainClassifier(start, examples, { preset });
-  return { settings: { ...start.settings, classes: 6 } };
+  await trainClassifier(start, examples, { preset, settings });
+  return {
+    settings: { ...start.settings, classes: 6 },
+    channelSeconds: 5 * items.length * DOUBLE_BANANA.length,
+  };
 }
 
 export const TRAININGS: Record<string, Training> = {
@@ -91,10 +104,10 @@ export const TRAININGS: Record<string, Training> = {
   "neurorvq-foundation": {
     twin: "neurorvq-backbone",
     loss: "pretraining",
-    async start(preset) {
+    async start(preset, settings) {
       const teacher = await untrainedTokenizer("neurorvq", preset);
-      const { settings } = await pretrain("neurorvq", [eegAt(preset)], { preset, tokenizer: teacher });
-      return { settings: { ...teacher.settings, ...settings, classes: 2 }, teacher };
+      const model = await pretrain("neurorvq", [eegAt(preset)], { preset, settings, tokenizer: teacher });
+      return { ...twinOf(model, { ...teacher.settings, ...model.settings, classes: 2 }), teacher };
     },
   },
   "tfm-tokenizer": tokenizerTraining("tfm"),
@@ -103,13 +116,15 @@ export const TRAININGS: Record<string, Training> = {
   "bandvq-encoder": {
     twin: "bandvq-encoder",
     loss: "pretraining",
-    async start(preset) {
+    async start(preset, settings) {
       const tokenizer = await untrainedTokenizer("bandvq", "small");
-      const { settings } = await pretrain("bandvq", [eegAt(preset, 12)], { preset, tokenizer });
-      return { settings: { ...settings, classes: 2, tokens: 1 } };
+      return twinOf(await pretrain("bandvq", [eegAt(preset, 12)], { preset, settings, tokenizer }), {
+        classes: 2,
+        tokens: 1,
+      });
     },
   },
-  "meg-gpt": { twin: "meg-gpt", start: async (preset) => ({ settings: (await megGptAt(preset)).settings }) },
+  "meg-gpt": { twin: "meg-gpt", start: async (preset, settings) => twinOf(await megGptAt(preset, settings)) },
   "gru-tokenizer": tokenizerTraining("gru-causal", "gru", { causal: true }),
 };
 
@@ -117,11 +132,12 @@ export const TRAININGS: Record<string, Training> = {
 export async function capture(
   training: Training,
   preset: Preset,
+  settings?: SettingChanges,
 ): Promise<Twin & { task: TrainingTask; options: TrainingOptions }> {
   let captured!: { task: TrainingTask; options: TrainingOptions };
   const twin = await withTrainer(
     async (task, options) => ((captured = { task, options }), []),
-    () => training.start(preset),
+    () => training.start(preset, settings),
   );
   return { ...twin, ...captured };
 }

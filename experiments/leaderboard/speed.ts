@@ -40,6 +40,7 @@ export const speed: Experiment<Row, StudySettings> = {
   question: "How many times faster than real time does each tokenizer encode and decode?",
   covers: ["Not in the papers"],
   headline: false,
+  timings: ["speed"],
   departures: [
     ...STUDY_DEPARTURES,
     "Reading and preparing the signal are not timed. The figures are those of the machine in run.json.",

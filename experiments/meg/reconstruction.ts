@@ -58,7 +58,9 @@ async function sitesOf({ dataset, train, test, dataFolder, settings }: Study): P
 function clippedOnly(prepared: Recording): number {
   const losses = livelyChannels([prepared]).map(
     ({ data, mean, deviation }) =>
-      data.reduce((total, x) => total + Math.max(0, Math.abs(x - mean) / deviation - CLIP) ** 2, 0) /
+      data
+        .subarray()
+        .reduce((total, x) => total + Math.max(0, Math.abs(x - mean) / deviation - CLIP) ** 2, 0) /
       data.length,
   );
   return 100 * (1 - mean(losses));

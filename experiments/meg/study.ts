@@ -114,6 +114,7 @@ export async function trainedModel(
   const tokenizer = await bestTokenizer(tools, study, label);
   const work = {
     name: `meg-gpt on ${label}`,
+    stage: "pre-training" as const,
     code: import.meta.url,
     data,
     settings: { tokenizer: tokenizer.digest, subjects, channels: settings.channels, mixed },

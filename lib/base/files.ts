@@ -1,7 +1,7 @@
-import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
 import { InputError, systemCode } from "./errors.js";
+import { ownedName, ownerState } from "./owner.js";
 
 const REMEDIES: Record<string, string> = {
   ENOENT: "it does not exist. Check the path",
@@ -12,6 +12,7 @@ const REMEDIES: Record<string, string> = {
   EPERM: "permission was denied. Check its permissions or choose another place",
   EROFS: "the disk is read-only. Choose another place",
   ENOSPC: "the disk is full. Free some space or choose another place",
+  EFBIG: "the file would be larger than this system allows. Choose another place",
   EDQUOT: "the disk quota is used up. Free some space or choose another place",
 };
 
@@ -29,6 +30,30 @@ export function readBytes(file: string): Buffer {
   return withFileErrors("read", file, () => fs.readFileSync(file));
 }
 
+/** One write may take only some of the bytes. */
+export function writeAt(descriptor: number, bytes: Uint8Array, position: number): void {
+  for (let done = 0; done < bytes.length;)
+    done += fs.writeSync(descriptor, bytes, done, bytes.length - done, position + done);
+}
+
+const swept = new Set<string>();
+
+/** Removes what killed processes were writing in `folder`. Once for each folder is enough. */
+function sweep(folder: string): void {
+  if (swept.has(folder)) return;
+  swept.add(folder);
+  try {
+    for (const name of fs.readdirSync(folder))
+      if (/^\..*\.partial$/.test(name) && ownerState(name.slice(1)) === "dead")
+        fs.rmSync(path.join(folder, name), { force: true });
+  } catch {
+    // A folder may take new files and still refuse to list or remove those of others.
+  }
+}
+
+const unfinished = new Set<AtomicFile>();
+process.on("exit", () => unfinished.forEach((file) => file.discard()));
+
 /**
  * A file that appears whole or not at all. Bytes go to a temporary name beside it until `commit`.
  * Call `discard` in a `finally` block: after `commit` it does nothing.
@@ -40,21 +65,19 @@ export class AtomicFile {
   private descriptor: number | undefined;
 
   constructor(readonly file: string) {
-    this.temporary = path.join(path.dirname(file), `.${randomBytes(6).toString("hex")}.partial`);
+    this.temporary = path.join(path.dirname(file), `.${ownedName()}.partial`);
     this.descriptor = withFileErrors("write", file, () => {
       fs.mkdirSync(path.dirname(file), { recursive: true });
+      sweep(path.dirname(file));
       return fs.openSync(this.temporary, "wx+");
     });
+    unfinished.add(this);
   }
 
   /** Appends, or overwrites what is at `position`. */
   write(content: Uint8Array | string, position = this.size): void {
     const bytes = typeof content === "string" ? Buffer.from(content) : content;
-    withFileErrors("write", this.file, () => {
-      for (let done = 0; done < bytes.length;) {
-        done += fs.writeSync(this.descriptor!, bytes, done, bytes.length - done, position + done);
-      }
-    });
+    withFileErrors("write", this.file, () => writeAt(this.descriptor!, bytes, position));
     this.size = Math.max(this.size, position + bytes.length);
   }
 
@@ -76,6 +99,7 @@ export class AtomicFile {
   discard(): void {
     this.close();
     fs.rmSync(this.temporary, { force: true });
+    unfinished.delete(this);
   }
 
   private close(): void {

@@ -68,3 +68,18 @@ export function progressBar(label: string, total: number, alreadyDone = 0): Prog
     finish: () => draw(true),
   };
 }
+
+const PATIENCE_MS = 3000;
+
+/** A bar that appears only once the task has taken a few seconds. */
+export function slowProgressBar(label: string, total: number): ProgressBar {
+  const startedAt = Date.now();
+  let bar: ProgressBar | undefined;
+  return {
+    update(done, detail) {
+      if (Date.now() - startedAt > PATIENCE_MS) bar ??= progressBar(label, total, done);
+      bar?.update(done, detail);
+    },
+    finish: () => bar?.finish(),
+  };
+}

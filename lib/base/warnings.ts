@@ -19,3 +19,12 @@ export function onWarning(next: WarningHandler): WarningHandler {
   handler = next;
   return previous;
 }
+
+/** For a command, whose jobs may each have the same thing to say. */
+export function warnOnlyOnce(): void {
+  const [said, tell] = [new Set<string>(), handler];
+  handler = (message) => {
+    if (!said.has(message)) tell(message);
+    said.add(message);
+  };
+}

@@ -30,7 +30,7 @@ export async function embedFile(
       ? await classifyWindows(model, source, cut)
       : await embed(model, source, cut);
   const { features, probabilities, onsetSeconds, windowSeconds } = result;
-  reportFaults([{ file, source }], kinds ?? model.settings.kinds);
+  await reportFaults([{ file, open: async () => source }], kinds ?? model.settings.kinds);
   const meta = {
     formatVersion: FORMAT_VERSION,
     model: model.name,

@@ -98,10 +98,18 @@ async function describeModel(file: string): Promise<Description> {
 }
 
 async function describeTokens(file: string): Promise<Description | undefined> {
-  const { bitsPerSecond, readTokenLayout } = await import("../io/token-file.js");
-  const layout = readTokenLayout(file);
-  if (!layout) return undefined;
-  const { tokenizer, modelDigest, streams } = layout;
+  const { bitsPerSecond, readTokenLayout, readTokens } = await import("../io/token-file.js");
+  const stated = readTokenLayout(file);
+  if (!stated) return undefined;
+  // Where each step has several ids, some may have been cut off since the file was written.
+  const layout = Array.isArray(stated.streams.ids?.vocabulary) ? readTokens(file) : stated;
+  const { tokenizer, modelDigest } = layout;
+  const streams = Object.fromEntries(
+    Object.entries(layout.streams).map(([name, { shape, axes, vocabulary }]) => [
+      name,
+      { shape, axes, vocabulary },
+    ]),
+  );
   const signal = describeSignal(layout.signal);
   const values = (vocabulary?: number | number[]): string =>
     vocabulary === undefined ? "32-bit floats" : `ids below ${[...new Set([vocabulary].flat())].join(", ")}`;

@@ -1,6 +1,8 @@
 /** Opens what the user named, and tells them what is doubtful about it. */
 import fs from "node:fs";
 import path from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { sum } from "../base/arrays.js";
 import { InputError, messageOf } from "../base/errors.js";
 import { withFileErrors } from "../base/files.js";
 import { warn } from "../base/warnings.js";
@@ -8,7 +10,7 @@ import { amplitudeDoubts } from "../io/amplitude.js";
 import { isRecordingFile, openRecording, type ReadOptions } from "../io/read.js";
 import { describeBadStretches, fillMissing, findBadStretches } from "../signal/quality.js";
 import { pickKinds } from "../signal/montage.js";
-import type { ChannelKind } from "../signal/recording.js";
+import type { ChannelKind, RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 import { DEFAULT_MODEL, shippedFile } from "../tokenizers/shipped.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
@@ -28,9 +30,13 @@ export function readOptions({ rate, unit, channels }: ReadFlags): ReadOptions {
   return { rateHz: rate, unit, channels };
 }
 
-export async function openInput(file: string, flags: InputFlags): Promise<RecordingSource> {
+async function openQuietly(file: string, flags: InputFlags): Promise<RecordingSource> {
   const opened = await openRecording(file, readOptions(flags));
-  const source = flags.fillMissing ? fillMissing(opened) : opened;
+  return flags.fillMissing ? fillMissing(opened) : opened;
+}
+
+export async function openInput(file: string, flags: InputFlags): Promise<RecordingSource> {
+  const source = await openQuietly(file, flags);
   for (const note of source.header.notes) warn(`${path.basename(file)}: ${note}`);
   amplitudeDoubts(source).forEach((doubt) => warn(doubt));
   return source;
@@ -47,10 +53,20 @@ function recordingsIn(folder: string): string[] {
     });
 }
 
+/** Some formats are read whole when they are opened, so no more than this many samples stay open. */
+const MOST_OPEN_SAMPLES = 2 ** 25;
+
 export interface Input {
   file: string;
-  source: RecordingSource;
+  header: RecordingHeader;
+  /** It warns of nothing a second time. */
+  open(): Promise<RecordingSource>;
 }
+
+// Closures of one function share its variables, so made inside `open` these two would both hold on to the source.
+const constantly = (source: RecordingSource) => async (): Promise<RecordingSource> => source;
+const reopening = (file: string, flags: InputFlags) => (): Promise<RecordingSource> =>
+  openQuietly(file, flags);
 
 /**
  * Opens files, and the recordings under folders. A named file must open and pass `check`. Folders also hold
@@ -61,10 +77,13 @@ export async function openInputs(
   flags: InputFlags,
   check: (source: RecordingSource) => unknown,
 ): Promise<Input[]> {
+  let samples = 0;
   async function open(file: string): Promise<Input> {
     const source = await openInput(file, flags);
     check(source);
-    return { file, source };
+    const { header } = source;
+    samples += sum(header.channels.map((channel) => channel.samples));
+    return { file, header, open: samples <= MOST_OPEN_SAMPLES ? constantly(source) : reopening(file, flags) };
   }
 
   async function openFolder(folder: string): Promise<Input[]> {
@@ -88,8 +107,7 @@ export async function openInputs(
     refusals.forEach((refusal) => warn(`Left out: ${messageOf(refusal)}`));
     const parts = new Set(
       found.flatMap(
-        ({ file, source }) =>
-          source.header.partFiles?.map((name) => path.join(path.dirname(file), name)) ?? [],
+        ({ file, header }) => header.partFiles?.map((name) => path.join(path.dirname(file), name)) ?? [],
       ),
     );
     return found.filter(({ file }) => !parts.has(file));
@@ -107,16 +125,23 @@ export async function openInputs(
 const FAULTY_FILES_NAMED = 3;
 
 /** Warns of flat and clipped stretches in the channels that will be tokenized. Missing samples are an error later. */
-export function reportFaults(inputs: Input[], kinds: ChannelKind[]): void {
-  const faulty = inputs.flatMap(({ file, source }) => {
-    if (!source.header.channels.some(({ kind }) => kinds.includes(kind))) return [];
+export async function reportFaults(
+  inputs: Pick<Input, "file" | "open">[],
+  kinds: ChannelKind[],
+): Promise<void> {
+  const faulty: string[] = [];
+  for (const { file, open } of inputs) {
+    const source = await open();
+    if (!source.header.channels.some(({ kind }) => kinds.includes(kind))) continue;
     const picked = pickKinds(source, kinds);
     const sentences = describeBadStretches(
       picked.header,
       findBadStretches(picked).filter(({ fault }) => fault !== "missing"),
     );
-    return sentences.length > 0 ? `${path.basename(file)}: ${sentences.join(" ")}` : [];
-  });
+    if (sentences.length > 0) faulty.push(`${path.basename(file)}: ${sentences.join(" ")}`);
+    // Lets Ctrl-C be heard.
+    await setImmediate();
+  }
   faulty.slice(0, FAULTY_FILES_NAMED).forEach((message) => warn(message));
   if (faulty.length > FAULTY_FILES_NAMED)
     warn(`${faulty.length - FAULTY_FILES_NAMED} more recordings have flat or clipped stretches.`);

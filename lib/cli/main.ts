@@ -2,6 +2,8 @@
 import { Command, CommanderError, Option } from "commander";
 import { InputError, messageOf, UsageError } from "../base/errors.js";
 import { PRESETS } from "../base/preset.js";
+import { warnOnlyOnce } from "../base/warnings.js";
+import { DEVICES } from "../engine/device.js";
 import { assignment, nameList, positiveNumber, wholeNumber } from "./arguments.js";
 
 export interface Installation {
@@ -34,6 +36,47 @@ function training(command: Command): Command {
     .option("--set <key=value>", "change one setting; may be repeated", assignment);
 }
 
+const COMPUTING = [
+  "train",
+  "pretrain",
+  "embed",
+  "encode",
+  "decode",
+  "score",
+  "generate",
+  "run",
+  "explore",
+  "doctor",
+];
+
+function withDevice(command: Command): void {
+  command
+    .addOption(
+      new Option("--device <device>", "where models run (default: NEUROTOK_DEVICE, else cpu)").choices(
+        DEVICES,
+      ),
+    )
+    .hook("preAction", async () => {
+      const { device, slurm, dryRun } = command.opts();
+      if (device) process.env.NEUROTOK_DEVICE = device;
+      // A login node need not have the GPU that its jobs will get.
+      if (!process.env.NEUROTOK_DEVICE || (slurm && !dryRun) || command.name() === "doctor") return;
+      await (await import("../engine/session.js")).checkDevice();
+    });
+}
+
+function onCluster(command: Command): Command {
+  return command
+    .option("--slurm", "submit the jobs to Slurm, or rejoin those that this command submitted before")
+    .option("--partition <name>", "for Slurm")
+    .option("--account <name>", "for Slurm")
+    .option("--time <limit>", "for each Slurm task, such as 90 or 2-00:00:00")
+    .option("--memory <size>", "for each Slurm task, such as 8G")
+    .option("--gpus <count>", "for each Slurm task, such as 1 or a100:1; use them with --device")
+    .option("--cpus <n>", "for each Slurm task", wholeNumber)
+    .option("--detach", "submit to Slurm, and do not wait");
+}
+
 function savedResults(command: Command): Command {
   return command
     .option("--from <folder>", 'where "neurotok run" wrote the results')
@@ -51,7 +94,7 @@ const BITS_OPTION = [
   positiveNumber,
 ] as const;
 
-function program({ version, experimentsUrl }: Installation): Command {
+export function program({ version, experimentsUrl }: Installation): Command {
   const root = new Command("neurotok")
     .description("Turns EEG and MEG into tokens and back, and reruns the papers on the subject.")
     .version(version)
@@ -164,12 +207,19 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option(...JSON_OPTION)
     .action(async (file, options) => (await import("./mixed-model.js")).mixedModel(file, options));
 
-  training(command("run [ids...]", "run experiments, or all of a paper's"))
+  const run = training(command("run [ids...]", "run experiments, or all of a paper's"))
     .option("--headline", "run each paper's headline experiment")
     .option("--data <folder>", "one folder for each dataset (default: NEUROTOK_DATA, else simulated data)")
     .option("--out <folder>", "where results go", "results")
-    .option("--jobs <n>", "how many jobs run at once (default: one for each core, up to 4)", wholeNumber)
-    .action(async (ids, options) => (await import("./run.js")).run(ids, experimentsUrl, options));
+    .option(
+      "--jobs <n>",
+      "how many jobs run at once (default: one for each core, as memory allows)",
+      wholeNumber,
+    )
+    .option("--dry-run", "list the jobs, and estimate their time and memory from a few steps")
+    .option("--json", "print the estimate of --dry-run as JSON")
+    .option("--check", "say whether the rows agree with the published ones");
+  onCluster(run).action(async (ids, options) => (await import("./run.js")).run(ids, experimentsUrl, options));
 
   savedResults(command("report", "write one HTML report of the results"))
     .option(
@@ -216,6 +266,25 @@ function program({ version, experimentsUrl }: Installation): Command {
     .option("--mirror <url>", "a copy of PhysioNet's files (default: NEUROTOK_MIRROR, else PhysioNet)")
     .action(async (name, options) => (await import("./data.js")).getData(name, options));
 
+  command("init <folder>", "make a working folder with the notebooks").action(async (folder) =>
+    (await import("./init.js")).init(folder),
+  );
+
+  command(
+    "lab [jupyter-options...]",
+    "open Jupyter with the TypeScript kernel, in a clone or a folder of init",
+  )
+    .option("--data <folder>", "the data folder (default: NEUROTOK_DATA, else simulated data)")
+    .option("--register", "open nothing, and register the kernel for VS Code and your own Jupyter")
+    .allowUnknownOption()
+    .action(async (args, options) => (await import("./lab.js")).lab(args, options));
+
+  command("doctor", "show the engine, threads, kernel and data folder, and how to mend each")
+    .option("--data <folder>", "the data folder (default: NEUROTOK_DATA)")
+    .option(...JSON_OPTION)
+    .action(async (options) => (await import("./doctor.js")).doctor(options));
+
+  root.commands.filter((each) => COMPUTING.includes(each.name())).forEach(withDevice);
   return root;
 }
 
@@ -237,6 +306,7 @@ function explain(error: unknown, command: string): { message: string; status: nu
 /** Runs a command and returns its exit status: 0, 1 for a failed job or bad input, or 2 for bad usage. */
 export async function main(args: string[], installation: Installation): Promise<number> {
   const root = program(installation);
+  warnOnlyOnce();
   try {
     await root.parseAsync(args, { from: "user" });
     return 0;

@@ -15,6 +15,14 @@ export function figure(value: number): string {
   return String(Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
 }
 
+const TIME_UNITS = { years: 365 * 86_400, days: 86_400, hours: 3600, min: 60 };
+
+/** Two figures, in the largest unit of which there are two: `40 s`, `3.5 hours`. */
+export function roughDuration(seconds: number): string {
+  const [unit, size] = Object.entries(TIME_UNITS).find(([, each]) => seconds >= 2 * each) ?? ["s", 1];
+  return `${Number((seconds / size).toPrecision(2))} ${unit}`;
+}
+
 /** Indented lines whose columns line up. */
 export function columns(rows: (string | number)[][]): string[] {
   const cells = rows.map((row) => row.map((cell) => (typeof cell === "number" ? figure(cell) : cell)));

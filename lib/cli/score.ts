@@ -40,7 +40,8 @@ export async function score(
   const inputs = await openInputs(files, options, (source) =>
     checkLength(tokenizer.prepareSource(source, options), tokenizer.codec.minimumSamples, tokenizer.name),
   );
-  for (const { file, source } of inputs) {
+  for (const { file, open } of inputs) {
+    const source = await open();
     const { bitsPerSecond, nmse, pve, bands, tokens, prepared } = tokenizer.givesWaveform
       ? await roundTrip(tokenizer, source, options)
       : { pve: NaN, ...(await spectrogramRoundTrip(tokenizer, source, options)) };
@@ -54,7 +55,7 @@ export async function score(
     };
     recordings.push({ file, bitsPerSecond, nmse, pve, bands, ...silent, ...clipped });
   }
-  reportFaults(inputs, options.kinds ?? tokenizer.settings.kinds);
+  await reportFaults(inputs, options.kinds ?? tokenizer.settings.kinds);
   const overall = averaged(recordings);
   const scored = tokenizer.givesWaveform ? "waveform" : "spectrogram";
   if (!tokenizer.givesWaveform)

@@ -9,6 +9,7 @@ import { shippedFile } from "../tokenizers/shipped.js";
 import { writeSpectrogram } from "../tokenizers/spectrogram.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
+import { onInterrupt } from "./interrupt.js";
 import { checkNpzName, checkOutput } from "./output.js";
 import { figure, print } from "./print.js";
 
@@ -25,8 +26,9 @@ export async function encode(
   checkOutput(options.out, [file, options.model]);
   const source = await openInput(file, options);
   const tokenizer = await openModel(options.model);
+  onInterrupt("A token file is written whole or not at all. Run the same command again to start over.");
   const tokens = await tokenizer.encodeToFile(source, options.out, options);
-  reportFaults([{ file, source }], options.kinds ?? tokenizer.settings.kinds);
+  await reportFaults([{ file, open: async () => source }], options.kinds ?? tokenizer.settings.kinds);
   const size = `${counted(tokens.signal.channels.length, "channel")}, ${figure(storedSeconds(tokens.signal))} s`;
   print(`${options.out}: ${size}, ${figure(bitsPerSecond(tokens))} bits per second per channel`);
 }

@@ -2,13 +2,13 @@
 import fs from "node:fs";
 import { UsageError } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
-import type { RecordingSource } from "../signal/source.js";
-import type { TrainOptions } from "../tokenizers/fit.js";
+import type { TrainingRecording, TrainOptions } from "../tokenizers/fit.js";
 import { tokenizerInput } from "../tokenizers/input.js";
 import type { CommonSettings } from "../tokenizers/settings.js";
 import { tokenizerSettings, trainTokenizer } from "../tokenizers/train.js";
 import { settingValue } from "./arguments.js";
 import { openInputs, openModel, reportFaults, type Input, type InputFlags } from "./inputs.js";
+import { onInterrupt } from "./interrupt.js";
 import { checkOutput } from "./output.js";
 import { print } from "./print.js";
 
@@ -23,11 +23,12 @@ interface TrainFlags extends InputFlags {
 
 interface Trainer {
   settings(options: TrainOptions): CommonSettings | Promise<CommonSettings>;
-  train(recordings: RecordingSource[], options: TrainOptions): Promise<{ save(file: string): void }>;
+  train(recordings: TrainingRecording[], options: TrainOptions): Promise<{ save(file: string): void }>;
 }
 
 async function trainOnFiles(files: string[], flags: TrainFlags, trainer: Trainer): Promise<void> {
   const { out, preset, seed, kinds } = flags;
+  onInterrupt("Run the same command again to resume.");
   const changes = Object.entries(flags.set ?? {}).map(([key, text]) => [key, settingValue(text)]);
   const options = { preset, seed, settings: { ...Object.fromEntries(changes), ...(kinds && { kinds }) } };
   const settings = await trainer.settings(options);
@@ -35,11 +36,11 @@ async function trainOnFiles(files: string[], flags: TrainFlags, trainer: Trainer
     openInputs(names, flags, (source) => tokenizerInput(source, settings));
   const [training, validation] = [await open(files), await open(flags.validate ?? [])];
   checkOutput(out, [flags.model, ...[...training, ...validation].map(({ file }) => file)]);
-  reportFaults(training, settings.kinds);
+  await reportFaults(training, settings.kinds);
 
   const checkpointFile = `${out}.checkpoint`;
   if (fs.existsSync(checkpointFile)) process.stderr.write(`Resuming from ${checkpointFile}.\n`);
-  const sources = (inputs: Input[]): RecordingSource[] => inputs.map(({ source }) => source);
+  const sources = (inputs: Input[]): TrainingRecording[] => inputs.map((input) => input.open);
   (
     await trainer.train(sources(training), { ...options, checkpointFile, validation: sources(validation) })
   ).save(out);

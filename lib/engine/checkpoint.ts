@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { InputError } from "../base/errors.js";
+import { InputError, UsageError } from "../base/errors.js";
 import { readSafetensors, writeSafetensors } from "../base/safetensors.js";
 import type { Arrays } from "./session.js";
 import type { LogEntry } from "./training-log.js";
@@ -10,7 +10,7 @@ export interface CheckpointOptions {
   file: string;
   /** Stands for the data, settings and seed. A checkpoint that was made under another key is refused. */
   key: string;
-  /** The least time between two saves. Default 30. */
+  /** The least time between two saves. By default NEUROTOK_CHECKPOINT_SECONDS, else 30. */
   everySeconds?: number;
 }
 
@@ -23,6 +23,12 @@ export interface Progress {
   history: LogEntry[];
   /** The weights at the best entry so far, if the training keeps those. */
   best?: Arrays;
+}
+
+export function secondsBetweenSaves({ everySeconds }: CheckpointOptions): number {
+  const setting = process.env.NEUROTOK_CHECKPOINT_SECONDS || "30";
+  if (Number(setting) >= 0) return everySeconds ?? Number(setting);
+  throw new UsageError(`NEUROTOK_CHECKPOINT_SECONDS is "${setting}", but it must be a number of 0 or more.`);
 }
 
 const BEST = "best:";

@@ -1,7 +1,7 @@
 /** Turns a function of tensors into a function of plain arrays that runs on the chosen engine. */
 import { sizeOf } from "../base/arrays.js";
-import { defaultEngine, type Engine } from "./runtime.js";
-import { mapValues, SessionCache, specificationOf, type Arrays } from "./session.js";
+import { startedEngine, type Engine } from "./runtime.js";
+import { mapValues, SessionCache, specificationOf, type Arrays, type Session } from "./session.js";
 import { tf, type Tensors } from "./tf.js";
 import { trace, type TensorSpecification } from "./trace.js";
 import { withParameters, type Weights } from "./weights.js";
@@ -17,6 +17,17 @@ export interface ProgramOptions {
   /** Weights that the function reads. They are fed afresh at each run, so the program follows training. Any others become constants, which is faster. */
   weights?: Weights;
   engine?: Engine;
+}
+
+type SessionRunner = (session: Session, run: () => Promise<Arrays>) => Promise<Arrays>;
+
+let runSession: SessionRunner = (_, run) => run();
+
+/** Runs `work` with every program's call going through `runner`, to measure the calls without making them all. */
+export async function withSessionRunner<T>(runner: SessionRunner, work: () => Promise<T>): Promise<T> {
+  const outer = runSession;
+  runSession = runner;
+  return work().finally(() => (runSession = outer));
 }
 
 /** Runs `compute` on TensorFlow.js's current backend, one operation at a time. */
@@ -51,7 +62,7 @@ export function compile(
   }));
   return {
     async run(inputs) {
-      const chosen = engine ?? (await defaultEngine());
+      const chosen = engine ?? (await startedEngine());
       if (chosen === "eager") return runEagerly(compute, inputs);
       const session = await sessions.get(inputs, chosen, () =>
         trace((tensors) => withParameters(tensors, () => compute(tensors)).result, {
@@ -59,7 +70,7 @@ export function compile(
           ...mapValues(inputs, specificationOf),
         }),
       );
-      return session.run((name) => inputs[name] ?? parameters[name]);
+      return runSession(session, () => session.run((name) => inputs[name] ?? parameters[name]));
     },
     release: () => sessions.release(),
   };

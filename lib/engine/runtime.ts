@@ -1,8 +1,9 @@
 /** Finds ONNX Runtime: the native build if it is installed, else the WebAssembly one. */
 import os from "node:os";
 import type * as Ort from "onnxruntime-web";
-import { choose, InputError, messageOf, UsageError } from "../base/errors.js";
+import { choose, InputError, messageOf, systemCode, UsageError } from "../base/errors.js";
 import { warn } from "../base/warnings.js";
+import { chosenDevice, startTensorFlow } from "./device.js";
 
 /** What runs a model: a traced graph on ONNX Runtime, or TensorFlow.js one operation at a time. */
 export type Engine = "native" | "wasm" | "eager";
@@ -12,6 +13,9 @@ const PACKAGES = {
   wasm: "onnxruntime-web",
   eager: "@tensorflow/tfjs-core",
 } as const;
+
+/** Its install script downloads parts for CUDA unless told not to, and where that fails npm leaves the package out. */
+export const NATIVE_ADVICE = `Get the fast one with: ${process.platform === "linux" ? "ONNXRUNTIME_NODE_INSTALL=skip " : ""}npm install ${PACKAGES.native}`;
 
 /** NEUROTOK_THREADS, else every core. */
 export function threadCount(): number {
@@ -29,9 +33,9 @@ export async function loadRuntime(engine: "native" | "wasm"): Promise<typeof Ort
     if (engine === "wasm") runtime.env.wasm.numThreads ??= threadCount();
     return runtime;
   } catch (error) {
+    const reason = systemCode(error) === "ERR_MODULE_NOT_FOUND" ? "it is not installed" : messageOf(error);
     throw new InputError(
-      `The ${engine} engine did not load (${messageOf(error)}). ` +
-        `Install it with: ONNXRUNTIME_NODE_INSTALL=skip npm install ${PACKAGES[engine]}`,
+      `The ${engine} engine did not load (${reason}). ${engine === "native" ? NATIVE_ADVICE : "Install neurotok again."}`,
       { cause: error },
     );
   }
@@ -39,13 +43,17 @@ export async function loadRuntime(engine: "native" | "wasm"): Promise<typeof Ort
 
 let fastest: Promise<Engine> | undefined;
 
-/** NEUROTOK_ENGINE, else the fastest engine that loads. */
+/** The one that the device needs, else NEUROTOK_ENGINE, else the fastest that loads. */
 export async function defaultEngine(): Promise<Engine> {
-  const wanted = process.env.NEUROTOK_ENGINE;
-  if (wanted) {
-    choose("engine (NEUROTOK_ENGINE)", wanted, PACKAGES);
-    return wanted as Engine;
+  const [device, wanted] = [chosenDevice(), process.env.NEUROTOK_ENGINE];
+  if (wanted) choose("engine (NEUROTOK_ENGINE)", wanted, PACKAGES);
+  if (device !== "cpu") {
+    const needed = device === "tensorflow" ? "eager" : "native";
+    if (wanted && wanted !== needed)
+      throw new UsageError(`The ${wanted} engine cannot use the device ${device}. Unset NEUROTOK_ENGINE.`);
+    return needed;
   }
+  if (wanted) return wanted as Engine;
   fastest ??= loadRuntime("native").then(
     () => "native",
     (error: unknown) => {
@@ -56,9 +64,19 @@ export async function defaultEngine(): Promise<Engine> {
   return fastest;
 }
 
+let tensorFlow: Promise<void> | undefined;
+
+/** As {@link defaultEngine}, for running on it. A cluster's login node may name an engine whose device it lacks. */
+export async function startedEngine(): Promise<Engine> {
+  const engine = await defaultEngine();
+  if (chosenDevice() === "tensorflow") await (tensorFlow ??= startTensorFlow());
+  return engine;
+}
+
 /** The engine in use, with its package and version, such as `native (onnxruntime-node 1.31.1)`. */
 export async function engineName(): Promise<string> {
   const engine = await defaultEngine();
   const version = engine === "eager" ? "" : ` ${(await loadRuntime(engine)).env.versions.common}`;
-  return `${engine} (${PACKAGES[engine]}${version})`;
+  const device = chosenDevice();
+  return `${engine} (${PACKAGES[engine]}${version})${device === "cpu" ? "" : ` on ${device}`}`;
 }

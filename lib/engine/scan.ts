@@ -7,7 +7,7 @@ import { discard } from "./discard.js";
 import { ANY_LENGTH, Value, type Graph } from "./graph.js";
 import { loop } from "./loop.js";
 import { runEagerly } from "./program.js";
-import { defaultEngine, type Engine } from "./runtime.js";
+import { startedEngine, type Engine } from "./runtime.js";
 import { mapValues, SessionCache, signatureOf, specificationOf, type Arrays } from "./session.js";
 import type { Tensors } from "./tf.js";
 import { trace } from "./trace.js";
@@ -48,7 +48,7 @@ export function compileScan(step: Step, engine?: Engine): Scan {
 
   /** Steps through the leading inputs that share a signature. */
   async function advance(state: Arrays, inputs: Arrays[]): Promise<{ state: Arrays; reports: Arrays[] }> {
-    const chosen = engine ?? (await defaultEngine());
+    const chosen = engine ?? (await startedEngine());
     const separate = (outputs: Arrays): [Arrays, Arrays] => [
       mapValues(state, (before, name) => outputs[name] ?? before),
       Object.fromEntries(Object.entries(outputs).filter(([name]) => !(name in state))),

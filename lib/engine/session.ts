@@ -1,8 +1,9 @@
 /** Runs a graph on ONNX Runtime. */
 import type { NdArray } from "../base/ndarray.js";
-import type { Graph } from "./graph.js";
+import { chosenDevice, missingDevice } from "./device.js";
+import { type Graph, node, Value } from "./graph.js";
 import { toOnnx } from "./onnx.js";
-import { loadRuntime, threadCount } from "./runtime.js";
+import { loadRuntime, startedEngine, threadCount } from "./runtime.js";
 import type { TensorSpecification } from "./trace.js";
 
 /** Named arrays, as they go into and come out of the engine. */
@@ -44,6 +45,8 @@ export async function openSession(graph: Graph, engine: "native" | "wasm"): Prom
   const runtime = await loadRuntime(engine);
   const outputs = new Map([...graph.outputs].map(([name, value]) => [`out:${name}`, value]));
   const session = await runtime.InferenceSession.create(toOnnx({ inputs: graph.inputs, outputs }), {
+    // With a single provider named, one that cannot start is an error.
+    ...(chosenDevice() !== "cpu" && { executionProviders: [chosenDevice()] }),
     intraOpNumThreads: threadCount(),
     // The higher levels fuse patterns of inference, and lengthen loading for no gain on these graphs.
     graphOptimizationLevel: "basic",
@@ -74,6 +77,26 @@ export async function openSession(graph: Graph, engine: "native" | "wasm"): Prom
     },
     release: () => session.release(),
   };
+}
+
+/** Runs the smallest of graphs. */
+export async function testEngine(): Promise<void> {
+  const engine = await startedEngine();
+  if (engine === "eager") return;
+  const x = new Value("float32", [1]);
+  const session = await openSession(
+    { inputs: new Map([["x", x]]), outputs: new Map([["y", node("Neg", [x], [1])]]) },
+    engine,
+  );
+  await session.run(() => ({ shape: [1], data: Float32Array.of(1) })).finally(session.release);
+}
+
+/** Throws unless the chosen device is there. It lets a command fail before its work, even one that needs no engine. */
+export async function checkDevice(): Promise<void> {
+  const device = chosenDevice();
+  if (device === "cpu") return;
+  await startedEngine();
+  await testEngine().catch((error) => Promise.reject(missingDevice(device, error)));
 }
 
 const SESSIONS_KEPT = 8;

@@ -2,7 +2,13 @@
 import { InputError } from "../base/errors.js";
 import { progressBar } from "../base/progress.js";
 import { warn } from "../base/warnings.js";
-import { loadCheckpoint, saveCheckpoint, type CheckpointOptions, type Progress } from "./checkpoint.js";
+import {
+  loadCheckpoint,
+  saveCheckpoint,
+  secondsBetweenSaves,
+  type CheckpointOptions,
+  type Progress,
+} from "./checkpoint.js";
 import type { Arrays } from "./session.js";
 import { type Batches, Stepper, type StepperOptions } from "./stepper.js";
 import { Tally, type LogEntry } from "./training-log.js";
@@ -47,6 +53,18 @@ export async function withTrainer<T>(trainer: Trainer, work: () => Promise<T>): 
   return work().finally(() => (standIn = outer));
 }
 
+/** The steps between two log entries, and between two validations. */
+export function intervalsOf({
+  steps,
+  accumulate,
+  checks,
+}: TrainingOptions): Record<"stepsPerEntry" | "stepsPerCheck", number> {
+  const stepsPerEntry = Math.ceil(
+    Math.min(steps / (checks ?? LOG_ENTRIES), MOST_BATCHES_PER_ENTRY / accumulate),
+  );
+  return { stepsPerEntry, stepsPerCheck: checks ? Math.ceil(steps / checks) : stepsPerEntry };
+}
+
 function describe({ loss, liveCodes }: LogEntry, previous?: LogEntry): string {
   // A few steps meet too few codes, so the last full entry speaks for them.
   const live = previous?.liveCodes ?? liveCodes;
@@ -75,17 +93,15 @@ function checkFinite(label: string, step: number, { loss, gradientNorm }: Arrays
  */
 export async function train(task: TrainingTask, options: TrainingOptions): Promise<LogEntry[]> {
   if (standIn) return standIn(task, options);
-  const { steps, accumulate, checkpoint, checks } = options;
+  const { steps, accumulate, checkpoint } = options;
   const { weights, label } = task;
+  const saveEveryMs = checkpoint ? 1000 * secondsBetweenSaves(checkpoint) : Infinity;
   const resumed = checkpoint && loadCheckpoint(checkpoint);
   if (resumed) weights.load(resumed.state);
   else await task.start?.();
   const stepper = new Stepper(task, options, resumed?.state);
   const progress: Progress = resumed ?? { step: 0, state: stepper.state, history: [] };
-  const stepsPerEntry = Math.ceil(
-    Math.min(steps / (checks ?? LOG_ENTRIES), MOST_BATCHES_PER_ENTRY / accumulate),
-  );
-  const stepsPerCheck = checks ? Math.ceil(steps / checks) : stepsPerEntry;
+  const { stepsPerEntry, stepsPerCheck } = intervalsOf(options);
   const bar = progressBar(label, steps, progress.step);
   const stepOf = (batch: number): number => Math.floor(batch / accumulate);
   let warned = false;
@@ -120,7 +136,7 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
       if (entry.step === nextCheck) Object.assign(entry, await task.validate?.());
       progress.history.push(entry);
       if (options.isBest?.(progress.history)) progress.best = weights.arrays();
-      if (checkpoint && Date.now() - savedAt >= 1000 * (checkpoint.everySeconds ?? 30)) {
+      if (checkpoint && Date.now() - savedAt >= saveEveryMs) {
         saveCheckpoint(checkpoint, progress);
         savedAt = Date.now();
       }

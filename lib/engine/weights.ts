@@ -29,6 +29,7 @@ export type Role = "decayed" | "trained" | "state";
 
 let binding: { tensors: Tensors; assigned: Tensors } | undefined;
 
+/** One named array of a model, as 32-bit floats. `read()` gives it as a tensor. */
 export class Parameter {
   /** Applied to a trained parameter after each step, for instance to limit its norm. */
   constraint?: (value: Tensor) => Tensor;

@@ -90,6 +90,7 @@ function metaOf({ tokenizer, modelDigest, signal, streams }: TokenLayout): strin
   });
 }
 
+/** Writes an `.npz` file with an array for each stream, and `meta` as JSON. */
 export function writeTokens(file: string, tokens: Tokens): void {
   writeNpz(file, { meta: metaOf(tokens), ...tokens.streams });
 }
@@ -147,6 +148,7 @@ export function readTokenLayout(file: string): TokenLayout | undefined {
   return { tokenizer, modelDigest, signal, streams };
 }
 
+/** Opens an `.npz` file of tokens. Each stream is [channel, step, ...], as it was encoded. */
 export function readTokens(file: string): Tokens {
   const layout = readTokenLayout(file);
   if (!layout) throw new InputError(`${file} holds no tokens. Give a file that "neurotok encode" wrote.`);

@@ -40,6 +40,7 @@ export function perceptron(
   return (x) => second(activation(first(x)));
 }
 
+/** Standardises the last axis of [..., width], then applies a learned gain and offset. */
 export function layerNorm(weights: Weights, width: number, epsilon: number): Layer {
   const gain = weights.add("weight", [width], filled(1));
   const offset = weights.add("bias", [width], filled(0));

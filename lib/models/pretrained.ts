@@ -15,10 +15,9 @@ import {
   type ModelProvenance,
   type StoredModel,
 } from "../io/model-file.js";
-import type { Recording } from "../signal/recording.js";
-import type { RecordingLike } from "../signal/source.js";
+import type { KeptRecording, SampleStore } from "../signal/corpus.js";
 import { ClippingTally } from "../tokenizers/clipping.js";
-import { fitModel, type TrainOptions } from "../tokenizers/fit.js";
+import { fitModel, type TrainingRecording, type TrainOptions } from "../tokenizers/fit.js";
 import type { FitContext, Fitted } from "../tokenizers/method.js";
 import { windowSampler, type WindowSampler } from "../tokenizers/patch/sampler.js";
 import { loadMethod } from "../tokenizers/registry.js";
@@ -109,15 +108,16 @@ export function pretrainingSettings(
 export async function pretrainingSampler(
   backbone: Backbone,
   { windowPatches, shifts = 1 }: BackboneSettings,
-  recordings: Recording[],
+  recordings: KeptRecording[],
+  store?: SampleStore,
 ): Promise<WindowSampler> {
   const sizes = { windowPatches, patchSamples: backbone.patchSamples };
   const tokenizer = await backbone.tokenizer?.();
   if (!tokenizer) return windowSampler(recordings, sizes, backbone);
-  const encoded: Recording[] = [];
+  const encoded: KeptRecording[] = [];
   const clipped = new ClippingTally(tokenizer.codec);
   for (const recording of recordings)
-    encoded.push(...(await tokenRecordings(tokenizer, recording, shifts, clipped)));
+    encoded.push(...(await tokenRecordings(tokenizer, recording, { shifts, clipped, store })));
   if (encoded.length === 0) {
     const seconds = tokenizer.codec.minimumSamples / tokenizer.settings.rateHz;
     throw new InputError(
@@ -136,11 +136,11 @@ async function fit(
 ): Promise<Fitted> {
   const { weights } = backbone;
   const { label, seed, checkpoint, onLog } = context;
-  const sampler = await pretrainingSampler(backbone, settings, context.training);
+  const sampler = await pretrainingSampler(backbone, settings, context.training, context.store);
   const batch = (random: Random): Arrays => inputs(sampler.draw(settings.batchSize, random), random);
   const unseen =
     context.validation.length > 0 &&
-    (await pretrainingSampler(backbone, { ...settings, shifts: 1 }, context.validation));
+    (await pretrainingSampler(backbone, { ...settings, shifts: 1 }, context.validation, context.store));
   const heldOut = unseen
     ? range(VALIDATION_BATCHES)
         .map((i) => new Random("validation", i))
@@ -174,7 +174,7 @@ function begin(
 /** Pre-trains the backbone called `name` on recordings as they were read. */
 export async function pretrain(
   name: string,
-  recordings: readonly RecordingLike[],
+  recordings: readonly TrainingRecording[],
   options: PretrainOptions = {},
 ): Promise<PretrainedModel> {
   const { tokenizer } = options;

@@ -20,6 +20,8 @@ export interface Experiment<R extends Row = Row, S extends ExperimentSettings = 
   headline: boolean;
   /** Each way in which it differs from the paper, one sentence each. */
   departures: readonly string[];
+  /** The columns of its rows that hold measured times, which no two runs agree on. */
+  timings?: readonly string[];
   /** Its own settings, with their values at this preset. */
   defaults?(preset: Preset): S;
   /** Must be quick and give the same jobs each time: every parallel process calls it again. */
@@ -46,6 +48,10 @@ export interface DataUse {
   test?: readonly string[];
 }
 
+/** The order in which a cluster does a run's work. */
+export const STAGES = ["tokenizer", "pre-training", "fine-tuning"] as const;
+export type Stage = (typeof STAGES)[number];
+
 /** Work whose result is cached under a digest of all these fields, and of the run's preset and seed. */
 export interface CachedWork {
   name: string;
@@ -63,13 +69,18 @@ export interface Job<R extends Row = Row> extends CachedWork {
   run(tools: JobTools): R[] | Promise<R[]>;
 }
 
+export interface SharedWork extends CachedWork {
+  /** When a cluster should do it. By default in the last stage. It is no part of the digest. */
+  stage?: Stage;
+}
+
 export interface JobTools {
   /**
    * The path of a file, such as a trained model, that is made once for all jobs and experiments that describe
    * the same `work`. The experiment's settings are not in its digest: put those that matter in `work.settings`.
    * `make` writes `file`. What it leaves at `checkpointFile` is still there when a stopped run starts again.
    */
-  shared(work: CachedWork, make: (file: string, checkpointFile: string) => unknown): Promise<string>;
+  shared(work: SharedWork, make: (file: string, checkpointFile: string) => unknown): Promise<string>;
 }
 
 export interface ExperimentTable extends Table {

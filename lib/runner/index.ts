@@ -9,10 +9,13 @@ export type {
   Job,
   JobTools,
   PlanContext,
+  SharedWork,
+  Stage,
 } from "./experiment.js";
 export type { RunRecord } from "./provenance.js";
 export { type ReportOptions, writeReport } from "./report/page.js";
 export { type ExperimentResults, PUBLISHED_FOLDER, readResults } from "./results.js";
-export { type ExperimentRun, runExperiment, type RunOptions } from "./run.js";
+export type { RunOptions } from "./request.js";
+export { type ExperimentRun, runExperiment } from "./run.js";
 export { showResults } from "./show-results.js";
 export { type JudgedClaim, type Verdict, verdictOf } from "./verdict.js";

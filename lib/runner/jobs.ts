@@ -2,9 +2,17 @@ import { InputError, messageOf } from "../base/errors.js";
 import { readBytes, writeAtomically } from "../base/files.js";
 import type { Row } from "../base/rows.js";
 import { engineName } from "../engine/runtime.js";
-import { cachedFile } from "./cache.js";
+import { type CacheEntry, cachedEntry, cachedFile, entryPaths } from "./cache.js";
 import { codeDigest, sha256 } from "./code-digest.js";
-import type { CachedWork, Experiment, Job, JobTools, PlanContext } from "./experiment.js";
+import {
+  type CachedWork,
+  type Experiment,
+  type Job,
+  type JobTools,
+  type PlanContext,
+  type Stage,
+  STAGES,
+} from "./experiment.js";
 import { rowsFromCsv, rowsToCsv } from "./rows-csv.js";
 import { checkSharedData, checkSplits, type DataRecord, recordData } from "./splits.js";
 
@@ -27,8 +35,28 @@ export interface PlannedJob {
   record: WorkRecord;
 }
 
+export interface JobRows {
+  rows: Row[];
+  cached: boolean;
+  timing: JobTiming;
+}
+
 /** A job's rows, or one line on why it failed. */
-export type JobOutcome = { rows: Row[]; cached: boolean; timing: JobTiming } | { failure: string };
+export type JobOutcome = JobRows | { failure: string };
+
+/** An outcome, or word that the job must be started again later, with the lock that was in its way, if one was. */
+export type Attempt = JobOutcome | { putOff: string };
+
+/** Where a piece of shared work leaves what it has done. */
+export type WorkFiles = Record<"file" | "checkpointFile", string>;
+
+export interface Manner {
+  /** Whether to wait for what another process is making. If not, the job is put off. Default true. */
+  patient?: boolean;
+  /** The job is put off when it needs shared work of a later stage. */
+  lastStage?: Stage;
+  onMaking?(files: WorkFiles): void;
+}
 
 /** JSON with sorted keys. It refuses what JSON would drop, since two settings would then share a digest. */
 function canonicalJson(name: string, value: unknown): string {
@@ -47,7 +75,11 @@ function canonicalJson(name: string, value: unknown): string {
 }
 
 /** `owner` is what else the work depends on: nothing for shared work, the experiment for a job. */
-async function recordWork(work: CachedWork, context: PlanContext, owner?: unknown): Promise<WorkRecord> {
+export async function recordWork(
+  work: CachedWork,
+  context: PlanContext,
+  owner?: unknown,
+): Promise<WorkRecord> {
   const { name, seed = context.seed, settings } = work;
   const data = await recordData(work.data);
   checkSplits(name, data);
@@ -88,41 +120,65 @@ async function timed(action: () => unknown): Promise<number> {
   return Math.round(performance.now() - startedAt) / 1000;
 }
 
-async function compute(
-  { job, record }: PlannedJob,
-  context: PlanContext,
+function rowsIn({ file, cached, note }: CacheEntry<JobTiming>): JobRows {
+  return { rows: rowsFromCsv(readBytes(file).toString(), file), cached, timing: note };
+}
+
+/** The job's rows, if the cache has them. */
+export async function cachedOutcome(
+  { record }: PlannedJob,
   cacheFolder: string,
-  file: string,
-): Promise<JobTiming> {
-  const shared: JobTiming["shared"] = [];
-  let sharedSeconds = 0;
-  const tools: JobTools = {
-    async shared(work, make) {
-      const [startedAt, before] = [performance.now(), sharedSeconds];
-      const own = await recordWork(work, context);
-      checkSharedData(job.name, record.data, own.data);
-      const entry = await cachedFile({ cacheFolder, ...own }, (...files) => timed(() => make(...files)));
-      shared.push({ ...own, seconds: entry.note });
-      sharedSeconds = before + (performance.now() - startedAt) / 1000;
-      return entry.file;
-    },
-  };
-  const seconds = await timed(async () => writeAtomically(file, rowsToCsv(await job.run(tools))));
-  return { seconds: Math.max(0, Number((seconds - sharedSeconds).toFixed(3))), shared };
+): Promise<JobRows | undefined> {
+  const entry = await cachedEntry<JobTiming>({ cacheFolder, ...record });
+  return entry && rowsIn(entry);
 }
 
 /** Runs a job unless the cache has its rows. Fresh rows are read back from there too, so the two cannot differ. */
 export async function runJob(
-  planned: PlannedJob,
+  { job, record }: PlannedJob,
   context: PlanContext,
   cacheFolder: string,
-): Promise<JobOutcome> {
+  { patient = true, lastStage = "fine-tuning", onMaking }: Manner = {},
+): Promise<Attempt> {
+  let putOff: string | undefined;
+  function stepAside(lock: string): never {
+    putOff = lock;
+    throw new Error(`"${job.name}" is put off.`);
+  }
+  const onBusy = patient ? undefined : stepAside;
+  const shared: JobTiming["shared"] = [];
+  let sharedSeconds = 0;
+
+  const share: JobTools["shared"] = async (work, make) => {
+    const [startedAt, before] = [performance.now(), sharedSeconds];
+    const own = await recordWork(work, context);
+    checkSharedData(job.name, record.data, own.data);
+    const address = { cacheFolder, ...own };
+    const tooEarly = STAGES.indexOf(work.stage ?? "fine-tuning") > STAGES.indexOf(lastStage);
+    if (tooEarly && !(await cachedEntry(address))) stepAside("");
+    const making = (file: string, checkpointFile: string): Promise<number> => {
+      onMaking?.(entryPaths(address));
+      return timed(() => make(file, checkpointFile));
+    };
+    const entry = await cachedFile(address, making, onBusy);
+    shared.push({ ...own, seconds: entry.note });
+    sharedSeconds = before + (performance.now() - startedAt) / 1000;
+    return entry.file;
+  };
+
+  async function compute(file: string): Promise<JobTiming> {
+    const seconds = await timed(async () => {
+      const rows = await job.run({ shared: share });
+      // A job that catches its errors has gone on without something that it asked for.
+      if (putOff !== undefined) stepAside(putOff);
+      writeAtomically(file, rowsToCsv(rows));
+    });
+    return { seconds: Math.max(0, Number((seconds - sharedSeconds).toFixed(3))), shared };
+  }
+
   try {
-    const { file, cached, note } = await cachedFile({ cacheFolder, ...planned.record }, (draft) =>
-      compute(planned, context, cacheFolder, draft),
-    );
-    return { rows: rowsFromCsv(readBytes(file).toString(), file), cached, timing: note };
+    return rowsIn(await cachedFile({ cacheFolder, ...record }, compute, onBusy));
   } catch (error) {
-    return { failure: messageOf(error) };
+    return putOff === undefined ? { failure: messageOf(error) } : { putOff };
   }
 }

@@ -1,12 +1,10 @@
-import { randomBytes } from "node:crypto";
 import fs from "node:fs";
-import os from "node:os";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { systemCode } from "../base/errors.js";
 import { withFileErrors } from "../base/files.js";
+import { ownedName, ownerState } from "../base/owner.js";
 import { type ProgressBar, progressBar } from "../base/progress.js";
-import { sha256 } from "./code-digest.js";
 import { repeatOffThread } from "./off-thread.js";
 
 // A lock is a folder with one file in it, named after its owner. Renaming onto a folder succeeds only if that
@@ -15,7 +13,6 @@ import { repeatOffThread } from "./off-thread.js";
 const POLL_MS = 100;
 const HEARTBEAT_MS = 500;
 const HEARTBEAT = `require("node:fs").utimesSync(data, new Date(), new Date());`;
-const HOST = sha256(os.hostname()).slice(0, 12);
 
 /** Runs `action`. A system error with one of these codes means that another process came first. */
 function unlessRaced<T>(codes: readonly string[], action: () => T): T | undefined {
@@ -45,27 +42,36 @@ function release(lock: string, owner: string | undefined): void {
   unlessRaced(["ENOENT", "ENOTEMPTY", "EEXIST"], () => fs.rmdirSync(lock));
 }
 
-function hasDiedHere(owner: string): boolean {
-  const [host, pid] = owner.split("-");
-  if (host !== HOST) return false;
-  try {
-    process.kill(Number(pid), 0);
-    return false;
-  } catch (error) {
-    return systemCode(error) === "ESRCH";
-  }
+/** Whether a process holds `lock`, and is not known to have died. */
+export function isHeld(lock: string): boolean {
+  const holder = unlessRaced(["ENOENT"], () => fs.readdirSync(lock))?.[0];
+  return holder !== undefined && ownerState(holder) !== "dead";
+}
+
+export interface LockOptions {
+  /** What the holder is doing, for the progress line of those who wait. */
+  label: string;
+  patienceMs?: number;
+  /** Called while the holder is known to be at work. It may throw, to end the wait. */
+  onBusy?(lock: string): void;
 }
 
 /** Silence is counted in polls and not by the clock, which differs between machines and jumps after sleep. */
-async function take(lock: string, owner: string, label: string, patienceMs: number): Promise<void> {
-  let seen = { beat: "", silentMs: 0 };
+async function take(
+  lock: string,
+  owner: string,
+  { label, patienceMs = 30_000, onBusy }: LockOptions,
+): Promise<void> {
+  let seen = { holder: "", beat: "", silentMs: 0 };
   let waiting: ProgressBar | undefined;
   while (!withFileErrors("write", lock, () => tryToTake(lock, owner))) {
     const holder = unlessRaced(["ENOENT"], () => fs.readdirSync(lock))?.[0];
     const touched = holder && fs.statSync(path.join(lock, holder), { throwIfNoEntry: false })?.mtimeMs;
     const beat = `${holder} ${touched}`;
-    seen = { beat, silentMs: beat === seen.beat ? seen.silentMs + POLL_MS : 0 };
-    if (!holder || hasDiedHere(holder) || seen.silentMs > patienceMs) release(lock, holder);
+    if (holder && (ownerState(holder) === "alive" || (holder === seen.holder && beat !== seen.beat)))
+      onBusy?.(lock);
+    seen = { holder: holder ?? "", beat, silentMs: beat === seen.beat ? seen.silentMs + POLL_MS : 0 };
+    if (!holder || ownerState(holder) === "dead" || seen.silentMs > patienceMs) release(lock, holder);
     else (waiting ??= progressBar(`Waiting for another process to finish ${label}`, 1)).update(0);
     await sleep(POLL_MS);
   }
@@ -76,11 +82,11 @@ async function take(lock: string, owner: string, label: string, patienceMs: numb
 /** Runs `action` while no other process holds `lock`. An owner that died, or is silent for `patienceMs`, loses it. */
 export async function withLock<T>(
   lock: string,
-  { label, patienceMs = 30_000 }: { label: string; patienceMs?: number },
+  options: LockOptions,
   action: () => T | Promise<T>,
 ): Promise<T> {
-  const owner = `${HOST}-${process.pid}-${randomBytes(4).toString("hex")}`;
-  await take(lock, owner, label, patienceMs);
+  const owner = ownedName();
+  await take(lock, owner, options);
   const stopHeartbeat = repeatOffThread(HEARTBEAT, path.join(lock, owner), HEARTBEAT_MS);
   try {
     return await action();

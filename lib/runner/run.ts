@@ -1,12 +1,10 @@
 import fs from "node:fs";
-import path from "node:path";
-import { UsageError } from "../base/errors.js";
-import { type Preset, PRESETS } from "../base/preset.js";
 import { progressBar } from "../base/progress.js";
 import type { Row } from "../base/rows.js";
 import { warn } from "../base/warnings.js";
-import type { Experiment, ExperimentSettings, PlanContext } from "./experiment.js";
-import { type JobOutcome, type PlannedJob, planJobs, runJob } from "./jobs.js";
+import { checkDevice } from "../engine/session.js";
+import type { Experiment, ExperimentSettings } from "./experiment.js";
+import { type JobOutcome, type PlannedJob, runJob } from "./jobs.js";
 import { runInParallel } from "./parallel.js";
 import { present, resultFiles } from "./present.js";
 import {
@@ -18,34 +16,15 @@ import {
   type RunRecord,
   totalSeconds,
 } from "./provenance.js";
+import { type Plan, planRun, type RunOptions } from "./request.js";
 import {
   checkReplaceable,
   checkWritable,
-  DEFAULT_OUT_FOLDER,
   type ExperimentResults,
   holdsCompleteResults,
   partialFolder,
   replaceFolder,
-  resultsFolder,
 } from "./results.js";
-import { resolveSettings } from "./settings.js";
-
-export interface RunOptions {
-  /** `quick` unless given. */
-  preset?: Preset;
-  /** 0 unless given. */
-  seed?: number;
-  /** `NEUROTOK_DATA` unless given. With neither, the data is simulated. */
-  dataFolder?: string;
-  /** `results` unless given. The cache is `NEUROTOK_CACHE`, or else `.cache` in this folder. */
-  outFolder?: string;
-  /** Changes to the experiment's own settings. Text is converted to the type of the default. */
-  settings?: ExperimentSettings;
-  /** How many jobs run at once. Above 1 they run in child processes, which need `moduleUrl`. */
-  jobs?: number;
-  /** The URL of a module that exports the experiment, alone or in an array. */
-  moduleUrl?: string;
-}
 
 export interface ExperimentRun<R extends Row = Row> extends ExperimentResults<R> {
   /** Where the results were written. Null if every job failed, in which case nothing was. */
@@ -55,42 +34,13 @@ export interface ExperimentRun<R extends Row = Row> extends ExperimentResults<R>
   failures: { job: string; message: string }[];
 }
 
-function checkOptions({ preset, seed, jobs, moduleUrl }: RunOptions): void {
-  if (preset !== undefined && !PRESETS.includes(preset)) {
-    throw new UsageError(`There is no preset "${preset}". Choose one of: ${PRESETS.join(", ")}.`);
-  }
-  if (seed !== undefined && !Number.isSafeInteger(seed)) {
-    throw new UsageError(`The seed is ${seed}. Give a whole number.`);
-  }
-  if (jobs !== undefined && !(Number.isInteger(jobs) && jobs >= 1)) {
-    throw new UsageError(`jobs is ${jobs}. Give a whole number, 1 or more.`);
-  }
-  if ((jobs ?? 1) > 1 && !moduleUrl) {
-    throw new UsageError("Parallel jobs must load the experiment. Give moduleUrl, or set jobs to 1.");
-  }
-}
-
-function contextOf(experiment: Experiment, options: RunOptions): PlanContext {
-  const { preset = "quick", seed = 0, dataFolder = process.env.NEUROTOK_DATA || undefined } = options;
-  const settings = resolveSettings(
-    experiment.id,
-    experiment.defaults?.(preset) ?? {},
-    options.settings ?? {},
-  );
-  return { preset, seed, dataFolder, settings };
-}
-
-async function runInTurn(
-  id: string,
-  planned: PlannedJob[],
-  context: PlanContext,
-  cacheFolder: string,
-): Promise<JobOutcome[]> {
-  const bar = progressBar(id, planned.length);
+async function runInTurn({ experiment, planned, context, cacheFolder }: Plan): Promise<JobOutcome[]> {
+  const bar = progressBar(experiment.id, planned.length);
   const outcomes: JobOutcome[] = [];
   for (const job of planned) {
     bar.update(outcomes.length, job.record.name);
-    outcomes.push(await runJob(job, context, cacheFolder));
+    // A job that may wait, and may do every stage, is never put off.
+    outcomes.push((await runJob(job, context, cacheFolder)) as JobOutcome);
   }
   bar.update(outcomes.length);
   bar.finish();
@@ -112,29 +62,19 @@ async function save(folder: string, complete: boolean, files: Record<string, str
   return target;
 }
 
-/**
- * Runs the jobs that the cache lacks, and writes rows, tables, figures and provenance to `outFolder/<id>/`.
- * A failed job draws a warning and is listed in `failures`; it does not make this function throw.
- */
-export async function runExperiment<R extends Row, S extends ExperimentSettings>(
-  experiment: Experiment<R, S>,
-  options: RunOptions = {},
-): Promise<ExperimentRun<R>> {
-  checkOptions(options);
-  const { id, paper, title, question, covers, departures } = experiment;
-  const { outFolder = DEFAULT_OUT_FOLDER, jobs: processes = 1, moduleUrl } = options;
-  const folder = resultsFolder(outFolder, id);
-  const cacheFolder = path.resolve(process.env.NEUROTOK_CACHE || path.join(outFolder, ".cache"));
-  const context = contextOf(experiment, options);
-  const planned = await planJobs(experiment, context);
+/** Refuses, before any work, folders that the results or the cache could not be written to. */
+export function checkFolders({ folder, cacheFolder }: Plan): void {
   [folder, partialFolder(folder)].forEach(checkReplaceable);
   checkWritable(cacheFolder);
-  const machine = await describeMachine(planned);
+}
 
-  const outcomes =
-    processes > 1 && moduleUrl
-      ? await runInParallel(planned, processes, { moduleUrl, id, context, cacheFolder })
-      : await runInTurn(id, planned, context, cacheFolder);
+/** Makes tables, figures and verdicts of the jobs' outcomes, and saves them. */
+export async function finishRun<R extends Row>(
+  { experiment, options, context, planned, folder }: Plan<R>,
+  outcomes: readonly JobOutcome[],
+): Promise<ExperimentRun<R>> {
+  const { id, paper, title, question, covers, departures } = experiment;
+  const machine = await describeMachine(planned);
   const rows = outcomes.flatMap((outcome) => ("rows" in outcome ? (outcome.rows as R[]) : []));
   const jobs = planned.map((job, i) => jobRecord(job, outcomes[i]));
   const failures = outcomes.flatMap((outcome, i) =>
@@ -165,4 +105,19 @@ export async function runExperiment<R extends Row, S extends ExperimentSettings>
     cachedJobs: jobs.filter(({ status }) => status === "cached").length,
     failures,
   };
+}
+
+/**
+ * Runs the jobs that the cache lacks, and writes rows, tables, figures and provenance to `outFolder/<id>/`.
+ * A failed job draws a warning and is listed in `failures`; it does not make this function throw.
+ */
+export async function runExperiment<R extends Row, S extends ExperimentSettings>(
+  experiment: Experiment<R, S>,
+  options: RunOptions = {},
+): Promise<ExperimentRun<R>> {
+  const plan = await planRun<R>(experiment, options);
+  await checkDevice();
+  checkFolders(plan);
+  const { jobs = 1 } = options;
+  return finishRun(plan, await (jobs > 1 ? runInParallel(plan, jobs) : runInTurn(plan)));
 }

@@ -1,12 +1,15 @@
-// The entry point of a child process of `parallel.ts`.
+// The entry point of a child process of `child.ts`.
 import { InputError, messageOf } from "../base/errors.js";
 import { showProgressOn } from "../base/progress.js";
 import { onWarning } from "../base/warnings.js";
+import { checkDevice } from "../engine/session.js";
+import type { WorkerMessage, WorkerRequest } from "./child.js";
 import type { Experiment } from "./experiment.js";
-import { type JobOutcome, type PlannedJob, planJobs, runJob } from "./jobs.js";
+import { type Attempt, type PlannedJob, planJobs, runJob } from "./jobs.js";
 import { repeatOffThread } from "./off-thread.js";
-import type { WorkerMessage, WorkerRequest } from "./parallel.js";
+import { rehearseJob } from "./rehearse.js";
 
+/** A child serves one experiment. */
 let plan: Promise<PlannedJob[]> | undefined;
 
 function send(message: WorkerMessage): void {
@@ -14,6 +17,7 @@ function send(message: WorkerMessage): void {
 }
 
 async function loadPlan({ moduleUrl, id, context }: WorkerRequest): Promise<PlannedJob[]> {
+  await checkDevice();
   const exported = Object.values(await import(moduleUrl)).flat() as (Experiment | undefined)[];
   const experiment = exported.find((candidate) => candidate?.id === id);
   if (!experiment)
@@ -21,10 +25,14 @@ async function loadPlan({ moduleUrl, id, context }: WorkerRequest): Promise<Plan
   return planJobs(experiment, context);
 }
 
-async function serve(request: WorkerRequest): Promise<JobOutcome> {
+async function serve(request: WorkerRequest): Promise<Attempt> {
   const planned = (await (plan ??= loadPlan(request))).find(({ record }) => record.digest === request.digest);
   if (!planned) throw new InputError("The plan, code or data changed while the run was going. Run it again.");
-  return runJob(planned, request.context, request.cacheFolder);
+  const { context, cacheFolder, rehearsalFolder } = request;
+  if (!rehearsalFolder)
+    return runJob(planned, context, cacheFolder, { ...request, onMaking: (making) => send({ making }) });
+  await rehearseJob(planned, { context, cacheFolder, rehearsalFolder }, (cost) => send({ cost }));
+  return { putOff: "" };
 }
 
 showProgressOn(() => (progress) => send({ progress }));
@@ -38,7 +46,7 @@ repeatOffThread(
 process.on("disconnect", () => process.exit());
 process.on("message", (request: WorkerRequest) => {
   serve(request).then(
-    (outcome) => send({ outcome }),
-    (error) => send({ outcome: { failure: messageOf(error) } }),
+    (attempt) => send({ attempt }),
+    (error) => send({ attempt: { failure: messageOf(error) } }),
   );
 });

@@ -2,7 +2,15 @@
 import { UsageError } from "../base/errors.js";
 import { BANDS } from "./bands.js";
 import { type Complex, planFor, swapped, zeros } from "./fft.js";
-import { samplesIn, segmentsOf, type Recording } from "./recording.js";
+import {
+  type Channel,
+  type ChannelInfo,
+  type Gap,
+  type Recording,
+  type RecordingHeader,
+  samplesIn,
+  segmentsOf,
+} from "./recording.js";
 
 /** Delta to gamma. */
 export const BAND_EDGES_HZ: readonly number[] = [BANDS[0].lowHz, ...BANDS.map(({ highHz }) => highHz)];
@@ -91,18 +99,35 @@ export function splitSamples(
   return bands.slice(0, masks.length);
 }
 
+/** The samples of each band of one channel. Nothing crosses a gap. */
+export function splitChannel(
+  channel: Channel,
+  gaps: readonly Gap[],
+  edgesHz: readonly number[],
+): Float32Array[] {
+  const bands = edgesHz.slice(1).map(() => new Float32Array(channel.samples));
+  for (const { start, stop } of segmentsOf(gaps, channel))
+    splitSamples(channel.data.subarray(start, stop), channel.rateHz, edgesHz).forEach((part, band) =>
+      bands[band].set(part, start),
+    );
+  return bands;
+}
+
+/** One recording like `header` for each band of `samples` [channel][band]. */
+export function withBands<Data>(
+  header: RecordingHeader,
+  samples: Data[][],
+): (Omit<RecordingHeader, "channels"> & { channels: (ChannelInfo & { data: Data })[] })[] {
+  return samples[0].map((_, band) => ({
+    ...header,
+    channels: header.channels.map((channel, i) => ({ ...channel, data: samples[i][band] })),
+  }));
+}
+
 /** One recording for each band between neighbouring `edgesHz`, by default delta to gamma. Nothing crosses a gap. */
 export function splitBands(recording: Recording, edgesHz: readonly number[] = BAND_EDGES_HZ): Recording[] {
-  const byChannel = recording.channels.map((channel) => {
-    const bands = edgesHz.slice(1).map(() => new Float32Array(channel.samples));
-    for (const { start, stop } of segmentsOf(recording.gaps, channel))
-      splitSamples(channel.data.subarray(start, stop), channel.rateHz, edgesHz).forEach((part, band) =>
-        bands[band].set(part, start),
-      );
-    return bands;
-  });
-  return edgesHz.slice(1).map((_, band) => ({
-    ...recording,
-    channels: recording.channels.map((channel, i) => ({ ...channel, data: byChannel[i][band] })),
-  }));
+  return withBands(
+    recording,
+    recording.channels.map((channel) => splitChannel(channel, recording.gaps, edgesHz)),
+  );
 }

@@ -71,3 +71,4 @@ export {
   type SignalWindow,
 } from "./windows.js";
 export { livePreparation, type LivePreparation } from "./live.js";
+export type { KeptRecording, Samples, SampleStore } from "./corpus.js";

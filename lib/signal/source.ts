@@ -17,6 +17,7 @@ export interface RecordingSource {
 /** A recording in memory or on disk. */
 export type RecordingLike = Recording | RecordingSource;
 
+/** A recording in either form as a source. Nothing is copied. */
 export function asSource(recording: RecordingLike): RecordingSource {
   if ("read" in recording) return recording;
   return {
@@ -43,7 +44,7 @@ export function sourceChannels(source: RecordingSource, indices: readonly number
 }
 
 /** 64 MB of samples. */
-const MOST_SAMPLES_PER_READ = 2 ** 24;
+export const MOST_SAMPLES_PER_READ = 2 ** 24;
 
 /** Hands each range's samples to `use`, in order, fetching as many ranges at once as fit in a bounded memory. */
 export function readInBatches(

@@ -9,7 +9,7 @@ export {
 } from "../io/token-file.js";
 export { type AmplitudeSettings, powerBin, tokenScale } from "./bandvq/amplitude.js";
 export { clippedPower, globalIds } from "./bandvq/ids.js";
-export type { TrainOptions } from "./fit.js";
+export type { TrainingRecording, TrainOptions } from "./fit.js";
 export { exportOnnx, type ExportOptions } from "./export.js";
 export type { Codec, FitContext, Method, Streams } from "./method.js";
 export type { TokenStream } from "./progressive.js";

@@ -9,7 +9,8 @@ import type { LogEntry } from "../engine/training-log.js";
 import type { Weights } from "../engine/weights.js";
 import type { StreamLayout } from "../io/token-file.js";
 import type { Framing } from "../signal/frames.js";
-import type { Recording, RecordingHeader } from "../signal/recording.js";
+import type { KeptRecording, SampleStore } from "../signal/corpus.js";
+import type { RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 import type { PatchModel } from "./patch/model.js";
 import type { Windows } from "./patch/windows.js";
@@ -102,10 +103,12 @@ export interface Codec {
 export interface FitContext {
   /** Names the training on the progress bar. */
   label: string;
-  /** Prepared recordings. */
-  training: Recording[];
+  /** Prepared recordings. They may lie on disk: read a channel with `data.subarray(start, stop)`. */
+  training: KeptRecording[];
   /** Prepared recordings of other subjects. There may be none. */
-  validation: Recording[];
+  validation: KeptRecording[];
+  /** Keeps what is derived from the recordings and grows with them, such as their bands or ids. */
+  store: SampleStore;
   seed: number;
   checkpoint?: CheckpointOptions;
   onLog?(entry: LogEntry): void;

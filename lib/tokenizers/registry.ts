@@ -63,6 +63,7 @@ export function registerTokenizer<Settings extends CommonSettings>(method: Metho
   METHODS[method.name] = { summary: "your own", load: async () => method };
 }
 
+/** The methods that `trainTokenizer` knows, those of `registerTokenizer` included. */
 export function listTokenizers(): { name: string; summary: string }[] {
   return Object.entries(METHODS).map(([name, { summary }]) => ({ name, summary }));
 }

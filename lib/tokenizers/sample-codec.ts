@@ -6,14 +6,8 @@ import { moments, range, rowsOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { NumericArray } from "../base/ndarray.js";
 import { idArray } from "../io/token-file.js";
-import {
-  BRAIN_KINDS,
-  segmentsOf,
-  type Channel,
-  type Gap,
-  type Recording,
-  type RecordingHeader,
-} from "../signal/recording.js";
+import type { KeptRecording } from "../signal/corpus.js";
+import { BRAIN_KINDS, segmentsOf, type Gap, type RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 import type { Codec, SampleDecoder, Streams } from "./method.js";
 import type { CommonSettings } from "./settings.js";
@@ -45,11 +39,11 @@ export function decodeSample(
 
 /** The channels that hold a signal, with their mean and deviation and their recording's gaps. Flat ones say nothing about amplitudes. */
 export function livelyChannels(
-  recordings: Recording[],
-): (Channel & { mean: number; deviation: number; gaps: Gap[] })[] {
+  recordings: KeptRecording[],
+): (KeptRecording["channels"][number] & { mean: number; deviation: number; gaps: Gap[] })[] {
   const channels = recordings
     .flatMap(({ channels, gaps }) =>
-      channels.map((channel) => ({ ...channel, ...moments(channel.data), gaps })),
+      channels.map((channel) => ({ ...channel, ...moments(channel.data.subarray()), gaps })),
     )
     .filter(({ deviation }) => deviation > 0);
   if (channels.length === 0)

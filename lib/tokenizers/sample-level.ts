@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { countBelow } from "../engine/ops.js";
 import { tf, type Tensors } from "../engine/tf.js";
-import type { Recording } from "../signal/recording.js";
+import type { KeptRecording } from "../signal/corpus.js";
 import { binOf, CLIP, muLawBins, quantileBins, type Bins } from "./bins.js";
 import type { Codec, Method } from "./method.js";
 import { livelyChannels, SAMPLE_PREPARATION, sampleCodec, SCORED_WINDOW } from "./sample-codec.js";
@@ -17,14 +17,15 @@ const MOST_POOLED = 2 ** 25;
 const EXPORTED_SAMPLES = 200;
 
 /** Every channel z-scored, clipped and pooled. */
-function pooledScores(recordings: Recording[]): Float32Array {
+function pooledScores(recordings: KeptRecording[]): Float32Array {
   const channels = livelyChannels(recordings);
   const stride = Math.ceil(channels.reduce((total, { data }) => total + data.length, 0) / MOST_POOLED);
   const pooled = new Float32Array(
     channels.reduce((total, { data }) => total + Math.ceil(data.length / stride), 0),
   );
   let filled = 0;
-  for (const { data, mean, deviation } of channels) {
+  for (const { data: samples, mean, deviation } of channels) {
+    const data = samples.subarray();
     for (let i = 0; i < data.length; i += stride)
       pooled[filled++] = Math.min(Math.max((data[i] - mean) / deviation, -CLIP), CLIP);
   }

@@ -11,6 +11,7 @@ const SUMMARIES: Record<string, string> = {
 
 export const DEFAULT_MODEL = "ladder";
 
+/** The trained models that come with neurotok, which `loadTokenizer` opens by name. */
 export function listShippedModels(): { name: string; summary: string }[] {
   return Object.entries(SUMMARIES).map(([name, summary]) => ({ name, summary }));
 }

@@ -1,8 +1,9 @@
 /** Tokens as the input of a model, for methods that take each channel alone. */
 import { concatenate, range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
-import { segmentsOf, type Recording } from "../signal/recording.js";
-import { asSource } from "../signal/source.js";
+import type { KeptRecording, Samples, SampleStore } from "../signal/corpus.js";
+import { segmentsOf } from "../signal/recording.js";
+import { asSource, MOST_SAMPLES_PER_READ } from "../signal/source.js";
 import type { ClippingTally } from "./clipping.js";
 import type { Streams } from "./method.js";
 import type { Tokenizer } from "./tokenizer.js";
@@ -59,21 +60,23 @@ export async function encodeRows(
  */
 export async function tokenRecordings(
   tokenizer: Tokenizer,
-  recording: Recording,
-  shifts: number,
-  clipped?: ClippingTally,
-): Promise<Recording[]> {
+  recording: KeptRecording,
+  { shifts, clipped, store }: { shifts: number; clipped: ClippingTally; store?: SampleStore },
+): Promise<KeptRecording[]> {
   const { samplesPerToken, minimumSamples } = tokenizer.codec;
-  const results: Recording[] = [];
+  const results: KeptRecording[] = [];
   for (const { start, stop } of segmentsOf(recording.gaps, recording.channels[0])) {
     for (const shift of range(shifts)) {
       const from = start + Math.floor((shift * samplesPerToken) / shifts);
       if (stop - from < minimumSamples) continue;
-      const rows = await encodeRows(
-        tokenizer,
-        recording.channels.map(({ data }) => data.subarray(from, stop)),
-        clipped,
-      );
+      const rows: Samples[] = [];
+      const together = Math.ceil(MOST_SAMPLES_PER_READ / (stop - from));
+      while (rows.length < recording.channels.length) {
+        const some = recording.channels
+          .slice(rows.length, rows.length + together)
+          .map(({ data }) => data.subarray(from, stop));
+        for (const row of await encodeRows(tokenizer, some, clipped)) rows.push(store?.keep(row) ?? row);
+      }
       const channels = recording.channels.map((channel, i) => ({
         ...channel,
         samples: rows[i].length,

@@ -1,7 +1,8 @@
 import fs from "node:fs";
+import { setImmediate } from "node:timers/promises";
 import { sizeOf } from "../base/arrays.js";
 import { InputError, UsageError } from "../base/errors.js";
-import { progressBar } from "../base/progress.js";
+import { slowProgressBar } from "../base/progress.js";
 import {
   isPretrainedModel,
   modelDigest,
@@ -35,9 +36,6 @@ export interface EncodeOptions {
   /** The most that each channel may cost. `ladder` and `kmeans` give as many ids as fit; a tokenizer that cannot keep to it says so. */
   bitsPerSecond?: number;
 }
-
-/** Encoding that lasts longer than this shows its progress. */
-const PATIENCE_MS = 3000;
 
 /** A trained tokenizer of any method. Get one from `trainTokenizer` or `loadTokenizer`. Using it never changes it. */
 export class Tokenizer {
@@ -258,18 +256,17 @@ async function* withProgress(
 ): AsyncGenerator<Streams> {
   const sizeOfAll = (arrays: Record<string, { shape: number[] }>): number =>
     Object.values(arrays).reduce((total, { shape }) => total + sizeOf(shape), 0);
-  const startedAt = Date.now();
-  let bar;
+  const bar = slowProgressBar("encoding", sizeOfAll(streams));
   let done = 0;
   try {
     for await (const piece of pieces) {
-      if (Date.now() - startedAt > PATIENCE_MS) bar ??= progressBar("encoding", sizeOfAll(streams), done);
-      done += sizeOfAll(piece);
-      bar?.update(done);
+      bar.update((done += sizeOfAll(piece)));
+      // Lets Ctrl-C be heard.
+      await setImmediate();
       yield piece;
     }
   } finally {
-    bar?.finish();
+    bar.finish();
   }
 }
 

@@ -1,6 +1,5 @@
 import { choose } from "../base/errors.js";
-import type { RecordingLike } from "../signal/source.js";
-import { fitModel, type TrainOptions } from "./fit.js";
+import { fitModel, type TrainingRecording, type TrainOptions } from "./fit.js";
 import type { Method } from "./method.js";
 import { loadMethod } from "./registry.js";
 import { resolveSettings, type CommonSettings } from "./settings.js";
@@ -18,7 +17,7 @@ export async function tokenizerSettings(
 /** Trains the tokenizer called `name` on recordings as they were read: it prepares them itself. */
 export async function trainTokenizer(
   name: string,
-  recordings: readonly RecordingLike[],
+  recordings: readonly TrainingRecording[],
   options: TrainOptions = {},
 ): Promise<Tokenizer> {
   const method = await loadMethod(name);

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
+import { copyNotebooks } from "./notebooks.js";
 import { ASIDE, node, ROOT } from "./processes.js";
 
 /** The `tsc` in node_modules/.bin is the notebook kernel's old compiler. */
@@ -55,8 +56,16 @@ export async function build(root = ROOT) {
   const sources = folders.flatMap((folder) => filesUnder(root, folder));
   const outputs = sources.flatMap(outputsOf);
 
-  const wanted = new Set([...outputs, ...sources.filter((file) => file.endsWith(".json"))]);
+  // Only those that the map lists are the project's. A user's own may lie beside them, and need not even be JSON.
+  const map = path.join("notebooks", "README.md");
+  const listed = fs.existsSync(path.join(root, map)) ? fs.readFileSync(path.join(root, map), "utf8") : "";
+  const notebooks = filesUnder(root, "notebooks").filter(
+    (file) => file === map || (listed.includes(`/${path.basename(file)})`) && file.endsWith(".ipynb")),
+  );
+  const wanted = new Set([...outputs, ...notebooks, ...sources.filter((file) => file.endsWith(".json"))]);
   for (const file of filesUnder(dist, "")) if (!wanted.has(file)) fs.rmSync(path.join(dist, file));
+
+  copyNotebooks(root, notebooks);
 
   const stamp = path.join(dist, ".sources");
   const digest = digestOf(root, [...SETTINGS, ...sources]);

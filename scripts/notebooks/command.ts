@@ -1,17 +1,6 @@
-import fs from "node:fs";
-import path from "node:path";
 import type { Command } from "commander";
 import { InputError, UsageError } from "../../lib/base/errors.js";
 import { ChildFailure } from "../bootstrap/processes.js";
-
-/** The environment that tells a kernel where the data is. It is absolute, as a kernel runs in its notebook's folder. */
-export function dataEnvironment(folder = process.env.NEUROTOK_DATA): Record<string, string> {
-  if (!folder) return {};
-  if (!fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
-    throw new InputError(`There is no data folder ${folder}. Check --data or NEUROTOK_DATA.`);
-  }
-  return { NEUROTOK_DATA: path.resolve(folder) };
-}
 
 /** Prints an error that the user can mend and marks the run as failed. Any other error is thrown on. */
 export function reportFailure(error: unknown): void {

@@ -11,7 +11,7 @@ import {
   writeNotebook,
 } from "./ipynb.js";
 import { Kernel, KernelError } from "./kernel-client.js";
-import { KERNELSPEC } from "./kernelspec.js";
+import { KERNELSPEC } from "../../lib/notebook/kernelspec.js";
 import { errorText, findAbsolutePath, OutputRecorder } from "./outputs.js";
 
 export interface ExecuteOptions {

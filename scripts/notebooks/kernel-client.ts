@@ -6,7 +6,8 @@ import net from "node:net";
 import os from "node:os";
 import path from "node:path";
 import { Dealer, Subscriber } from "zeromq";
-import { KERNEL_SCRIPT } from "./kernelspec.js";
+import { kernelArguments } from "../../lib/notebook/kernelspec.js";
+import { ROOT } from "../bootstrap/processes.js";
 import { type Content, decodeMessage, encodeRequest, type Message } from "./wire.js";
 
 const HOST = "127.0.0.1";
@@ -40,11 +41,20 @@ export class Kernel {
   private death: KernelError | undefined;
 
   /** Starts a kernel in `cwd`. Call `ready` before `execute`, and `stop` in the end. */
-  static async launch(cwd: string, env: Record<string, string>): Promise<Kernel> {
-    return new Kernel(cwd, env, await freePorts());
+  static async launch(
+    cwd: string,
+    env: Record<string, string>,
+    args = kernelArguments(ROOT),
+  ): Promise<Kernel> {
+    return new Kernel(cwd, env, args, await freePorts());
   }
 
-  private constructor(cwd: string, env: Record<string, string>, ports: Record<string, number>) {
+  private constructor(
+    cwd: string,
+    env: Record<string, string>,
+    args: string[],
+    ports: Record<string, number>,
+  ) {
     const file = path.join(this.folder, "connection.json");
     const connection = {
       transport: "tcp",
@@ -53,7 +63,7 @@ export class Kernel {
       key: this.identity.key,
     };
     fs.writeFileSync(file, JSON.stringify({ ...connection, ...ports }));
-    this.child = spawn(process.execPath, [KERNEL_SCRIPT, file], {
+    this.child = spawn(process.execPath, [...args, file], {
       cwd,
       env: { ...process.env, ...env },
       stdio: ["ignore", "ignore", "pipe"],

@@ -7,7 +7,7 @@ import { beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { writeAtomically } from "../../lib/base/files.js";
 import { readResults, runExperiment, writeReport } from "../../lib/runner/index.js";
 import { collectWarnings, scratchFolder } from "../support/scratch.js";
-import { toy, TOY_URL, toyData } from "./fixtures/toy.js";
+import { overtaking, toy, TOY_URL, toyData } from "./fixtures/toy.js";
 
 const scratch = scratchFolder();
 let outFolder, options;
@@ -137,6 +137,11 @@ test("parallel jobs share one training, survive a crash and give the same rows",
   expect(warnings).toContain("b has 3 threads");
   expect(trainings()).toEqual([expect.toSatisfy((pid) => pid !== process.pid)]);
   expect(rows).toEqual((await runExperiment(toy, { outFolder: at("serial") })).rows.slice(4));
+});
+
+test("a job whose model is being trained gives its place to one that can go on", async () => {
+  const { failures } = await run({ jobs: 2, moduleUrl: TOY_URL }, {}, overtaking);
+  expect([failures, trainings().length]).toEqual([[], 1]);
 });
 
 test("children end with a killed parent, and the next run resumes their training", async () => {

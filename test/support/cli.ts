@@ -5,16 +5,21 @@ import { expect } from "vitest";
 
 export const NEUROTOK = path.resolve("dist/bin/neurotok.js");
 
-/** Starts the built command line, as a user would, with no data folder unless `env` names one. */
-export function startNeurotok(args, env = {}, options = {}) {
-  const child = spawn(process.execPath, [NEUROTOK, ...args], {
+/** Starts Node with no data folder unless `env` names one. `said` grows as it prints. */
+export function startNode(args, env = {}, options = {}) {
+  const child = spawn(process.execPath, args, {
     ...options,
     env: { ...process.env, NEUROTOK_DATA: "", ...env },
   });
-  const result = { stdout: "", stderr: "" };
+  const said = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"])
-    child[stream].setEncoding("utf8").on("data", (text) => (result[stream] += text));
-  return { child, ended: once(child, "close").then(([status]) => ({ ...result, status })) };
+    child[stream].setEncoding("utf8").on("data", (text) => (said[stream] += text));
+  return { child, said, ended: once(child, "close").then(([status]) => ({ ...said, status })) };
+}
+
+/** Starts the built command line, as a user would. */
+export function startNeurotok(args, env, options) {
+  return startNode([NEUROTOK, ...args], env, options);
 }
 
 /** Runs a command that must succeed, and returns what it printed. */
@@ -29,8 +34,8 @@ export async function neurotokJson(...args) {
 }
 
 /** The command must fail with `status` and one line that matches `pattern`. */
-export async function expectRefusal(args, status, pattern) {
-  const result = await startNeurotok(args).ended;
+export async function expectRefusal(args, status, pattern, env) {
+  const result = await startNeurotok(args, env).ended;
   expect(result.stderr).toMatch(/^error: .*\n$/);
   expect(result.stderr).toMatch(pattern);
   expect([result.status, result.stdout]).toEqual([status, ""]);

@@ -17,7 +17,7 @@ import { count, resolveSettings, type SettingChanges } from "../../tokenizers/se
 import { epochSamples, type Run, type TaskRuns } from "./epochs.js";
 import type { MegGpt } from "./model.js";
 import { megGptNetwork, type MegGptNetwork } from "./network.js";
-import { batchOf, idsAt, rowsIn, splitWindows, type Place } from "./sequences.js";
+import { batchOf, idsAt, listPlaces, rowsIn, splitWindows, type Place } from "./sequences.js";
 import { MEG_GPT_PRESETS } from "./settings.js";
 
 export const DECODING_REGIMES = ["baseline", "zero-shot", "fine-tuned"] as const;
@@ -202,9 +202,8 @@ export async function decodeTask(
     const known = runs.filter(
       (run) => training.includes(run) || !training.some(({ subject }) => subject === run.subject),
     );
-    const windows = known.flatMap(
-      ({ tokenized, subject }) =>
-        splitWindows(tokenized, subjects.indexOf(subject), model.settings.context).train,
+    const windows = known.flatMap(({ tokenized, subject }) =>
+      listPlaces(splitWindows(tokenized, subjects.indexOf(subject), model.settings.context).train),
     );
     weights.trainOnly(["subject_embed."]);
     const perWindow = model.settings.channels.length;

@@ -48,5 +48,5 @@ export async function tokenizeTask(model: MegGpt, task: Task): Promise<TaskRuns>
 
 /** [channel, sample], as stored: the paper's baseline does not z-score. */
 export function epochSamples({ prepared }: Tokenized, start: number, length: number): number[] {
-  return prepared.channels.flatMap(({ data }) => range(length).map((i) => data[start + i]));
+  return prepared.channels.flatMap(({ data }) => [...data.subarray(start, start + length)]);
 }

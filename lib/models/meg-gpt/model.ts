@@ -15,7 +15,7 @@ import {
 } from "../../io/model-file.js";
 import { pickChannels } from "../../signal/montage.js";
 import { asSource, type RecordingLike } from "../../signal/source.js";
-import { fitModel, type TrainOptions } from "../../tokenizers/fit.js";
+import { fitModel, opened, type TrainingRecording, type TrainOptions } from "../../tokenizers/fit.js";
 import type { FitContext, Fitted } from "../../tokenizers/method.js";
 import { loadMethod } from "../../tokenizers/registry.js";
 import { stepsOf } from "../../tokenizers/schedule.js";
@@ -25,7 +25,8 @@ import { Tokenizer } from "../../tokenizers/tokenizer.js";
 import { megGptNetwork, type MegGptNetwork } from "./network.js";
 import {
   batchOf,
-  scoreAt,
+  joinPlaces,
+  scoresOf,
   shiftedPlace,
   splitWindows,
   tokenizePrepared,
@@ -114,15 +115,15 @@ function tally(recordings: Tokenized[], vocabulary: number): TokenFacts & { coun
   let [squaredSteps, samples] = [0, 0];
   const [counts, sums] = [new Float64Array(vocabulary), new Float64Array(vocabulary)];
   for (const recording of recordings) {
-    recording.ids.forEach((ids, channel) =>
-      ids.forEach((id, sample) => {
-        const score = scoreAt(recording, channel, sample);
+    recording.ids.forEach((ids, channel) => {
+      const scores = scoresOf(recording, channel);
+      ids.subarray().forEach((id, sample) => {
         counts[id]++;
-        sums[id] += score;
+        sums[id] += scores[sample];
         samples++;
-        squaredSteps += (score - scoreAt(recording, channel, Math.max(0, sample - 1))) ** 2;
-      }),
-    );
+        squaredSteps += (scores[sample] - scores[Math.max(0, sample - 1)]) ** 2;
+      });
+    });
   }
   return {
     counts,
@@ -140,10 +141,11 @@ async function fit(
   const { label, seed, checkpoint, onLog } = context;
   const { batchSize, lossWindow } = settings;
   const recordings: Tokenized[] = [];
-  for (const prepared of context.training) recordings.push(await tokenizePrepared(tokenizer, prepared));
+  for (const prepared of context.training)
+    recordings.push(await tokenizePrepared(tokenizer, prepared, context.store));
   const splits = recordings.map((recording, i) => splitWindows(recording, owners[i], settings.context));
   const [training, heldOut] = (["train", "validation"] as const).map((side) =>
-    splits.flatMap((split) => split[side]),
+    joinPlaces(splits.map((split) => split[side])),
   );
   if (training.length === 0)
     throw new InputError(
@@ -158,7 +160,10 @@ async function fit(
     ...batchOf(places, settings),
     ...(random && network.masks(places.length, lossWindow, random)),
   });
-  const scored = new Random("validation").shuffled(heldOut).slice(0, MOST_VALIDATION_SEQUENCES);
+  const scored = new Random("validation")
+    .shuffled(range(heldOut.length))
+    .slice(0, MOST_VALIDATION_SEQUENCES)
+    .map((index) => heldOut.at(index)!);
   const size = Math.min(batchSize, scored.length);
   const validation = meanOutputs(
     (tensors) => {
@@ -179,7 +184,7 @@ async function fit(
       batch: (random) =>
         batch(
           range(batchSize)
-            .map(() => training[random.integer(training.length)])
+            .map(() => training.at(random.integer(training.length))!)
             .map((place) => (settings.shiftWindows ? shiftedPlace(place, settings, random) : place)),
           random,
         ),
@@ -209,7 +214,7 @@ async function fit(
 
 /** Trains on recordings as they were read, which must all have the channels of the first. A tenth of each one's windows validate. */
 export async function trainMegGpt(
-  recordings: readonly RecordingLike[],
+  recordings: readonly TrainingRecording[],
   options: MegGptOptions,
 ): Promise<MegGpt> {
   const { tokenizer } = options;
@@ -217,9 +222,10 @@ export async function trainMegGpt(
   if (recordings.length === 0)
     throw new InputError(`There are no recordings to train ${MEG_GPT} on. Give at least one.`);
   const channels = tokenizer
-    .prepareSource(recordings[0])
+    .prepareSource(await opened(recordings[0]))
     .header.channels.map(({ name, kind, unit }) => ({ name, kind, unit }));
-  const names = recordings.map(subjectOf);
+  const names: string[] = [];
+  for (const recording of recordings) names.push(subjectOf(await opened(recording), names.length));
   const subjects = [...new Set(names)];
   const vocabulary = tokenizer.codec.sampleDecoder!.taps[0].length;
   const settings = { ...commonSettingsOf(tokenizer.settings), ...sizes, vocabulary, channels, subjects };
@@ -231,11 +237,12 @@ export async function trainMegGpt(
       teacher: tokenizer,
       fit: (_, context) => fit(settings, tokenizer, owners, context),
     },
-    recordings.map((recording) =>
-      pickChannels(
-        recording,
-        channels.map(({ name }) => name),
-      ),
+    recordings.map(
+      (recording) => async () =>
+        pickChannels(
+          await opened(recording),
+          channels.map(({ name }) => name),
+        ),
     ),
     options,
   );

@@ -8,7 +8,7 @@ import type { RecordingLike } from "../../signal/source.js";
 import { decodeSample } from "../../tokenizers/sample-codec.js";
 import { continueSequences } from "./generate.js";
 import { subjectOf, type MegGpt } from "./model.js";
-import { idsAt, rowsIn, scoreAt, splitWindows, tokenize, type Place } from "./sequences.js";
+import { idsAt, listPlaces, rowsIn, scoresOf, splitWindows, tokenize, type Place } from "./sequences.js";
 
 /** The paper scores the first three of a window's last eight tokens, which leaves the noncausal tokenizer its five ahead. */
 const [LAST_TOKENS, SCORED] = [8, 3];
@@ -71,8 +71,10 @@ export async function tokenPrediction(
   const places: Place[] = [];
   for (const [i, recording] of recordings.entries())
     places.push(
-      ...splitWindows(await tokenize(model, recording), model.subjectRow(subjectOf(recording, i)), context)
-        .validation,
+      ...listPlaces(
+        splitWindows(await tokenize(model, recording), model.subjectRow(subjectOf(recording, i)), context)
+          .validation,
+      ),
     );
   // A whole context must come before each scored sample.
   const usable = places.filter(({ start }) => start >= LAST_TOKENS);
@@ -90,9 +92,8 @@ export async function tokenPrediction(
     let [error, total] = [0, 0];
     usable.forEach(({ from, channel, start }, i) => {
       if (channel !== wanted) return;
-      scores[i].forEach((score, k) => {
-        const truth = scoreAt(from, channel, start + first + k);
-        [error, total] = [error + (truth - score) ** 2, total + truth ** 2];
+      scoresOf(from, channel, start + first, start + first + SCORED).forEach((truth, k) => {
+        [error, total] = [error + (truth - scores[i][k]) ** 2, total + truth ** 2];
       });
     });
     return 100 * (1 - error / total);

@@ -4,8 +4,10 @@ import type { NumericArray } from "../../base/ndarray.js";
 import { Random } from "../../base/random.js";
 import type { Arrays } from "../../engine/session.js";
 import { pickChannels } from "../../signal/montage.js";
-import { segmentsOf, type Recording } from "../../signal/recording.js";
+import { type KeptRecording, keptSource, type Samples, type SampleStore } from "../../signal/corpus.js";
+import { segmentsOf } from "../../signal/recording.js";
 import type { RecordingLike } from "../../signal/source.js";
+import { binOf } from "../../tokenizers/bins.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
 import type { MegGptSettings } from "./settings.js";
 
@@ -13,9 +15,9 @@ const VALIDATION_SHARE = 0.1;
 
 /** One recording with the model's channels, in its order. */
 export interface Tokenized {
-  prepared: Recording;
+  prepared: KeptRecording;
   /** For each channel. */
-  ids: NumericArray[];
+  ids: Samples[];
   /** Each channel's mean and deviation in turn. */
   scales: Float32Array;
 }
@@ -28,9 +30,14 @@ export interface Place {
   start: number;
 }
 
-export async function tokenizePrepared(tokenizer: Tokenizer, prepared: Recording): Promise<Tokenized> {
-  const { ids, scales } = (await tokenizer.encodePrepared(prepared)).streams;
-  return { prepared, ids: rowsOf<NumericArray>(ids), scales: scales.data as Float32Array };
+export async function tokenizePrepared(
+  tokenizer: Tokenizer,
+  prepared: KeptRecording,
+  store?: SampleStore,
+): Promise<Tokenized> {
+  const { ids, scales } = (await tokenizer.encodePrepared(keptSource(prepared))).streams;
+  const rows = rowsOf<NumericArray>(ids).map((row) => new Float32Array(row));
+  return { prepared, ids: rows.map((row) => store?.keep(row) ?? row), scales: scales.data as Float32Array };
 }
 
 /** A recording as it was read, which must have the model's channels. */
@@ -42,9 +49,39 @@ export function tokenize(
   return tokenizePrepared(tokenizer, tokenizer.prepare(pickChannels(recording, names)));
 }
 
-/** The z-score of a sample. */
-export function scoreAt({ prepared, scales }: Tokenized, channel: number, sample: number): number {
-  return (prepared.channels[channel].data[sample] - scales[2 * channel]) / (scales[2 * channel + 1] || 1);
+/** The z-scores of samples `start` to `stop` of one channel, by default of all. */
+export function scoresOf(
+  { prepared, scales }: Tokenized,
+  channel: number,
+  start?: number,
+  stop?: number,
+): Float64Array {
+  const [mean, deviation] = [scales[2 * channel], scales[2 * channel + 1] || 1];
+  return new Float64Array(prepared.channels[channel].data.subarray(start, stop)).map(
+    (value) => (value - mean) / deviation,
+  );
+}
+
+/** A list that makes each place when it is asked for: the paper's corpus has fifty million. An array will do. */
+export interface Places {
+  length: number;
+  at(index: number): Place | undefined;
+}
+
+export function joinPlaces(lists: readonly Places[]): Places {
+  let length = 0;
+  const ends = Float64Array.from(lists, (list) => (length += list.length));
+  return {
+    length,
+    at(index) {
+      const list = binOf(ends, index);
+      return lists[list]?.at(index - (ends[list - 1] ?? 0));
+    },
+  };
+}
+
+export function listPlaces(places: Places): Place[] {
+  return range(places.length).map((index) => places.at(index)!);
 }
 
 /**
@@ -55,15 +92,22 @@ export function splitWindows(
   from: Tokenized,
   subject: number,
   context: number,
-): Record<"train" | "validation", Place[]> {
+): Record<"train" | "validation", Places> {
   const { gaps, channels } = from.prepared;
   const starts = segmentsOf(gaps, channels[0]).flatMap(({ start, stop }) =>
     range(Math.floor((stop - start) / (context + 1))).map((i) => start + i * (context + 1)),
   );
   const shuffled = new Random("validation windows", subject).shuffled(starts);
   const validating = Math.floor(VALIDATION_SHARE * starts.length);
-  const places = (some: number[]): Place[] =>
-    some.flatMap((start) => range(channels.length).map((channel) => ({ from, subject, channel, start })));
+  const places = (some: number[]): Places => ({
+    length: some.length * channels.length,
+    at: (index) => ({
+      from,
+      subject,
+      channel: index % channels.length,
+      start: some[Math.floor(index / channels.length)],
+    }),
+  });
   return { train: places(shuffled.slice(validating)), validation: places(shuffled.slice(0, validating)) };
 }
 

@@ -5,8 +5,8 @@ import { meanOutputs } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
 import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
-import { splitBands } from "../../signal/band-split.js";
-import type { Recording } from "../../signal/recording.js";
+import { splitChannel, withBands } from "../../signal/band-split.js";
+import type { KeptRecording, SampleStore } from "../../signal/corpus.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { START_VECTORS_PER_CODE, startCodebooks } from "../patch/method.js";
 import { channelSampler, type WindowSampler } from "../patch/sampler.js";
@@ -20,10 +20,19 @@ const VALIDATION_BATCHES = 4;
 
 /** One for each band. Whole recordings are split first, since a second filtered alone has no delta band to speak of. */
 function bandSamplers(
-  recordings: Recording[],
+  recordings: KeptRecording[],
   { edgesHz, runTokens, patchSamples }: BandVqSettings,
+  store: SampleStore,
 ): WindowSampler[] {
-  const split = recordings.map((recording) => splitBands(recording, edgesHz));
+  const bandsOf = (recording: KeptRecording): KeptRecording[] => {
+    const byChannel = recording.channels.map((channel) =>
+      splitChannel({ ...channel, data: channel.data.subarray() }, recording.gaps, edgesHz).map((band) =>
+        store.keep(band),
+      ),
+    );
+    return withBands(recording, byChannel);
+  };
+  const split = recordings.map(bandsOf);
   return edgesHz.slice(1).map((_, band) =>
     channelSampler(
       split.map((bands) => bands[band]),
@@ -55,9 +64,10 @@ async function fit(settings: BandVqSettings, context: FitContext): Promise<Fitte
   const { label, seed, checkpoint, onLog } = context;
   const model = bandVqModel(settings, new Weights(seed));
   const { weights } = model;
-  const samplers = bandSamplers(context.training, settings);
+  const samplers = bandSamplers(context.training, settings, context.store);
   const batch = (random: Random): Arrays => drawTokens(samplers, settings, random);
-  const unseen = context.validation.length > 0 ? bandSamplers(context.validation, settings) : undefined;
+  const unseen =
+    context.validation.length > 0 ? bandSamplers(context.validation, settings, context.store) : undefined;
   const validation = meanOutputs(
     (tensors) => ({ validationLoss: model.loss(tensors, false).loss }),
     weights,

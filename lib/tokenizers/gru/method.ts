@@ -1,5 +1,5 @@
 /** The tokenizers `gru-causal` and `gru-noncausal`: their training, the relabelling that follows it, and their codec. */
-import { range, rowsOf } from "../../base/arrays.js";
+import { range, rowsOf, sum } from "../../base/arrays.js";
 import type { NdArray } from "../../base/ndarray.js";
 import { Random } from "../../base/random.js";
 import { compile, meanOutputs, runInBatches, type Program } from "../../engine/program.js";
@@ -7,7 +7,7 @@ import type { Arrays } from "../../engine/session.js";
 import { tf, type Tensors } from "../../engine/tf.js";
 import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
-import type { Recording } from "../../signal/recording.js";
+import { type KeptRecording, mappedSamples } from "../../signal/corpus.js";
 import type { Codec, FitContext, Fitted, Method } from "../method.js";
 import { channelSampler } from "../patch/sampler.js";
 import { livelyChannels, sampleCodec, SCORED_WINDOW } from "../sample-codec.js";
@@ -21,9 +21,9 @@ const WINDOWS_PER_BATCH = 64;
 const number = (value: number): Arrays[string] => ({ shape: [], data: Float32Array.of(value) });
 
 /** Each channel that holds a signal, z-scored, as a recording of its own. */
-function scoredChannels(recordings: Recording[]): Recording[] {
+function scoredChannels(recordings: KeptRecording[]): KeptRecording[] {
   return livelyChannels(recordings).map(({ mean, deviation, gaps, ...channel }) => ({
-    channels: [{ ...channel, data: channel.data.map((value) => (value - mean) / deviation) }],
+    channels: [{ ...channel, data: mappedSamples(channel.data, (value) => (value - mean) / deviation) }],
     gaps,
     annotations: [],
     notes: [],
@@ -50,19 +50,24 @@ export function relabel(counts: readonly number[]): Int32Array {
 
 async function countTokens(
   model: GruModel,
-  channels: Recording[],
+  channels: KeptRecording[],
   { windowSamples, countedWindows, vocabulary }: GruSettings,
 ): Promise<number[]> {
-  const windows = channels.flatMap(({ channels: [{ data }] }) =>
-    range(Math.ceil(data.length / windowSamples)).map((i) =>
-      data.subarray(i * windowSamples, (i + 1) * windowSamples),
-    ),
-  );
-  const stride = Math.ceil(windows.length / (countedWindows ?? windows.length));
-  const chosen = windows.filter((_, i) => i % stride === 0);
+  const windows = sum(channels.map(({ channels: [{ samples }] }) => Math.ceil(samples / windowSamples)));
+  const stride = Math.ceil(windows / (countedWindows ?? windows));
+  function* batches(): Generator<Float32Array[]> {
+    const some: Float32Array[] = [];
+    let seen = 0;
+    for (const { data } of channels.map((recording) => recording.channels[0])) {
+      for (let start = 0; start < data.length; start += windowSamples) {
+        if (seen++ % stride === 0) some.push(data.subarray(start, start + windowSamples));
+        if (some.length === WINDOWS_PER_BATCH) yield some.splice(0);
+      }
+    }
+    if (some.length > 0) yield some;
+  }
   const [counts, encoder] = [new Array<number>(vocabulary).fill(0), encoderOf(model)];
-  for (let first = 0; first < chosen.length; first += WINDOWS_PER_BATCH) {
-    const some = chosen.slice(first, first + WINDOWS_PER_BATCH);
+  for (const some of batches()) {
     const signal = {
       shape: [WINDOWS_PER_BATCH, windowSamples],
       data: new Float32Array(WINDOWS_PER_BATCH * windowSamples),

@@ -3,6 +3,7 @@
  * takes the rest, so that an odd length costs no extra tokens. Outside a stretch the signal counts as zero.
  */
 import { groupBy, range, rowsOf, squaredLength, sum } from "../../base/arrays.js";
+import type { Samples } from "../../signal/corpus.js";
 import {
   lappedBasis,
   slope,
@@ -48,7 +49,7 @@ function spanOf(patch: Patch): { origin: number; start: number; stop: number } {
 /** [channel × patch, coefficient]. `channels` begin at sample `first`, and reach over the patches' margins. */
 export async function analyse(
   usual: Transform,
-  channels: Float32Array[],
+  channels: Samples[],
   first: number,
   patches: Patch[],
 ): Promise<Matrix> {

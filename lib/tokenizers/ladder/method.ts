@@ -4,7 +4,7 @@ import type { NumericArray } from "../../base/ndarray.js";
 import { progressBar } from "../../base/progress.js";
 import { Random } from "../../base/random.js";
 import { compile, runInBatches } from "../../engine/program.js";
-import type { Recording } from "../../signal/recording.js";
+import type { KeptRecording } from "../../signal/corpus.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { zeroMatrix, type Matrix } from "../transform/cosines.js";
 import { fitStages, type TrainingRows } from "../transform/fit-stages.js";
@@ -33,7 +33,7 @@ const MOST_WEIGHT = 3;
 const [FILTER_STRETCH, FILTER_SHARE] = [60, 0.1];
 
 async function trainingRows(
-  recordings: Recording[],
+  recordings: KeptRecording[],
   { windows, rateHz }: LadderSettings,
   seed: number,
 ): Promise<TrainingRows> {
@@ -87,7 +87,7 @@ function shareCodes({ groups, weights }: TrainingRows, codes: number): Int32Arra
 }
 
 async function fitFilters(
-  recordings: Recording[],
+  recordings: KeptRecording[],
   rungs: Rung[],
   patches: number,
   random: Random,

@@ -1,7 +1,8 @@
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { Random } from "../../base/random.js";
-import { segmentsOf, type Recording } from "../../signal/recording.js";
+import { type KeptRecording, partOf } from "../../signal/corpus.js";
+import { segmentsOf } from "../../signal/recording.js";
 import { binOf } from "../bins.js";
 import type { PlaceRows } from "./model.js";
 import { channelsByKind, patchesPerChannel, type Windows, type WindowSettings } from "./windows.js";
@@ -19,7 +20,7 @@ export interface WindowSampler {
  * graph serves the whole training: the channels of the narrowest recording, and a random subset of a wider one's.
  */
 export function windowSampler(
-  recordings: Recording[],
+  recordings: KeptRecording[],
   settings: WindowSettings,
   places: Pick<PlaceRows, "mostTimes"> & {
     leastTimes?: number;
@@ -89,7 +90,7 @@ export function windowSampler(
 
 /** Draws stretches of single channels, `samples` long or as long as most recordings allow. Those shorter than `leastSamples` are left out. */
 export function channelSampler(
-  recordings: Recording[],
+  recordings: KeptRecording[],
   samples: number,
   leastSamples: number,
 ): WindowSampler {
@@ -102,7 +103,7 @@ export function channelSampler(
         channels: recording.channels.map((channel) => ({
           ...channel,
           samples: stop - start,
-          data: channel.data.subarray(start, stop),
+          data: partOf(channel.data, start, stop),
         })),
       })),
   );

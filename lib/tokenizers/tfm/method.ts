@@ -7,7 +7,7 @@ import { tf } from "../../engine/tf.js";
 import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
 import { scaledFrames } from "../../signal/frames.js";
-import type { Recording } from "../../signal/recording.js";
+import type { KeptRecording } from "../../signal/corpus.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { channelSampler, type WindowSampler } from "../patch/sampler.js";
 import { stepsOf } from "../schedule.js";
@@ -22,7 +22,7 @@ async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> 
   const { label, seed, checkpoint, onLog } = context;
   const model = tfmModel(settings, new Weights(seed));
   const { weights } = model;
-  const samplerOf = (recordings: Recording[]): WindowSampler =>
+  const samplerOf = (recordings: KeptRecording[]): WindowSampler =>
     channelSampler(recordings, windowSamplesOf(settings), settings.frameSamples);
   const sampler = samplerOf(context.training);
 

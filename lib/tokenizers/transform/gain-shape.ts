@@ -4,6 +4,7 @@ import { countBelow } from "../../engine/ops.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { idArray } from "../../io/token-file.js";
+import type { KeptRecording } from "../../signal/corpus.js";
 import type { Recording, RecordingHeader } from "../../signal/recording.js";
 import type { Codec } from "../method.js";
 import { fillMirrored } from "../patch/windows.js";
@@ -41,7 +42,7 @@ function gainsOf({ gainBits }: GainShapeSettings): { levels: number[]; squaredEd
 
 /** [patch, `width`] */
 export function trainingShapes(
-  recordings: Recording[],
+  recordings: KeptRecording[],
   settings: GainShapeSettings,
   width: number,
   seed: number,

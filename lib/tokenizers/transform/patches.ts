@@ -2,13 +2,8 @@
 import { range, rowsOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
-import {
-  BRAIN_KINDS,
-  segmentsOf,
-  type Recording,
-  type RecordingHeader,
-  type Segment,
-} from "../../signal/recording.js";
+import { type KeptRecording, partOf, type Samples } from "../../signal/corpus.js";
+import { BRAIN_KINDS, segmentsOf, type RecordingHeader, type Segment } from "../../signal/recording.js";
 import type { CommonSettings } from "../settings.js";
 import { zeroMatrix, type Matrix, type Transform } from "./cosines.js";
 
@@ -53,15 +48,21 @@ export function piecesOf(patches: Patch[], channels: number): Patch[][] {
   return range(Math.ceil(patches.length / size)).map((i) => patches.slice(i * size, (i + 1) * size));
 }
 
+function isFlat(samples: Samples): boolean {
+  const [first] = samples.subarray(0, 1);
+  // A living channel shows itself at once, and need not be read whole.
+  return [256, samples.length].every((stop) => samples.subarray(0, stop).every((value) => value === first));
+}
+
 /** Every channel's stretches between gaps that have at least `samples` and are not flat. */
-export function livelyStretches(recordings: Recording[], samples: number): Float32Array[] {
+export function livelyStretches(recordings: KeptRecording[], samples: number): Samples[] {
   const stretches = recordings
     .flatMap(({ channels, gaps }) =>
       segmentsOf(gaps, channels[0]).flatMap(({ start, stop }) =>
-        channels.map(({ data }) => data.subarray(start, stop)),
+        channels.map(({ data }) => partOf(data, start, stop)),
       ),
     )
-    .filter((data) => data.length >= samples && data.some((value) => value !== data[0]));
+    .filter((data) => data.length >= samples && !isFlat(data));
   if (stretches.length > 0) return stretches;
   const seconds = samples / recordings[0].channels[0].rateHz;
   throw new InputError(
@@ -71,7 +72,7 @@ export function livelyStretches(recordings: Recording[], samples: number): Float
 
 /** The coefficients of `count` windows that begin anywhere. `change` may alter each window first. */
 export async function drawCoefficients(
-  recordings: Recording[],
+  recordings: KeptRecording[],
   transform: Transform,
   count: number,
   seed: number,

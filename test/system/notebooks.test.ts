@@ -7,7 +7,7 @@ import { ROOT } from "../../scripts/bootstrap/processes.js";
 import { executeNotebook, saveNotebook } from "../../scripts/notebooks/execute.js";
 import { findAbsolutePath } from "../../scripts/notebooks/outputs.js";
 import { scratchFolder } from "../support/scratch.js";
-import { notebookText, readCells, runScript, writeCells } from "./support.js";
+import { notebookText, readCells, runScript, writeCells } from "../scripts/support.js";
 
 const scratch = scratchFolder();
 // The second cell needs our mend of tslab, which alone does not find `n` in a shorthand property.
@@ -101,12 +101,4 @@ test("outputs that hold an absolute path are not saved", () => {
   expect(
     findAbsolutePath(printed("bits /s/channel ../usr/a https://example.org/usr/a </td>")),
   ).toBeUndefined();
-});
-
-test("lab registers the kernel for the user, and says how to get a missing Jupyter", () => {
-  runScript("lab", ["--register"], { JUPYTER_DATA_DIR: scratch("jupyter") });
-  const spec = JSON.parse(fs.readFileSync(scratch("jupyter", "kernels", "neurotok", "kernel.json"), "utf8"));
-  expect(spec.argv).toEqual([process.execPath, path.join(ROOT, "scripts", "kernel.js"), "{connection_file}"]);
-  const run = runScript("lab", [], { PATH: scratch("nothing") });
-  expect([run.status, run.stderr]).toEqual([1, expect.stringContaining("pip install jupyterlab")]);
 });
