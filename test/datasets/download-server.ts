@@ -44,7 +44,7 @@ export async function startMirror(release, names, faults = {}) {
   const requests = [];
   const starts = (name) => requests.filter((request) => request.name === name).map(({ from }) => from);
   const server = http.createServer(({ url, headers }, response) => {
-    const name = decodeURIComponent(url).replace(`/files/${release}/`, "");
+    const name = decodeURIComponent(url).replace(new RegExp(`^/files/${release}/`), "");
     const from = Number(/^bytes=(\d+)-$/.exec(headers.range)?.[1] ?? 0);
     const before = starts(name).length;
     requests.push({ name, from });

@@ -32,16 +32,17 @@ const COMMANDS = [
   "import test/reference/torch-views.pth --out OUT/none",
   "mixed-model figures/neurorvq/band-error/rows.csv --response mse --fixed tokenizer --random subject",
   "run neurorvq/parameters --dry-run --out OUT/results",
-  "run neurorvq/band-error --set steps=2 --set secondsScored=1 --jobs 2 --out OUT/results",
+  "run tfm/planted-events --set length=0.02 --jobs 2 --out OUT/results",
   "report --out OUT/results",
-  "figure neurorvq/band-error --from OUT/results --format pdf,png --out OUT/print",
+  "figure tfm/planted-events --from OUT/results --format pdf,png --out OUT/print",
   "init OUT/folder",
 ];
+
+const CHANGING = "creat|mkdir|mknod|rename|unlink|rmdir|link|symlink|truncate|f?chmod|f?chown|utime";
 
 /** What the command, its children and its native code asked of the kernel: sockets to any network, and files to change. */
 async function trace(args) {
   const log = scratch("trace");
-  const calls = "%file,socket";
   const env = {
     ...process.env,
     NEUROTOK_DATA: "",
@@ -58,7 +59,7 @@ async function trace(args) {
       "-qq",
       "-s0",
       "-e",
-      `trace=${calls}`,
+      `trace=/^(socket|open|${CHANGING})`,
       "-o",
       log,
       process.execPath,
@@ -70,9 +71,7 @@ async function trace(args) {
   const [status] = await once(child, "exit");
   const lines = fs.readFileSync(log, "utf8").split("\n");
   const changing = lines.filter((line) =>
-    /O_WRONLY|O_RDWR|O_CREAT|^\d+ +(creat|mkdir|mknod|rename|unlink|rmdir|link|symlink|truncate|f?chmod|f?chown|utime)/.test(
-      line,
-    ),
+    new RegExp(`O_WRONLY|O_RDWR|O_CREAT|^\\d+ +(${CHANGING})`).test(line),
   );
   const changed = changing.flatMap((line) =>
     [...line.matchAll(/"([^"]+)"/g)].map(([, file]) => path.resolve(file)),

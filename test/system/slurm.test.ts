@@ -11,7 +11,7 @@ import { eventsIn, stagedCli } from "../support/staged-cli.js";
 const test = testWithPrograms(...SLURM_PROGRAMS);
 const scratch = scratchFolder();
 const AWKWARD = `it's "100%j" $HOME;`;
-const PATIENTLY = { timeout: 120_000, interval: 200 };
+const PATIENTLY = { timeout: 100_000, interval: 200 };
 let cluster, startToy, localRows;
 
 const rowsIn = (out, id = "toy/staged") => fs.readFileSync(path.join(out, id, "rows.csv"), "utf8");

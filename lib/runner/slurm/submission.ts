@@ -5,8 +5,6 @@ import { readBytes, writeAtomically } from "../../base/files.js";
 import type { JobAddress } from "../child.js";
 
 export interface Order {
-  /** Where the command was given, for paths that are relative. */
-  workingFolder: string;
   /** Job `i` is task `i % arraySize` of array `floor(i / arraySize)` in each stage. */
   arraySize: number;
   jobs: JobAddress[];

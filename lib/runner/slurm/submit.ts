@@ -4,6 +4,7 @@
  */
 import path from "node:path";
 import { range } from "../../base/arrays.js";
+import { InputError } from "../../base/errors.js";
 import { writeAtomically } from "../../base/files.js";
 import { type JobAddress, nodeArguments } from "../child.js";
 import { type Stage, STAGES } from "../experiment.js";
@@ -45,8 +46,12 @@ export async function submit(
   resources: SlurmResources,
 ): Promise<void> {
   const { folder } = submission;
+  if (folder.includes("\\"))
+    throw new InputError(
+      `Slurm cannot write logs under ${folder}, which has a backslash. Set NEUROTOK_CACHE to another folder.`,
+    );
   const arraySize = await arrayLimit();
-  submission.order = { workingFolder: process.cwd(), arraySize, jobs };
+  submission.order = { arraySize, jobs };
   const script = path.join(folder, "task.sh");
   const command = [process.execPath, ...nodeArguments("slurm/task"), folder].map(quoteWord).join(" ");
   writeAtomically(script, `#!/bin/sh\nexec ${command} "$@"\n`);
@@ -74,7 +79,10 @@ export async function submit(
           ...(after.length > 0 ? [`--dependency=afterany:${after.join(":")}`] : []),
           // Node keeps SIGUSR1 for its debugger.
           `--signal=B:USR2@${NOTICE_SECONDS}`,
-          ...[`--chdir=${folder}`, `--output=${Submission.logName(array, "%a")}`, "--open-mode=append"],
+          ...[
+            `--output=${path.join(folder.replaceAll("%", "%%"), Submission.logName(array, "%a"))}`,
+            "--open-mode=append",
+          ],
           ...resourceFlags(resources),
           ...[script, stage, String(array)],
         );

@@ -22,12 +22,11 @@ async function meetTimeLimit(works: Map<WorkFiles, string>): Promise<void> {
 }
 
 async function runTask(submission: Submission, stage: Stage, array: number, task: number): Promise<number> {
-  const { workingFolder, arraySize, jobs } = submission.order;
+  const { arraySize, jobs } = submission.order;
   const index = array * arraySize + task;
   if (submission.endingOf(index)) return 0;
   const [job, later] = [jobs[index], STAGES.indexOf(stage) + 1];
   log(`${job.id}, "${job.name}": the ${stage} stage`);
-  process.chdir(workingFolder);
   const [works, warnings] = [new Map<WorkFiles, string>(), [] as string[]];
   process.on("SIGUSR2", () => meetTimeLimit(works).catch((error) => log(messageOf(error))));
 
