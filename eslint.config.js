@@ -35,6 +35,7 @@ function forbidImports(files, folders) {
   };
 }
 
+const PAPERS = ["neurorvq", "tfm", "bandvq", "meg", "leaderboard"];
 const OUTSIDE_LIB = ["experiments", "bin", "bench", "scripts", "test"];
 
 export default defineConfig(
@@ -53,6 +54,8 @@ export default defineConfig(
   { files: ["scripts/**/*.js"], rules: { "no-undef": "off" } },
   forbidImports("lib/**/*.ts", OUTSIDE_LIB),
   LAYERS.map((layer, i) => forbidImports(`lib/${layer}/**/*.ts`, [...LAYERS.slice(i + 1), ...OUTSIDE_LIB])),
+  // What two papers need lies in experiments/shared.
+  forbidImports("experiments/*/*.ts", PAPERS),
   { files: ["**/*.ipynb"], processor: notebookProcessor },
   // A cell shows the value of its last expression.
   { files: ["**/*.ipynb/*.ts"], rules: { "@typescript-eslint/no-unused-expressions": "off" } },

@@ -17,7 +17,7 @@ import { traces } from "./neurorvq/traces.js";
 import { TFM_EXPERIMENTS } from "./tfm/index.js";
 
 export { BAND_ERRORS as NEURORVQ_BAND_ERRORS } from "./neurorvq/paper.js";
-export { SHARED_PREPARATION as NEURORVQ_PREPARATION } from "./neurorvq/trained.js";
+export { SHARED_PREPARATION as NEURORVQ_PREPARATION } from "./shared/pretrained.js";
 
 export const EXPERIMENTS: Experiment[] = [
   bandError,

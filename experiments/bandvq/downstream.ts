@@ -5,7 +5,7 @@ import type { SubjectSplit } from "../../lib/datasets/splits.js";
 import { ENCODER_TUNING } from "../../lib/models/bandvq/settings.js";
 import type { Claim, Experiment, Job, PlanContext } from "../../lib/runner/experiment.js";
 import type { SettingChanges } from "../../lib/tokenizers/settings.js";
-import { pretrainedBackbone } from "../neurorvq/pretrained.js";
+import { pretrainedBackbone } from "../shared/pretrained.js";
 import { detailTables, lead, scoreTable, transferFigures } from "../shared/transfer-results.js";
 import {
   transferJobs,

@@ -8,7 +8,7 @@ import {
   type TransferEntrant,
   type TransferSettings,
 } from "../shared/transfer.js";
-import { pretrainedBackbone as pretrained } from "./pretrained.js";
+import { pretrainedBackbone as pretrained } from "../shared/pretrained.js";
 
 export type FoundationSettings = TransferSettings & {
   /** Of each fold's training subjects, how many choose when a network stops. */

@@ -12,7 +12,7 @@ import { withInterval } from "../shared/summary.js";
 import { electrodesOf } from "../shared/transfer.js";
 import { foundationDefaults, PRETRAINING_DEPARTURES } from "./foundation.js";
 import { PAPER } from "./paper.js";
-import { pretrainedBackbone, teacherFor } from "./pretrained.js";
+import { pretrainedBackbone, teacherFor } from "../shared/pretrained.js";
 
 /** `saved` is `frequencies` − `model`, in nats. */
 type Row = MaskedLoss & { backbone: string; subject: string; stage: number; saved: number };

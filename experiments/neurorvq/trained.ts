@@ -2,19 +2,10 @@
 import type { Preset } from "../../lib/base/preset.js";
 import type { Dataset } from "../../lib/datasets/dataset.js";
 import type { JobTools } from "../../lib/runner/experiment.js";
-import type { Preparation } from "../../lib/signal/prepare.js";
 import type { SettingChanges } from "../../lib/tokenizers/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { sharedTokenizer } from "../shared/models.js";
-
-/** The paper feeds both tokenizers the same signal, so here neither uses its own preparation. */
-export const SHARED_PREPARATION: Readonly<Preparation> = {
-  rateHz: 200,
-  bandHz: [0.5, 45],
-  filterOrder: 3,
-  notchHz: [],
-  clipMicrovolts: null,
-};
+import { SHARED_PREPARATION } from "../shared/pretrained.js";
 
 export interface Recipe {
   name: string;

@@ -13,7 +13,7 @@ import {
 } from "./motif-pictures.js";
 import { PAPER } from "./paper.js";
 import {
-  dataOf,
+  jobOn,
   openRepeats,
   PROTOCOL_DEPARTURES,
   protocolDefaults,
@@ -31,12 +31,9 @@ const idsOf = (channels: Tokenized[]): number[] => channels.flatMap(({ ids }) =>
 const percentOf = (id: number, ids: number[]): number => 100 * mean(ids.map((each) => Number(each === id)));
 
 function job(repeat: Repeat): Job<Row> {
-  const { task, seed } = repeat;
+  const { task } = repeat;
   return {
-    name: `${task.name}, seed ${seed}`,
-    code: import.meta.url,
-    data: dataOf(repeat),
-    seed,
+    ...jobOn(repeat, import.meta.url),
     async run(tools) {
       const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
       const examples = await testExamples(tokenizer, repeat);

@@ -15,7 +15,7 @@ import { tokenizerOf } from "./entrants.js";
 import { motifFigures, stretchRows, traceRows, type PictureRow, type Tokenized } from "./motif-pictures.js";
 import { PAPER } from "./paper.js";
 import {
-  dataOf,
+  jobOn,
   openRepeats,
   PROTOCOL_DEPARTURES,
   protocolDefaults,
@@ -67,10 +67,7 @@ async function tokenized(
 function job(repeat: Repeat): Job<Row> {
   const { task, seed, split, index } = repeat;
   return {
-    name: `${task.name}, seed ${seed}`,
-    code: import.meta.url,
-    data: dataOf(repeat),
-    seed,
+    ...jobOn(repeat, import.meta.url),
     async run(tools) {
       const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
       const [train, test] = [

@@ -5,7 +5,7 @@ import type { Preset } from "../../lib/base/preset.js";
 import { subjectFolds } from "../../lib/datasets/folds.js";
 import type { SubjectSplit } from "../../lib/datasets/splits.js";
 import { openTask, type Task } from "../../lib/datasets/tasks.js";
-import type { DataUse, PlanContext } from "../../lib/runner/experiment.js";
+import type { CachedWork, PlanContext } from "../../lib/runner/experiment.js";
 import { DOUBLE_BANANA } from "../../lib/signal/montage.js";
 import { sharePeople, type Corpus } from "../shared/models.js";
 import { namesIn, type Fold } from "../shared/scores.js";
@@ -109,6 +109,12 @@ export async function openRepeats(
   );
 }
 
-export function dataOf({ task, split, others }: Repeat): DataUse[] {
-  return [{ dataset: task.dataset, ...split }, ...others];
+/** What describes a job on one repeat. `code` is its module's URL, and `labels` tell it from the repeat's other jobs. */
+export function jobOn({ task, split, others, seed }: Repeat, code: string, ...labels: string[]): CachedWork {
+  return {
+    name: [task.name, ...labels, `seed ${seed}`].join(", "),
+    code,
+    data: [{ dataset: task.dataset, ...split }, ...others],
+    seed,
+  };
 }

@@ -11,7 +11,7 @@ import type { SettingChanges } from "../../lib/tokenizers/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { sharedScores } from "../shared/scores.js";
 import { lengthOf, startOf, tokenizerOf, type Entrant } from "./entrants.js";
-import { dataOf, openRepeats, type ProtocolSettings, type Repeat } from "./protocol.js";
+import { jobOn, openRepeats, type ProtocolSettings, type Repeat } from "./protocol.js";
 import { testTokens } from "./test-side.js";
 
 export type RunRow = SubjectScores & {
@@ -55,10 +55,7 @@ export function tokenMeasures(
 function runJob(repeat: Repeat, model: string, entrant: Entrant): Job<RunRow> {
   const { task, seed, index } = repeat;
   return {
-    name: `${task.name}, ${model}, seed ${seed}`,
-    code: import.meta.url,
-    data: dataOf(repeat),
-    seed,
+    ...jobOn(repeat, import.meta.url, model),
     settings: entrant,
     async run(tools) {
       const tokenizer = await tokenizerOf(tools, repeat, entrant);

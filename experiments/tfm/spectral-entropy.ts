@@ -9,7 +9,7 @@ import { byTask, withDeviation } from "../shared/summary.js";
 import { tokenizerOf } from "./entrants.js";
 import { PAPER } from "./paper.js";
 import {
-  dataOf,
+  jobOn,
   openRepeats,
   PROTOCOL_DEPARTURES,
   protocolDefaults,
@@ -27,10 +27,7 @@ const MOST_WINDOWS = 500;
 function job(repeat: Repeat): Job<Row> {
   const { task, seed } = repeat;
   return {
-    name: `${task.name}, seed ${seed}`,
-    code: import.meta.url,
-    data: dataOf(repeat),
-    seed,
+    ...jobOn(repeat, import.meta.url),
     async run(tools) {
       const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
       const { items, samples } = await testExamples(tokenizer, repeat);

@@ -13,7 +13,7 @@ import { VARIANTS } from "./ablations.js";
 import { tokenizerOf, type Entrant } from "./entrants.js";
 import { PAPER, paperTable } from "./paper.js";
 import {
-  dataOf,
+  jobOn,
   openRepeats,
   PROTOCOL_DEPARTURES,
   protocolDefaults,
@@ -42,10 +42,7 @@ function usableKs(windows: TokenWindow[]): number[] {
 function job(repeat: Repeat, model: string, entrant: Entrant): Job<Row> {
   const { task, seed } = repeat;
   return {
-    name: `${task.name}, ${model}, seed ${seed}`,
-    code: import.meta.url,
-    data: dataOf(repeat),
-    seed,
+    ...jobOn(repeat, import.meta.url, model),
     async run(tools) {
       const tokenizer = (await tokenizerOf(tools, repeat, entrant))!;
       const windows = await testTokens(tokenizer, repeat);

@@ -15,7 +15,7 @@ import { places, withDeviation } from "../shared/summary.js";
 import { startOf, tokenizerOf } from "./entrants.js";
 import { PAPER } from "./paper.js";
 import {
-  dataOf,
+  jobOn,
   openRepeats,
   PROTOCOL_DEPARTURES,
   protocolDefaults,
@@ -39,10 +39,7 @@ const STAGES = ["tokenizer", "masked token prediction"];
 function curveJob(repeat: Repeat): Job<CurveRow> {
   const { task, seed } = repeat;
   return {
-    name: `${task.name}, seed ${seed}`,
-    code: import.meta.url,
-    data: dataOf(repeat),
-    seed,
+    ...jobOn(repeat, import.meta.url),
     async run(tools) {
       const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
       const model = (await startOf(tools, repeat, { model: "tfm" }, tokenizer)) as PretrainedModel;
@@ -133,10 +130,7 @@ const WANTED_PERCENT = 80;
 function usageJob(repeat: Repeat, codes: number, codebook: keyof typeof CODEBOOKS): Job<UsageRow> {
   const { task, seed, split, channels } = repeat;
   return {
-    name: `${task.name}, ${codes} codes, ${codebook}, seed ${seed}`,
-    code: import.meta.url,
-    data: dataOf(repeat),
-    seed,
+    ...jobOn(repeat, import.meta.url, `${codes} codes`, codebook),
     async run(tools) {
       const tokenizer = (await tokenizerOf(tools, repeat, {
         model: "tfm",

@@ -1,10 +1,7 @@
 /** Pre-trained backbones: making, saving and opening them. */
-import { range } from "../base/arrays.js";
 import { InputError, UsageError } from "../base/errors.js";
-import { Random } from "../base/random.js";
-import { meanOutputs } from "../engine/program.js";
+import type { Random } from "../base/random.js";
 import type { Arrays } from "../engine/session.js";
-import { train } from "../engine/train.js";
 import { Weights } from "../engine/weights.js";
 import {
   BACKBONE_SUFFIX,
@@ -18,10 +15,10 @@ import {
 import type { KeptRecording, SampleStore } from "../signal/corpus.js";
 import { ClippingTally } from "../tokenizers/clipping.js";
 import { fitModel, type TrainingRecording, type TrainOptions } from "../tokenizers/fit.js";
+import { fitNetwork, heldOutBatches } from "../tokenizers/fit-network.js";
 import type { FitContext, Fitted } from "../tokenizers/method.js";
 import { windowSampler, type WindowSampler } from "../tokenizers/patch/sampler.js";
 import { loadMethod } from "../tokenizers/registry.js";
-import { stepsOf } from "../tokenizers/schedule.js";
 import { commonSettingsOf, resolveSettings } from "../tokenizers/settings.js";
 import { tokenRecordings } from "../tokenizers/token-rows.js";
 import { Tokenizer } from "../tokenizers/tokenizer.js";
@@ -134,24 +131,22 @@ async function fit(
   settings: BackboneSettings & { coupledDecay?: boolean },
   context: FitContext,
 ): Promise<Fitted> {
-  const { weights } = backbone;
-  const { label, seed, checkpoint, onLog } = context;
   const sampler = await pretrainingSampler(backbone, settings, context.training, context.store);
   const batch = (random: Random): Arrays => inputs(sampler.draw(settings.batchSize, random), random);
   const unseen =
     context.validation.length > 0 &&
     (await pretrainingSampler(backbone, { ...settings, shifts: 1 }, context.validation, context.store));
-  const heldOut = unseen
-    ? range(VALIDATION_BATCHES)
-        .map((i) => new Random("validation", i))
-        .map((random) => inputs(unseen.draw(settings.batchSize, random), random, false))
-    : [];
-  const validation = meanOutputs((tensors) => ({ validationLoss: loss(tensors).loss }), weights, heldOut);
-  const history = await train(
-    { label, weights, loss, batch, validate: validation.run },
-    { ...settings, steps: stepsOf(settings, sampler.windowsPerEpoch), seed, checkpoint, onLog },
-  ).finally(validation.release);
-  return { history, tensors: weights.arrays() };
+  return fitNetwork(
+    {
+      ...{ weights: backbone.weights, loss, batch, windowsPerEpoch: sampler.windowsPerEpoch },
+      heldOut: heldOutBatches(VALIDATION_BATCHES, unseen, (from, random) =>
+        inputs(from.draw(settings.batchSize, random), random, false),
+      ),
+      score: (tensors) => ({ validationLoss: loss(tensors).loss }),
+    },
+    settings,
+    context,
+  );
 }
 
 /** A new backbone, and what a model that reads ids must store beside its own weights. */

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { EXPERIMENTS } from "../../experiments/index.js";
-import { program } from "../../lib/cli/main.js";
+import { program } from "../../lib/cli/commands.js";
 import { listDatasets, listShippedModels, listTokenizers } from "../../lib/index.js";
 
 const SNAPSHOT = "test/compatibility/surface.txt";

@@ -5,7 +5,7 @@ import path from "node:path";
 import { beforeAll, expect } from "vitest";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
 import { writeRecording } from "../../lib/io/write.js";
-import { program } from "../../lib/cli/main.js";
+import { program } from "../../lib/cli/commands.js";
 import { startMirror } from "../datasets/download-server.js";
 import { NEUROTOK } from "../support/cli.js";
 import { onPath, testWithPrograms } from "../support/needs.js";

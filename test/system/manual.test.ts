@@ -3,7 +3,7 @@ import path from "node:path";
 import { pathToFileURL } from "node:url";
 import ts from "typescript";
 import { beforeAll, describe, expect, test } from "vitest";
-import { program } from "../../lib/cli/main.js";
+import { program } from "../../lib/cli/commands.js";
 import * as nt from "../../lib/index.js";
 import { startMirror } from "../datasets/download-server.js";
 import { PYTHON, python, testWithPython } from "../support/needs.js";

@@ -1,10 +1,9 @@
 import type { Format } from "../stored.js";
+import { SIGNATURE } from "./signature.js";
 
 export const FIF: Format = {
   name: "FIF",
   extensions: [".fif", ".fif.gz"],
-  // The file's id: a tag of kind 100 and type 31 that holds 20 bytes.
-  // eslint-disable-next-line no-control-regex
-  signature: /^\0\0\0d\0\0\0\x1f\0\0\0\x14/,
+  signature: SIGNATURE,
   load: async () => (await import("./open.js")).openFif,
 };

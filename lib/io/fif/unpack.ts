@@ -3,7 +3,7 @@ import zlib from "node:zlib";
 import { InputError, systemCode } from "../../base/errors.js";
 import { fileBytes, memoryBytes, type ByteSource } from "../bytes.js";
 import { damaged, LIMITS } from "../limits.js";
-import { FIF } from "./format.js";
+import { SIGNATURE } from "./signature.js";
 
 const GZIP_MAGIC = 0x1f8b;
 /** Deflate cannot shrink anything further than this. */
@@ -33,7 +33,7 @@ export function fifBytes(file: string): ByteSource {
   const peeked = Math.min(bytes.size, PEEK_BYTES);
   const start = bytes.read(0, peeked);
   const gzipped = peeked >= 4 && start.readUInt16BE() === GZIP_MAGIC;
-  if (!FIF.signature!.test((gzipped ? gunzip(bytes, peeked) : start).toString("latin1", 0, 12)))
+  if (!SIGNATURE.test((gzipped ? gunzip(bytes, peeked) : start).toString("latin1", 0, 12)))
     throw new InputError(`${file} does not begin as a FIF file does. Check its type, or copy it again.`);
   if (!gzipped) return bytes;
   // The last four bytes state the unpacked size, unless the file is cut off.

@@ -1,8 +1,9 @@
 import type { Format } from "../stored.js";
+import { SIGNATURE } from "./signature.js";
 
 export const GDF: Format = {
   name: "GDF",
   extensions: [".gdf"],
-  signature: /^GDF ?\d\.\d/,
+  signature: SIGNATURE,
   load: async () => (await import("./open.js")).openGdf,
 };

@@ -5,7 +5,7 @@ import { decodeText, memoryBytes, type ByteSource } from "../bytes.js";
 import { ByteCursor } from "../cursor.js";
 import { checkLimit, damaged } from "../limits.js";
 import { counted } from "../wording.js";
-import { GDF } from "./format.js";
+import { SIGNATURE } from "./signature.js";
 
 export interface GdfSignal {
   label: string;
@@ -46,7 +46,7 @@ const DAYS_TO_1970 = 719_529;
 
 function readVersion(bytes: ByteSource): number {
   const text = bytes.read(0, Math.min(bytes.size, 8)).toString("latin1");
-  if (!GDF.signature!.test(text))
+  if (!SIGNATURE.test(text))
     throw new InputError(
       `${bytes.file} does not begin as a GDF file does. Check its type, or copy it again.`,
     );

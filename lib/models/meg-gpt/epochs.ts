@@ -1,5 +1,4 @@
 /** A task's trials as MEG-GPT takes them. Whole runs are tokenized first, and cut afterwards. */
-import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { Task } from "../../datasets/tasks.js";
 import { pickChannels } from "../../signal/montage.js";

@@ -2,9 +2,7 @@
 import { range } from "../../base/arrays.js";
 import { choose, InputError, UsageError } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
-import { meanOutputs } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
-import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
 import {
   modelDigest,
@@ -16,9 +14,9 @@ import {
 import { pickChannels } from "../../signal/montage.js";
 import { asSource, type RecordingLike } from "../../signal/source.js";
 import { fitModel, opened, type TrainingRecording, type TrainOptions } from "../../tokenizers/fit.js";
+import { fitNetwork } from "../../tokenizers/fit-network.js";
 import type { FitContext, Fitted } from "../../tokenizers/method.js";
 import { loadMethod } from "../../tokenizers/registry.js";
-import { stepsOf } from "../../tokenizers/schedule.js";
 import { commonSettingsOf, resolveSettings } from "../../tokenizers/settings.js";
 import { modelFile } from "../../tokenizers/shipped.js";
 import { Tokenizer } from "../../tokenizers/tokenizer.js";
@@ -138,7 +136,7 @@ async function fit(
   owners: number[],
   context: FitContext,
 ): Promise<Fitted> {
-  const { label, seed, checkpoint, onLog } = context;
+  const { seed } = context;
   const { batchSize, lossWindow } = settings;
   const recordings: Tokenized[] = [];
   for (const prepared of context.training)
@@ -165,22 +163,19 @@ async function fit(
     .slice(0, MOST_VALIDATION_SEQUENCES)
     .map((index) => heldOut.at(index)!);
   const size = Math.min(batchSize, scored.length);
-  const validation = meanOutputs(
-    (tensors) => {
-      const { loss, accuracy } = network.loss(tensors);
-      return { validationLoss: loss, validationAccuracy: accuracy };
-    },
-    weights,
-    range(Math.floor(scored.length / (size || 1))).map((i) =>
-      batch(
-        scored.slice(i * size, (i + 1) * size),
-        settings.dropoutAfterTraining ? new Random("validation", i) : undefined,
-      ),
-    ),
-  );
-  const history = await train(
+  const { history, tensors } = await fitNetwork(
     {
-      ...{ label, weights, loss: network.loss, validate: validation.run },
+      ...{ weights, loss: network.loss, windowsPerEpoch: training.length },
+      heldOut: range(Math.floor(scored.length / (size || 1))).map((i) =>
+        batch(
+          scored.slice(i * size, (i + 1) * size),
+          settings.dropoutAfterTraining ? new Random("validation", i) : undefined,
+        ),
+      ),
+      score(given) {
+        const { loss, accuracy } = network.loss(given);
+        return { validationLoss: loss, validationAccuracy: accuracy };
+      },
       batch: (random) =>
         batch(
           range(batchSize)
@@ -189,15 +184,9 @@ async function fit(
           random,
         ),
     },
-    {
-      ...settings,
-      steps: stepsOf(settings, training.length),
-      checks: LOG_ENTRIES,
-      seed,
-      checkpoint,
-      onLog,
-    },
-  ).finally(validation.release);
+    { ...settings, checks: LOG_ENTRIES },
+    context,
+  );
 
   const scales = Float32Array.from(
     settings.subjects.flatMap((_, subject) => [...recordings[owners.indexOf(subject)].scales]),
@@ -205,7 +194,7 @@ async function fit(
   return {
     history,
     tensors: {
-      ...weights.arrays(),
+      ...tensors,
       token_counts: { shape: [settings.vocabulary], data: facts.counts },
       scales: { shape: [settings.subjects.length, settings.channels.length, 2], data: scales },
     },

@@ -1,16 +1,14 @@
 /** The tokenizer `bandvq`: its training, and its codec. */
 import { range, rowsOf } from "../../base/arrays.js";
 import { Random } from "../../base/random.js";
-import { meanOutputs } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
-import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
 import { splitChannel, withBands } from "../../signal/band-split.js";
 import type { KeptRecording, SampleStore } from "../../signal/corpus.js";
+import { fitNetwork, heldOutBatches } from "../fit-network.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { START_VECTORS_PER_CODE, startCodebooks } from "../patch/method.js";
 import { channelSampler, type WindowSampler } from "../patch/sampler.js";
-import { stepsOf } from "../schedule.js";
 import { normalizeToken } from "./amplitude.js";
 import { bandVqCodec } from "./codec.js";
 import { bandVqModel } from "./model.js";
@@ -61,20 +59,11 @@ function drawTokens(samplers: WindowSampler[], settings: BandVqSettings, random:
 }
 
 async function fit(settings: BandVqSettings, context: FitContext): Promise<Fitted> {
-  const { label, seed, checkpoint, onLog } = context;
+  const { seed } = context;
   const model = bandVqModel(settings, new Weights(seed));
-  const { weights } = model;
   const samplers = bandSamplers(context.training, settings, context.store);
   const batch = (random: Random): Arrays => drawTokens(samplers, settings, random);
-  const unseen =
-    context.validation.length > 0 ? bandSamplers(context.validation, settings, context.store) : undefined;
-  const validation = meanOutputs(
-    (tensors) => ({ validationLoss: model.loss(tensors, false).loss }),
-    weights,
-    unseen
-      ? range(VALIDATION_BATCHES).map((i) => drawTokens(unseen, settings, new Random("validation", i)))
-      : [],
-  );
+  const unseen = context.validation.length > 0 && bandSamplers(context.validation, settings, context.store);
 
   function start(): Promise<void> {
     const random = new Random(seed, "codebooks");
@@ -88,11 +77,17 @@ async function fit(settings: BandVqSettings, context: FitContext): Promise<Fitte
     );
   }
 
-  const history = await train(
-    { ...model, label, batch, start, validate: validation.run },
-    { ...settings, steps: stepsOf(settings, samplers[0].windowsPerEpoch), seed, checkpoint, onLog },
-  ).finally(validation.release);
-  return { history, tensors: weights.arrays() };
+  return fitNetwork(
+    {
+      ...{ ...model, batch, start, windowsPerEpoch: samplers[0].windowsPerEpoch },
+      heldOut: heldOutBatches(VALIDATION_BATCHES, unseen, (from, random) =>
+        drawTokens(from, settings, random),
+      ),
+      score: (tensors) => ({ validationLoss: model.loss(tensors, false).loss }),
+    },
+    settings,
+    context,
+  );
 }
 
 export const bandvq: Method<BandVqSettings> = {

@@ -2,12 +2,12 @@
 import { range, rowsOf, sum } from "../../base/arrays.js";
 import type { NdArray } from "../../base/ndarray.js";
 import { Random } from "../../base/random.js";
-import { compile, meanOutputs, runInBatches, type Program } from "../../engine/program.js";
+import { compile, runInBatches, type Program } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
 import { tf, type Tensors } from "../../engine/tf.js";
-import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
 import { type KeptRecording, mappedSamples } from "../../signal/corpus.js";
+import { fitNetwork, heldOutBatches } from "../fit-network.js";
 import type { Codec, FitContext, Fitted, Method } from "../method.js";
 import { channelSampler } from "../patch/sampler.js";
 import { livelyChannels, sampleCodec, SCORED_WINDOW } from "../sample-codec.js";
@@ -107,7 +107,7 @@ async function startFromData(model: GruModel, batch: Arrays): Promise<void> {
 }
 
 async function fit(settings: GruSettings, causal: boolean, context: FitContext): Promise<Fitted> {
-  const { label, seed, checkpoint, onLog } = context;
+  const { seed } = context;
   const { batchSize, trainingSamples, annealingStages, kernelRate } = settings;
   const model = gruModel(settings, causal, new Weights(seed));
   const { weights } = model;
@@ -121,17 +121,12 @@ async function fit(settings: GruSettings, causal: boolean, context: FitContext):
   }
 
   const unseen =
-    context.validation.length > 0
-      ? channelSampler(scoredChannels(context.validation), trainingSamples, 2)
-      : undefined;
-  const validation = meanOutputs(
-    (tensors) => ({ validationLoss: model.loss(tensors).loss }),
-    weights,
-    unseen ? range(VALIDATION_BATCHES).map((i) => draw(new Random("validation", i), 0, unseen)) : [],
-  );
-  const history = await train(
+    context.validation.length > 0 && channelSampler(scoredChannels(context.validation), trainingSamples, 2);
+  const { history, tensors } = await fitNetwork(
     {
-      ...{ label, weights, loss: model.loss, validate: validation.run },
+      ...{ weights, loss: model.loss, windowsPerEpoch: sampler.windowsPerEpoch },
+      heldOut: heldOutBatches(VALIDATION_BATCHES, unseen, (from, random) => draw(random, 0, from)),
+      score: (batch) => ({ validationLoss: model.loss(batch).loss }),
       async start() {
         if (settings.tokenStart === "data")
           await startFromData(model, { signal: draw(new Random(seed, "start"), 1).signal });
@@ -139,17 +134,11 @@ async function fit(settings: GruSettings, causal: boolean, context: FitContext):
       batch: (random, step) =>
         draw(random, 1 - Math.floor((step * annealingStages) / steps) / (annealingStages - 1)),
     },
-    {
-      ...settings,
-      steps,
-      seed,
-      checkpoint,
-      onLog,
-      rateScale: ({ name }) => (name.startsWith("decoder.") ? kernelRate : 1),
-    },
-  ).finally(validation.release);
+    { ...settings, rateScale: ({ name }) => (name.startsWith("decoder.") ? kernelRate : 1) },
+    context,
+  );
   const labels = relabel(await countTokens(model, channels, settings));
-  return { history, tensors: { ...weights.arrays(), labels: { shape: [labels.length], data: labels } } };
+  return { history, tensors: { ...tensors, labels: { shape: [labels.length], data: labels } } };
 }
 
 function open(settings: GruSettings, causal: boolean, tensors: Record<string, NdArray>): Codec {

@@ -3,13 +3,13 @@ import { concatenate, range } from "../../base/arrays.js";
 import { progressBar } from "../../base/progress.js";
 import { Random } from "../../base/random.js";
 import { meanSquaredError } from "../../engine/ops.js";
-import { compile, meanOutputs } from "../../engine/program.js";
+import { compile } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
-import { train } from "../../engine/train.js";
+import type { Tensors } from "../../engine/tf.js";
 import { Weights } from "../../engine/weights.js";
 import { zScoreWindows } from "../../layers/z-score.js";
+import { fitNetwork } from "../fit-network.js";
 import type { FitContext, Fitted, Method } from "../method.js";
-import { stepsOf } from "../schedule.js";
 import { patchCodec } from "./codec.js";
 import type { PatchModel } from "./model.js";
 import { windowSampler, type WindowSampler } from "./sampler.js";
@@ -64,17 +64,13 @@ async function fit(model: PatchModel, settings: PatchSettings, context: FitConte
           VALIDATION_PATCHES,
           new Random("validation"),
         );
-  const validation = meanOutputs(
-    (batch) => ({
-      validationLoss: model.loss(batch, false).loss,
-      validationError: meanSquaredError(
-        zScoreWindows(model.decode({ ...batch, ...model.encode(batch) })).z,
-        zScoreWindows(batch.patches).z,
-      ),
-    }),
-    weights,
-    heldOut,
-  );
+  const score = (batch: Tensors): Tensors => ({
+    validationLoss: model.loss(batch, false).loss,
+    validationError: meanSquaredError(
+      zScoreWindows(model.decode({ ...batch, ...model.encode(batch) })).z,
+      zScoreWindows(batch.patches).z,
+    ),
+  });
 
   async function start(): Promise<void> {
     if (settings.codebookStart === "random") return;
@@ -82,22 +78,13 @@ async function fit(model: PatchModel, settings: PatchSettings, context: FitConte
     await startCodebooks(model, drawPatches(sampler, START_VECTORS_PER_CODE * codes, random), random);
   }
 
-  const steps = stepsOf(settings, sampler.windowsPerEpoch);
+  const { loss, vocabularies } = model;
   const batch = (random: Random): Arrays => draw(sampler, random);
-  const task = {
-    label: context.label,
-    weights,
-    loss: model.loss,
-    vocabularies: model.vocabularies,
-    batch,
-    start,
-    validate: validation.run,
-  };
-  const { seed, checkpoint, onLog } = context;
-  const history = await train(task, { ...settings, steps, seed, checkpoint, onLog }).finally(
-    validation.release,
+  return fitNetwork(
+    { weights, loss, vocabularies, batch, start, heldOut, score, windowsPerEpoch: sampler.windowsPerEpoch },
+    settings,
+    context,
   );
-  return { history, tensors: weights.arrays() };
 }
 
 export function patchMethod<Settings extends PatchSettings>(

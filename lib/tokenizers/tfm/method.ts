@@ -1,16 +1,15 @@
 /** The tokenizer `tfm`: its training, and its codec. */
-import { range, rowsOf } from "../../base/arrays.js";
+import { rowsOf } from "../../base/arrays.js";
 import { Random } from "../../base/random.js";
-import { compile, meanOutputs } from "../../engine/program.js";
+import { compile } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
 import { tf } from "../../engine/tf.js";
-import { train } from "../../engine/train.js";
 import { Weights } from "../../engine/weights.js";
 import { scaledFrames } from "../../signal/frames.js";
 import type { KeptRecording } from "../../signal/corpus.js";
+import { fitNetwork, heldOutBatches } from "../fit-network.js";
 import type { FitContext, Fitted, Method } from "../method.js";
 import { channelSampler, type WindowSampler } from "../patch/sampler.js";
-import { stepsOf } from "../schedule.js";
 import { tfmCodec } from "./codec.js";
 import { tfmModel } from "./model.js";
 import { TFM_PRESETS, TFM_SCHEMA, windowSamplesOf, type TfmSettings } from "./settings.js";
@@ -19,14 +18,14 @@ const VALIDATION_BATCHES = 4;
 const START_WINDOWS = 256;
 
 async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> {
-  const { label, seed, checkpoint, onLog } = context;
+  const { seed } = context;
   const model = tfmModel(settings, new Weights(seed));
   const { weights } = model;
   const samplerOf = (recordings: KeptRecording[]): WindowSampler =>
     channelSampler(recordings, windowSamplesOf(settings), settings.frameSamples);
   const sampler = samplerOf(context.training);
 
-  function draw(random: Random, from = sampler): Arrays {
+  function draw(from: WindowSampler, random: Random): Arrays {
     const { frames } = scaledFrames(rowsOf(from.draw(settings.batchSize, random).signal), settings);
     return { frames, ...model.draw(frames.shape, random) };
   }
@@ -41,32 +40,18 @@ async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> 
     weights.scope("decoder.2").load({ ...weights.arrays(), "decoder.2.bias": mean });
   }
 
-  const unseen = context.validation.length > 0 ? samplerOf(context.validation) : undefined;
-  const validation = meanOutputs(
-    ({ frames, shown }) => ({ validationLoss: model.loss({ frames, shown }, false).loss }),
-    weights,
-    unseen ? range(VALIDATION_BATCHES).map((i) => draw(new Random("validation", i), unseen)) : [],
+  const unseen = context.validation.length > 0 && samplerOf(context.validation);
+  return fitNetwork(
+    {
+      ...{ weights, start, loss: model.loss, vocabularies: [settings.codes] },
+      windowsPerEpoch: sampler.windowsPerEpoch,
+      batch: (random) => draw(sampler, random),
+      heldOut: heldOutBatches(VALIDATION_BATCHES, unseen, draw),
+      score: ({ frames, shown }) => ({ validationLoss: model.loss({ frames, shown }, false).loss }),
+    },
+    { ...settings, decayAll: true },
+    context,
   );
-  const history = await train(
-    {
-      label,
-      weights,
-      loss: model.loss,
-      vocabularies: [settings.codes],
-      batch: (random) => draw(random),
-      start,
-      validate: validation.run,
-    },
-    {
-      ...settings,
-      steps: stepsOf(settings, sampler.windowsPerEpoch),
-      decayAll: true,
-      seed,
-      checkpoint,
-      onLog,
-    },
-  ).finally(validation.release);
-  return { history, tensors: weights.arrays() };
 }
 
 export const tfm: Method<TfmSettings> = {

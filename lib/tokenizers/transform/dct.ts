@@ -4,8 +4,8 @@ import { range, rowsOf, squaredLength } from "../../base/arrays.js";
 import { countBelow } from "../../engine/ops.js";
 import { tf } from "../../engine/tf.js";
 import type { Method } from "../method.js";
-import { COMMON_SCHEMA, count } from "../settings.js";
-import { gainShapeCodec, trainingShapes, type GainShapeSettings } from "./gain-shape.js";
+import { count } from "../settings.js";
+import { GAIN_SHAPE_SCHEMA, gainShapeCodec, trainingShapes, type GainShapeSettings } from "./gain-shape.js";
 import { REFERENCE_PREPARATION } from "./patches.js";
 
 export interface DctSettings extends GainShapeSettings {
@@ -65,10 +65,7 @@ export const dct: Method<DctSettings> = {
   name: "dct",
   schema: z
     .object({
-      ...COMMON_SCHEMA,
-      patchSamples: count(2048),
-      gainBits: z.number().int().min(0).max(8),
-      windows: count(2e6),
+      ...GAIN_SHAPE_SCHEMA,
       bits: count(10_000),
     })
     .refine(

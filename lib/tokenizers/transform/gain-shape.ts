@@ -1,14 +1,15 @@
 /** What the two plain codecs share: a logarithmic gain for each patch, and ids for its DCT once that gain is taken out. */
+import { z } from "zod";
 import { range, rowsOf, scaleInPlace, squaredLength } from "../../base/arrays.js";
 import { countBelow } from "../../engine/ops.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { idArray } from "../../io/token-file.js";
 import type { KeptRecording } from "../../signal/corpus.js";
-import type { Recording, RecordingHeader } from "../../signal/recording.js";
+import type { RecordingHeader } from "../../signal/recording.js";
 import type { Codec } from "../method.js";
 import { fillMirrored } from "../patch/windows.js";
-import type { CommonSettings } from "../settings.js";
+import { COMMON_SCHEMA, type CommonSettings, count, type Shape } from "../settings.js";
 import { dctBasis, transformOf, zeroMatrix, type Matrix } from "./cosines.js";
 import { drawCoefficients, piecesOf, planPatches, type Patch } from "./patches.js";
 
@@ -19,6 +20,13 @@ export interface GainShapeSettings extends CommonSettings {
   /** How many patches it is trained on. They begin anywhere, and have random signs. */
   windows: number;
 }
+
+export const GAIN_SHAPE_SCHEMA: Shape<GainShapeSettings> = {
+  ...COMMON_SCHEMA,
+  patchSamples: count(2048),
+  gainBits: z.number().int().min(0).max(8),
+  windows: count(2e6),
+};
 
 /** The quantizer of what is left once the gain is out. */
 export interface Shapes {

@@ -5,10 +5,10 @@ import { progressBar } from "../../base/progress.js";
 import { Random } from "../../base/random.js";
 import { tf } from "../../engine/tf.js";
 import type { Method } from "../method.js";
-import { COMMON_SCHEMA, count } from "../settings.js";
+import { count } from "../settings.js";
 import { zeroMatrix, type Matrix } from "./cosines.js";
 import { fitStages } from "./fit-stages.js";
-import { gainShapeCodec, trainingShapes, type GainShapeSettings } from "./gain-shape.js";
+import { GAIN_SHAPE_SCHEMA, gainShapeCodec, trainingShapes, type GainShapeSettings } from "./gain-shape.js";
 import { REFERENCE_PREPARATION } from "./patches.js";
 import { addVector, beamSearch, type Stage } from "./search.js";
 
@@ -38,10 +38,7 @@ export const kmeans: Method<KMeansSettings> = {
   name: "kmeans",
   schema: z
     .object({
-      ...COMMON_SCHEMA,
-      patchSamples: count(2048),
-      gainBits: z.number().int().min(0).max(8),
-      windows: count(2e6),
+      ...GAIN_SHAPE_SCHEMA,
       coefficients: count(2048),
       stages: count(256),
       codes: count(65_536)

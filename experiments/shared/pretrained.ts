@@ -1,9 +1,18 @@
-/** The pre-trained models that this paper's experiments share. */
+/** The pre-trained models of NeuroRVQ's tables, two of which are also BandVQ's rivals. */
 import type { PretrainedModel } from "../../lib/models/pretrained.js";
 import type { JobTools } from "../../lib/runner/experiment.js";
+import type { Preparation } from "../../lib/signal/prepare.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { sharedBackbone, sharedTokenizer, type ModelRecipe } from "../shared/models.js";
-import { SHARED_PREPARATION } from "./trained.js";
+import { sharedBackbone, sharedTokenizer, type ModelRecipe } from "./models.js";
+
+/** NeuroRVQ's paper feeds both tokenizers the same signal, so here neither uses its own preparation. */
+export const SHARED_PREPARATION: Readonly<Preparation> = {
+  rateHz: 200,
+  bandHz: [0.5, 45],
+  filterOrder: 3,
+  notchHz: [],
+  clipMicrovolts: null,
+};
 
 /** Below the paper's size, a tokenizer has codes few enough for a short pre-training to learn. */
 const TEACHERS = { quick: { codes: 64, steps: 150 }, small: { codes: 256, steps: 1500 }, paper: {} };
