@@ -1,8 +1,9 @@
 /** `npm run bench [-- --json] [-- --only NAME] [-- --growth] [-- --full-size]` */
+import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { showProgressOn } from "../lib/base/progress.js";
 import { onWarning } from "../lib/base/warnings.js";
 import { positiveNumber } from "../lib/cli/arguments.js";
@@ -32,9 +33,10 @@ const command = new Command("npm run bench --")
     "in place of the peers: time and memory at ten times the size, and with 4 GB of recordings",
   )
   .option("--full-size", "in place of the peers: how long the papers' trainings would take")
+  .addOption(new Option("--scratch <folder>").hideHelp())
   .parse();
-const { json, only, rounds, growth, fullSize } = command.opts<
-  { only?: string[]; rounds: number } & Record<"json" | "growth" | "fullSize", boolean>
+const { json, only, rounds, growth, fullSize, scratch } = command.opts<
+  { only?: string[]; scratch?: string; rounds: number } & Record<"json" | "growth" | "fullSize", boolean>
 >();
 const matches = (name: string, part: string): boolean => `/${name}/`.includes(`/${part}/`);
 const isWanted = (name: string): boolean => only?.some((part) => matches(name, part)) ?? true;
@@ -48,6 +50,23 @@ async function show<T>(rows: T[], lines: () => string[] | Promise<string[]>): Pr
     );
 }
 
+/** As each peer has one. What earlier benchmarks leave in the heap would slow the later. */
+function inOwnProcess(name: string, scratchFolder: string): Result[] {
+  const args = [
+    process.argv[1],
+    "--json",
+    "--only",
+    name,
+    "--rounds",
+    String(rounds),
+    "--scratch",
+    scratchFolder,
+  ];
+  return JSON.parse(
+    execFileSync(process.execPath, args, { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] }),
+  );
+}
+
 async function againstPeers(scratchFolder: string): Promise<void> {
   const unknown = only?.find((part) => !BENCHMARKS.some(({ name }) => matches(name, part)));
   if (unknown)
@@ -56,9 +75,14 @@ async function againstPeers(scratchFolder: string): Promise<void> {
       { exitCode: 2 },
     );
   const results: Result[] = [];
-  for (const benchmark of BENCHMARKS.filter(({ name }) => isWanted(name))) {
-    process.stderr.write(`Measuring ${benchmark.name}\n`);
-    results.push(...(await measure(benchmark, scratchFolder, Math.ceil(rounds))));
+  const wanted = BENCHMARKS.filter(({ name }) => isWanted(name));
+  for (const benchmark of wanted) {
+    if (!scratch) process.stderr.write(`Measuring ${benchmark.name}\n`);
+    results.push(
+      ...(wanted.length === 1
+        ? await measure(benchmark, scratchFolder, Math.ceil(rounds))
+        : inOwnProcess(benchmark.name, scratchFolder)),
+    );
   }
   const time = (median: number, spread: number): string => `${median.toFixed(1)} ± ${spread.toFixed(1)}`;
   const percent = (share?: number): string => (share === undefined ? "" : `${Math.round(100 * share)}%`);
@@ -94,8 +118,8 @@ async function againstPeers(scratchFolder: string): Promise<void> {
 onWarning(() => {});
 showProgressOn(() => () => {});
 
-const scratchFolder = fs.mkdtempSync(path.join(os.tmpdir(), "neurotok-bench-"));
-process.on("exit", () => fs.rmSync(scratchFolder, { recursive: true, force: true }));
+const scratchFolder = scratch ?? fs.mkdtempSync(path.join(os.tmpdir(), "neurotok-bench-"));
+if (!scratch) process.on("exit", () => fs.rmSync(scratchFolder, { recursive: true, force: true }));
 if (growth) {
   const rows = await measureGrowth(scratchFolder, isWanted);
   await show(rows, () => columns([["study", "size", "seconds", "peak MB"], ...rows.map(Object.values)]));

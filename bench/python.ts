@@ -1,8 +1,10 @@
 /** Peers that run in Python. Each is a script in test/oracles/ that answers a line of input with a time. */
 import { spawn, spawnSync } from "node:child_process";
 import fs from "node:fs";
+import path from "node:path";
 import readline from "node:readline";
 import { fileURLToPath } from "node:url";
+import { deserialize, serialize } from "node:v8";
 import { threadCount } from "../lib/engine/runtime.js";
 import type { Contender } from "./measure.js";
 
@@ -70,8 +72,6 @@ function blasChoices(): NodeJS.ProcessEnv[] {
   });
 }
 
-let bestBlas: Promise<NodeJS.ProcessEnv> | undefined;
-
 /** Tries each on a small transformer's training step. */
 async function findBestBlas(peer: PythonPeer): Promise<NodeJS.ProcessEnv> {
   const threads = String(threadCount());
@@ -90,9 +90,12 @@ async function findBestBlas(peer: PythonPeer): Promise<NodeJS.ProcessEnv> {
   return best.env;
 }
 
-/** The peer with whichever OpenBLAS kernel and build runs PyTorch fastest here. */
-export async function withBestBlas(peer: PythonPeer): Promise<Contender> {
-  const env = await (bestBlas ??= findBestBlas(peer));
+/** The peer with whichever OpenBLAS kernel and build runs PyTorch fastest here. The benchmarks of one run share the finding. */
+export async function withBestBlas(peer: PythonPeer, scratchFolder: string): Promise<Contender> {
+  const file = path.join(scratchFolder, "blas");
+  // Unlike JSON, this keeps the variables that are to be unset.
+  if (!fs.existsSync(file)) fs.writeFileSync(file, serialize(await findBestBlas(peer)));
+  const env: NodeJS.ProcessEnv = deserialize(fs.readFileSync(file));
   const blas = `${env.OPENBLAS_CORETYPE ?? "default"} kernel${env.LD_LIBRARY_PATH ? ", OpenMP" : ""}`;
   return pythonContender({ ...peer, name: `${peer.name} (${blas})` }, env);
 }

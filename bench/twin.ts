@@ -31,12 +31,15 @@ export async function twinPeers(
   const tensors = { ...weights, ...prefixed("batch", batch), ...prefixed("teacher", teacher) };
   writeSafetensors(file, tensors, { model, settings: JSON.stringify(settings) });
   return [
-    await withBestBlas({
-      name: "PyTorch",
-      python,
-      script: "twin_bench.py",
-      args: [work, file],
-      request: String(repeats),
-    }),
+    await withBestBlas(
+      {
+        name: "PyTorch",
+        python,
+        script: "twin_bench.py",
+        args: [work, file],
+        request: String(repeats),
+      },
+      scratchFolder,
+    ),
   ];
 }

@@ -1,6 +1,7 @@
 /** Discrete Fourier transforms of any length, scaled as NumPy's: nothing forwards, 1/n backwards. */
 import { UsageError } from "../base/errors.js";
 import { checkCount } from "./checks.js";
+import { COMPLEX_BYTES, FFT_PASSES } from "./fft-passes.js";
 
 export interface Complex {
   real: Float64Array;
@@ -53,124 +54,37 @@ function radicesOf(length: number): number[] | undefined {
   return rest === 1 ? radices : undefined;
 }
 
-/**
- * One pass of Stockham's algorithm, which needs no reordering afterwards. `from` holds `stride` interleaved
- * transforms still to do, and each is split into an odd `radix` of shorter ones. Outputs k and radix − k share their sums.
- */
-function pass(from: Complex, to: Complex, roots: Complex, radix: number, stride: number): void {
-  const { real: xr, imaginary: xi } = from;
-  const { real: yr, imaginary: yi } = to;
-  const { real: wr, imaginary: wi } = roots;
-  const length = xr.length;
-  const part = (length / radix) | 0;
-  for (let base = 0; base < part; base += stride) {
-    for (let k = 0; 2 * k < radix; k++) {
-      const mirror = k === 0 ? 0 : radix - k;
-      const r1 = wr[base * k],
-        i1 = wi[base * k],
-        r2 = wr[base * mirror],
-        i2 = wi[base * mirror];
-      for (let a = base, out = base * radix; a < base + stride; a++, out++) {
-        let evenR = xr[a],
-          evenI = xi[a],
-          oddR = 0,
-          oddI = 0;
-        for (let up = a + part, down = a + length - part, root = 0; up < down; up += part, down -= part) {
-          root += k * part;
-          if (root >= length) root -= length;
-          evenR += (xr[up] + xr[down]) * wr[root];
-          evenI += (xi[up] + xi[down]) * wr[root];
-          oddR -= (xi[up] - xi[down]) * wi[root];
-          oddI += (xr[up] - xr[down]) * wi[root];
-        }
-        yr[out + k * stride] = (evenR + oddR) * r1 - (evenI + oddI) * i1;
-        yi[out + k * stride] = (evenR + oddR) * i1 + (evenI + oddI) * r1;
-        yr[out + mirror * stride] = (evenR - oddR) * r2 - (evenI - oddI) * i2;
-        yi[out + mirror * stride] = (evenR - oddR) * i2 + (evenI - oddI) * r2;
-      }
-    }
-  }
-}
-
-/** {@link pass} for radix 2. */
-function passOfTwo(from: Complex, to: Complex, roots: Complex, stride: number): void {
-  const { real: xr, imaginary: xi } = from;
-  const { real: yr, imaginary: yi } = to;
-  const part = xr.length >> 1;
-  for (let base = 0; base < part; base += stride) {
-    const tr = roots.real[base];
-    const ti = roots.imaginary[base];
-    for (let a = base, out = 2 * base; a < base + stride; a++, out++) {
-      const real = xr[a] - xr[a + part];
-      const imaginary = xi[a] - xi[a + part];
-      yr[out] = xr[a] + xr[a + part];
-      yi[out] = xi[a] + xi[a + part];
-      yr[out + stride] = real * tr - imaginary * ti;
-      yi[out + stride] = real * ti + imaginary * tr;
-    }
-  }
-}
-
-/** {@link pass} for radix 4, whose inner sums need no multiplication. */
-function passOfFour(from: Complex, to: Complex, roots: Complex, stride: number): void {
-  const { real: xr, imaginary: xi } = from;
-  const { real: yr, imaginary: yi } = to;
-  const { real: wr, imaginary: wi } = roots;
-  const part = xr.length >> 2;
-  for (let base = 0; base < part; base += stride) {
-    const r1 = wr[base],
-      i1 = wi[base],
-      r2 = wr[2 * base],
-      i2 = wi[2 * base],
-      r3 = wr[3 * base],
-      i3 = wi[3 * base];
-    for (let a = base, out = 4 * base; a < base + stride; a++, out++) {
-      const b = a + part,
-        c = b + part,
-        d = c + part;
-      const evenSumR = xr[a] + xr[c],
-        evenSumI = xi[a] + xi[c],
-        evenGapR = xr[a] - xr[c],
-        evenGapI = xi[a] - xi[c];
-      const oddSumR = xr[b] + xr[d],
-        oddSumI = xi[b] + xi[d],
-        oddGapR = xr[b] - xr[d],
-        oddGapI = xi[b] - xi[d];
-      yr[out] = evenSumR + oddSumR;
-      yi[out] = evenSumI + oddSumI;
-      let real = evenGapR + oddGapI;
-      let imaginary = evenGapI - oddGapR;
-      yr[out + stride] = real * r1 - imaginary * i1;
-      yi[out + stride] = real * i1 + imaginary * r1;
-      real = evenSumR - oddSumR;
-      imaginary = evenSumI - oddSumI;
-      yr[out + 2 * stride] = real * r2 - imaginary * i2;
-      yi[out + 2 * stride] = real * i2 + imaginary * r2;
-      real = evenGapR - oddGapI;
-      imaginary = evenGapI + oddGapR;
-      yr[out + 3 * stride] = real * r3 - imaginary * i3;
-      yi[out + 3 * stride] = real * i3 + imaginary * r3;
-    }
-  }
-}
+/** The length whose roots of unity lie in the passes' memory. */
+let rootsLength = 0;
 
 function mixedRadixPlan(length: number, radices: number[]): Plan {
   const roots = rotations(length, (k) => k / length);
-  const spare = zeros(length);
-  return (data) => {
-    let [from, to, stride] = [data, spare, 1];
-    for (const radix of radices) {
-      if (radix === 4) passOfFour(from, to, roots, stride);
-      else if (radix === 2) passOfTwo(from, to, roots, stride);
-      else pass(from, to, roots, radix, stride);
-      const written = to;
-      to = from;
-      from = written;
-      stride *= radix;
+  const bytes = length * COMPLEX_BYTES;
+  return ({ real, imaginary }) => {
+    const { run, buffer } = FFT_PASSES.withMemory(3 * bytes);
+    let [from, to, stride] = [bytes, 2 * bytes, COMPLEX_BYTES];
+    function put(first: Float64Array, second: Float64Array, paired: number): void {
+      const apart = new Float64Array(buffer, to, 2 * length);
+      apart.set(first);
+      apart.set(second, length);
+      run.pair(to, paired, bytes / 2);
     }
-    if (from === data) return;
-    data.real.set(from.real);
-    data.imaginary.set(from.imaginary);
+    if (rootsLength !== length) put(roots.real, roots.imaginary, 0);
+    rootsLength = length;
+    put(real, imaginary, from);
+    for (const radix of radices) {
+      (radix === 4 ? run.ofFour : radix === 2 ? run.ofTwo : run.ofOdd)(
+        from,
+        to,
+        bytes / radix,
+        stride,
+        radix,
+      );
+      [from, to, stride] = [to, from, stride * radix];
+    }
+    run.part(to, from, bytes / 2);
+    real.set(new Float64Array(buffer, to, length));
+    imaginary.set(new Float64Array(buffer, to + bytes / 2, length));
   };
 }
 

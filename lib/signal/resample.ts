@@ -5,6 +5,7 @@
 import { checkPositive } from "./checks.js";
 import { extendEnds, withRoom, type Padded } from "./padding.js";
 import { samplesIn } from "./recording.js";
+import { RESAMPLING } from "./resample-eights.js";
 import { kaiser, sinc } from "./tapers.js";
 
 const ZERO_CROSSINGS = 10;
@@ -13,6 +14,8 @@ const KAISER_BETA = 5;
 /** A ratio that needs more phases interpolates between this many, which is good to about 10⁻⁵. */
 const MOST_PHASES = 1024;
 const MOST_KEPT_RESAMPLERS = 16;
+/** Few enough to stay in the processor's cache. */
+const INPUTS_AT_ONCE = 8192;
 
 /** Output sample j lies at input position j·`advance`/`phases`. */
 export interface Resampler {
@@ -97,67 +100,43 @@ function fillSingly(
   }
 }
 
-/**
- * The fast way, for a whole-numbered `advance` and a multiple of 8·`phases` outputs. Outputs that are 2·`phases` apart
- * use the same weights, and neighbours nearly the same inputs, so eight sums share six loads and do not wait for one another.
- */
+/** The fast way, for a whole-numbered `advance` and a multiple of 8·`phases` outputs. */
 function fillByEights(
-  resampler: Resampler,
+  { phases, advance, reach, weights }: Resampler,
   input: Float64Array,
   origin: number,
   first: number,
   output: Float32Array,
 ): void {
-  const { phases, reach, weights } = resampler;
-  const [width, span, stride] = [2 * reach, 2 * phases, (2 * resampler.advance) | 0];
-  const inputAt = (j: number): number => Math.floor(((first + j) * resampler.advance) / phases);
-  const rowAt = (j: number): number => ((first + j) * resampler.advance - inputAt(j) * phases) * width;
+  if (output.length === 0) return;
+  const [width, span] = [2 * reach, 2 * phases];
+  const inputAt = (j: number): number => Math.floor(((first + j) * advance) / phases);
+  const rowAt = (j: number): number => ((first + j) * advance - inputAt(j) * phases) * width;
+  const length = width + Math.ceil(advance / phases);
+  const groups = Math.ceil(INPUTS_AT_ONCE / (8 * advance));
+  const [inputs, outputs] = [8 * advance * groups + length, 8 * phases * groups];
+  const [inputStart, outputStart] = [8 * span * length, 8 * (span * length + inputs)];
+  const tableStart = outputStart + 4 * outputs;
+  const { run, buffer } = RESAMPLING.withMemory(tableStart + 12 * phases);
+
   // The weights of two neighbours in turn, along the inputs that either uses.
-  const length = width + Math.ceil(resampler.advance / phases);
-  const paired = new Float64Array(output.length > 0 ? span * length : 0);
-  for (let j = 0; j < span && output.length > 0; j += 2) {
-    for (let k = 0, lag = inputAt(j + 1) - inputAt(j); k < width; k++) {
-      paired[j * length + 2 * k] = weights[rowAt(j) + k];
-      paired[j * length + 2 * (k + lag) + 1] = weights[rowAt(j + 1) + k];
+  const [paired, table] = [
+    new Float64Array(buffer, 0, span * length).fill(0),
+    new Int32Array(buffer, tableStart),
+  ];
+  for (let j = 0; j < span; j += 2) {
+    const [own, lag, rows] = [inputAt(j) - inputAt(0), inputAt(j + 1) - inputAt(j), [rowAt(j), rowAt(j + 1)]];
+    table.set([8 * own, 8 * (own + lag + width), 8 * j * length], 1.5 * j);
+    for (let k = 0; k < width; k++) {
+      paired[j * length + 2 * k] = weights[rows[0] + k];
+      paired[j * length + 2 * (k + lag) + 1] = weights[rows[1] + k];
     }
   }
-  for (let group = 0; group < output.length; group += 4 * span) {
-    for (let j = group; j < group + span; j += 2) {
-      let at = (origin + inputAt(j) - reach + 1) | 0;
-      const end = (origin + inputAt(j + 1) + reach + 1) | 0;
-      let a = 0,
-        b = 0,
-        c = 0,
-        d = 0,
-        e = 0,
-        f = 0,
-        g = 0,
-        h = 0;
-      for (let k = ((j - group) * length) | 0; at < end; k += 2, at++) {
-        const own = paired[k],
-          next = paired[k + 1];
-        const x0 = input[at],
-          x1 = input[at + stride],
-          x2 = input[at + 2 * stride],
-          x3 = input[at + 3 * stride];
-        a += own * x0;
-        b += own * x1;
-        c += own * x2;
-        d += own * x3;
-        e += next * x0;
-        f += next * x1;
-        g += next * x2;
-        h += next * x3;
-      }
-      output[j] = a;
-      output[j + span] = b;
-      output[j + 2 * span] = c;
-      output[j + 3 * span] = d;
-      output[j + 1] = e;
-      output[j + 1 + span] = f;
-      output[j + 1 + 2 * span] = g;
-      output[j + 1 + 3 * span] = h;
-    }
+  for (let done = 0; done < output.length; done += outputs) {
+    const [from, count] = [origin + inputAt(done) - reach + 1, Math.min(outputs, output.length - done)];
+    new Float64Array(buffer, inputStart, inputs).set(input.subarray(from, from + inputs));
+    run.fill(tableStart, inputStart, 16 * advance, outputStart, outputStart + 4 * count, 4 * span);
+    output.set(new Float32Array(buffer, outputStart, count), done);
   }
 }
 

@@ -10,10 +10,14 @@ import type { PatchModel } from "./model.js";
 import { fillMirrored, placeArrays, planWindows, type Span, type WindowSettings } from "./windows.js";
 
 const PATCHES_PER_BATCH = 256;
+/** Batches thrice as large are a fifth faster, which outweighs the empty end of the last in a signal of this many. */
+const MANY_BATCHES = 8;
 
 /** Spans of one size that go through the network together. */
 interface Batch {
   spans: Span[];
+  /** A batch with fewer spans is filled up with empty windows, since each new shape would have to be traced. */
+  size: number;
   /** Patches for each channel in each span. */
   patches: number;
   /** How many spans, and how many patches of each channel, came before. */
@@ -21,13 +25,15 @@ interface Batch {
   firstPatch: number;
 }
 
-function batchesOf(spans: Span[], size: number): Batch[] {
+function batchesOf(spans: Span[], windowPatches: number): Batch[] {
+  const least = Math.ceil(PATCHES_PER_BATCH / windowPatches);
+  const size = spans.length < MANY_BATCHES * least ? least : 3 * least;
   const batches: Batch[] = [];
   let firstPatch = 0;
   spans.forEach((span, firstSpan) => {
     const open = batches.at(-1);
     if (open?.patches === span.patches && open.spans.length < size) open.spans.push(span);
-    else batches.push({ spans: [span], patches: span.patches, firstSpan, firstPatch });
+    else batches.push({ spans: [span], size, patches: span.patches, firstSpan, firstPatch });
     firstPatch += span.patches;
   });
   return batches;
@@ -49,15 +55,13 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
   const { places, scaleNames } = model;
   const vocabulary = model.vocabularies;
   const [books, scaleCount] = [vocabulary.length, scaleNames.length];
-  // Short batches are filled up with empty windows, since each new shape would have to be traced.
-  const size = Math.ceil(PATCHES_PER_BATCH / windowPatches);
   const encoder = compile((batch) => model.encode(batch));
   const decoder = compile((tokens) => ({ patches: model.decode(tokens) }));
 
   function placesOf({ channels }: RecordingHeader, group: number[], batch: Batch): Arrays {
     const rows = group.map((channel) => places.electrodeRow(channels[channel].name));
     return placeArrays(
-      range(size).map(() => rows),
+      range(batch.size).map(() => rows),
       batch.patches,
       places,
     );
@@ -143,7 +147,8 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
     async *encode(signal) {
       const { header } = signal;
       const { groups, spans } = planWindows(header, settings, places);
-      for (const batch of batchesOf(spans, size)) {
+      for (const batch of batchesOf(spans, windowPatches)) {
+        const { size } = batch;
         const windows = batch.spans.length;
         const [start, stop] = [batch.spans[0].start, batch.spans[windows - 1].stop];
         const samples = signal.read(header.channels.map((_, channel) => ({ channel, start, stop })));
@@ -179,7 +184,8 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
     async decode(streams, header) {
       const { groups, spans } = planWindows(header, settings, places);
       const channels = header.channels.map(({ samples }) => new Float32Array(samples));
-      for (const batch of batchesOf(spans, size)) {
+      for (const batch of batchesOf(spans, windowPatches)) {
+        const { size } = batch;
         const [slotSamples, slotIds] = [batch.patches * patchSamples, batch.patches * books];
         for (const [g, group] of groups.entries()) {
           const ids = {
