@@ -17,9 +17,9 @@ import { measure, type Result } from "./measure.js";
 import { mixedModels } from "./mixed-model.js";
 import { SIGNAL } from "./signal.js";
 import { START_UP } from "./start-up.js";
-import { TRAINING_STEPS } from "./training-step.js";
+import { AGAINST_EAGER, TRAINING_STEPS } from "./training-step.js";
 
-const BENCHMARKS = [...START_UP, ...TRAINING_STEPS, ...INFERENCE, ...SIGNAL, ...mixedModels];
+const BENCHMARKS = [...START_UP, ...TRAINING_STEPS, AGAINST_EAGER, ...INFERENCE, ...SIGNAL, ...mixedModels];
 
 const command = new Command("npm run bench --")
   .option("--json", "print rows as JSON")

@@ -83,3 +83,18 @@ export const TRAINING_STEPS: Benchmark[] = (["small", "paper"] as const).flatMap
     open: (scratchFolder: string) => contenders(training, preset, scratchFolder),
   })),
 );
+
+/** What tracing gains over running the same code as TensorFlow.js would. */
+export const AGAINST_EAGER: Benchmark = {
+  name: "neurorvq-step",
+  async open(scratchFolder) {
+    const training = TRAININGS["neurorvq-tokenizer"];
+    const { task, options } = await capture(training, "small");
+    const run = (): Promise<number> =>
+      milliseconds(() => new Stepper(task, { ...options, engine: "eager" }).advance(0, 1));
+    return [
+      ...(await contenders(training, "small", scratchFolder)),
+      { name: "TensorFlow.js's CPU backend", once: true, run },
+    ];
+  },
+};

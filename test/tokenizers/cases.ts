@@ -1,4 +1,4 @@
-const TINY = {
+export const TINY = {
   patchSamples: 40,
   windowPatches: 8,
   heads: 2,

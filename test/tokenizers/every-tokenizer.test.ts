@@ -10,7 +10,7 @@ import { loadTokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { trainTokenizer } from "../../lib/tokenizers/train.js";
 import { python, testWithPython } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
-import { CASES } from "./cases.js";
+import { CASES, TINY } from "./cases.js";
 
 const scratch = scratchFolder();
 
