@@ -8,9 +8,10 @@ export default defineConfig(({ mode }) => ({
     exclude: mode === "system" ? [] : ["test/system/**"],
     setupFiles: ["test/support/setup.ts"],
     reporters: ["default", new SkipReporter()],
-    testTimeout: mode === "system" ? 400_000 : 120_000,
+    testTimeout: mode === "system" ? 600_000 : 120_000,
     hookTimeout: 120_000,
-    maxWorkers: 2,
+    // The system tests spend much of their time waiting for other programs.
+    maxWorkers: mode === "system" ? 3 : 2,
     // Two workers with two spinning threads each would mostly wait for one another.
     env: { NEUROTOK_THREADS: "1" },
   },

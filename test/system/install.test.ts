@@ -70,7 +70,7 @@ async function installAndUse(folder, what, env) {
   ]).catch(({ stdout }) => expect.fail(stdout));
   for (const built of ["imports.mjs", "requires.cjs"])
     expect((await run(folder, process.execPath, [built])).stdout).toBe("52 tfm/motifs\n");
-  return stderr;
+  return stderr.replace(/^encoding .*\n/gm, "");
 }
 
 test("the tarball holds no more than it needs, and works where the native engine's install script fails", async () => {

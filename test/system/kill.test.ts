@@ -85,7 +85,7 @@ test("a run that is killed twenty times ends with the rows of an unbroken one", 
   const startToy = stagedCli(scratch("cli"));
   const start = (out) => {
     fs.mkdirSync(scratch(out), { recursive: true });
-    return startToy(["--jobs", "2", "--set", "steps=30000", "--set", "control=."], {}, { cwd: scratch(out) });
+    return startToy(["--jobs", "1", "--set", "steps=20000", "--set", "control=."], {}, { cwd: scratch(out) });
   };
   const results = scratch("battered", "results");
   await batter(

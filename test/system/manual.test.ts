@@ -162,7 +162,7 @@ test("what is left out here runs elsewhere", () => {
 test.each(PAGES)("%s names only commands, flags and files that exist", (page) => {
   const text = fs.readFileSync(page, "utf8");
   const { commands } = program({ version: "", experimentsUrl: "" });
-  for (const [, name, rest] of text.matchAll(/`(?:npm run neurotok --|neurotok) ([a-z-]+)([^`]*)`/g)) {
+  for (const [, name, rest] of text.matchAll(/`(?:npm run neurotok --|neurotok) ([a-z][a-z-]*)([^`]*)`/g)) {
     const command = commands.find((each) => each.name() === name);
     const flags = [command, ...command.commands].flatMap(({ options }) => options.map(({ long }) => long));
     expect(flags, name).toEqual(expect.arrayContaining(rest.match(/--[a-z-]+/g) ?? []));

@@ -1,5 +1,6 @@
 // The entry point of a task on a cluster. The job runs in a child, so that this process is free to answer Slurm's signals.
 import fs from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../base/errors.js";
 import { ask, startWorker, stopWorker } from "../child.js";
 import { type Stage, STAGES } from "../experiment.js";
@@ -15,8 +16,10 @@ const savedAt = ({ file, checkpointFile }: WorkFiles): string =>
 
 /** A job that has saved nothing would only meet the same limit again, for ever. */
 async function meetTimeLimit(works: Map<WorkFiles, string>): Promise<void> {
-  if (![...works].some(([files, before]) => savedAt(files) !== before))
-    return log("The time limit is near, and nothing has been saved. Give more --time.");
+  const hasSaved = (): boolean => [...works].some(([files, before]) => savedAt(files) !== before);
+  if (!hasSaved())
+    log("The time limit is near, and nothing has been saved. If the job ends here, give more --time.");
+  while (!hasSaved()) await sleep(1000, undefined, { ref: false });
   log("The time limit is near. Queueing again, to resume from the checkpoint.");
   await slurm("scontrol", "requeue", `${process.env.SLURM_ARRAY_JOB_ID}_${process.env.SLURM_ARRAY_TASK_ID}`);
 }
