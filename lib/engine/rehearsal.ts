@@ -21,7 +21,11 @@ export interface StepCost {
 const realSeconds = (): number => performance.now() / 1000;
 
 /** Takes a few batches of a training, which leaves its weights as they were. */
-export async function measureSteps(task: TrainingTask, options: TrainingOptions): Promise<StepCost> {
+export async function measureSteps(
+  task: TrainingTask,
+  options: TrainingOptions,
+  onCall = (): void => {},
+): Promise<StepCost> {
   const startedAt = realSeconds();
   const [stepper, tally] = [new Stepper(task, options), new Tally(task.vocabularies ?? [])];
   let done = 0;
@@ -32,7 +36,9 @@ export async function measureSteps(task: TrainingTask, options: TrainingOptions)
         tally.add(report);
         done++;
       }
-    return (realSeconds() - calledAt) / batches;
+    const seconds = realSeconds() - calledAt;
+    onCall();
+    return seconds / batches;
   }
   try {
     let once = 0;
@@ -73,12 +79,12 @@ export class Rehearsal {
     onMeasured: () => void,
   ): Promise<LogEntry[]> {
     const { steps, accumulate } = options;
-    await task.start?.();
+    // Starting codebooks from data is left out: at full size it takes minutes, which would be most of a rehearsal.
     onMeasured();
     const size = sum(task.weights.trained.map(({ shape }) => sizeOf(shape)));
     const key = JSON.stringify([size, accumulate, signatureOf(task.batch(new Random(0), 0))]);
     const measuredAt = this.now();
-    const cost = this.steps.get(key) ?? (await measureSteps(task, options));
+    const cost = this.steps.get(key) ?? (await measureSteps(task, options, onMeasured));
     this.steps.set(key, cost);
     this.skippedSeconds +=
       measuredAt - this.now() + cost.startSeconds + steps * accumulate * cost.batchSeconds;
