@@ -81,6 +81,8 @@ export async function openInputs(
   async function open(file: string): Promise<Input> {
     const source = await openInput(file, flags);
     check(source);
+    // Lets Ctrl-C be heard.
+    await setImmediate();
     const { header } = source;
     samples += sum(header.channels.map((channel) => channel.samples));
     return { file, header, open: samples <= MOST_OPEN_SAMPLES ? constantly(source) : reopening(file, flags) };

@@ -2,6 +2,7 @@
  * Repeats a step that carries state, such as a training step. ONNX Runtime copies every output back to JavaScript,
  * which for weights and Adam's moments costs as much as a small step. Inside one Scan node they stay in the engine.
  */
+import { setImmediate } from "node:timers/promises";
 import { sizeOf } from "../base/arrays.js";
 import { discard } from "./discard.js";
 import { ANY_LENGTH, Value, type Graph } from "./graph.js";
@@ -54,6 +55,8 @@ export function compileScan(step: Step, engine?: Engine): Scan {
       Object.fromEntries(Object.entries(outputs).filter(([name]) => !(name in state))),
     ];
     if (chosen === "eager") {
+      // Lets Ctrl-C be heard.
+      await setImmediate();
       const [next, report] = separate(runEagerly(step, { ...state, ...inputs[0] }));
       return { state: next, reports: [report] };
     }

@@ -1,4 +1,5 @@
 /** Runs a graph on ONNX Runtime. */
+import { setImmediate } from "node:timers/promises";
 import type { NdArray } from "../base/ndarray.js";
 import { chosenDevice, missingDevice } from "./device.js";
 import { type Graph, node, Value } from "./graph.js";
@@ -58,6 +59,8 @@ export async function openSession(graph: Graph, engine: "native" | "wasm"): Prom
   });
   return {
     async run(feed) {
+      // Lets Ctrl-C be heard. The native engine does this itself.
+      if (engine === "wasm") await setImmediate();
       const feeds = session.inputNames.map((name) => {
         const { data, shape } = feed(name);
         return [name, new runtime.Tensor(data, shape)] as const;

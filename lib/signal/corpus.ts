@@ -2,6 +2,7 @@
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { bytesOf, sum } from "../base/arrays.js";
 import { withFileErrors, writeAt } from "../base/files.js";
 import { type ChannelInfo, headerOf, type RecordingHeader } from "./recording.js";
@@ -65,7 +66,7 @@ export class SampleStore {
   }
 
   /** Reads all of `source` once, a stretch of time at a time. */
-  keepRecording(source: RecordingSource): KeptRecording {
+  async keepRecording(source: RecordingSource): Promise<KeptRecording> {
     const { header } = source;
     const lengths = header.channels.map(({ samples }) => samples);
     if (this.reserve(sum(lengths))) return loadSource(source);
@@ -78,6 +79,8 @@ export class SampleStore {
         stop: Math.min(start + step, length),
       }));
       source.read(ranges).forEach((data, channel) => rows[channel].write(start, data));
+      // Lets Ctrl-C be heard.
+      await setImmediate();
     }
     return { ...header, channels: header.channels.map((info, i) => ({ ...info, data: rows[i].samples })) };
   }

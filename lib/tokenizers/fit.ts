@@ -57,7 +57,7 @@ async function prepareAll(
   const prepared: KeptRecording[] = [];
   try {
     for (const recording of recordings) {
-      const kept = store.keepRecording(tokenizerInput(await opened(recording), settings));
+      const kept = await store.keepRecording(tokenizerInput(await opened(recording), settings));
       hash.update(JSON.stringify([kept.gaps, kept.context]));
       for (const { name, kind, data } of kept.channels)
         hash.update(JSON.stringify([name, kind, data.length])).update(bytesOf(data.subarray()));

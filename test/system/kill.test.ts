@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { Random } from "../../lib/base/random.js";
 import { readSafetensors } from "../../lib/base/safetensors.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
@@ -101,4 +101,23 @@ test("a run that is killed twenty times ends with the rows of an unbroken one", 
     readResults(scratch("calm", "results"), "toy/staged").rows,
   );
   expect(filesIn(results).filter((name) => /partial|checkpoint/.test(name))).toEqual([]);
+});
+
+test.each(["native", "wasm"])("Ctrl-C is heard in the midst of training on the %s engine", async (engine) => {
+  await writeRecording(scratch("short.edf"), simulateEeg({ seconds: 5, electrodes: ["Cz"] }));
+  const args = [
+    "train",
+    scratch("short.edf"),
+    "--tokenizer",
+    "gru-causal",
+    "--set",
+    "steps=1000000",
+    "--out",
+    scratch(engine, "model"),
+  ];
+  const { child, ended } = startNeurotok(args, { NEUROTOK_ENGINE: engine, NEUROTOK_CHECKPOINT_SECONDS: "0" });
+  onTestFinished(() => void child.kill("SIGKILL"));
+  await vi.waitUntil(() => fs.existsSync(scratch(engine, "model.checkpoint")), 120_000);
+  child.kill("SIGINT");
+  expect(await ended).toMatchObject({ status: 130, stderr: expect.stringContaining("again to resume") });
 });
