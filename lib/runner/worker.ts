@@ -12,8 +12,9 @@ import { rehearseJob } from "./rehearse.js";
 /** A child serves one experiment. */
 let plan: Promise<PlannedJob[]> | undefined;
 
+/** A parent that has just ended may still count as connected. With a callback, writing to it throws nothing. */
 function send(message: WorkerMessage): void {
-  if (process.connected) process.send?.(message);
+  process.send?.(message, () => {});
 }
 
 async function loadPlan({ moduleUrl, id, context }: WorkerRequest): Promise<PlannedJob[]> {
