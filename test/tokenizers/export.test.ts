@@ -1,8 +1,8 @@
 import fs from "node:fs";
-import { InferenceSession, Tensor } from "onnxruntime-node";
 import { expect, test } from "vitest";
 import { concatenate, moments, range, sizeOf } from "../../lib/base/arrays.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
+import { loadRuntime } from "../../lib/engine/runtime.js";
 import { readRecording } from "../../lib/io/read.js";
 import { writeRecording } from "../../lib/io/write.js";
 import { splitBands } from "../../lib/signal/band-split.js";
@@ -13,6 +13,8 @@ import { trainTokenizer } from "../../lib/tokenizers/train.js";
 import { expectRefusal, neurotok, neurotokJson } from "../support/cli.js";
 import { scratchFolder } from "../support/scratch.js";
 
+// Imported directly, ONNX Runtime would have its telemetry on.
+const { InferenceSession, Tensor } = await loadRuntime("native");
 const scratch = scratchFolder();
 const recording = simulateEeg({ seconds: 4, electrodes: ["O1", "Cz", "Fp1"], device: "eegmat" });
 const rowsOfSignal = ({ channels }) => channels.map(({ data }) => data);
