@@ -12,6 +12,7 @@ const LAYERS = [
   "io",
   "layers",
   "datasets",
+  "training",
   "tokenizers",
   "models",
   "analysis",

@@ -1,6 +1,6 @@
 /** What each paper's main trainings would take here: the steps that `--dry-run` measures, on a corpus of the paper's size. */
-import { measureSteps } from "../lib/engine/rehearsal.js";
-import type { Schedule } from "../lib/tokenizers/schedule.js";
+import { measureSteps } from "../lib/engine/dry-run.js";
+import type { Schedule } from "../lib/training/schedule.js";
 import { capture, TRAININGS } from "./trainings.js";
 
 /** The windows and their seconds in TUEV, IIIC, CHB-MIT and TUAB, as TFM-Tokenizer's paper lists them. */

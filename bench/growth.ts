@@ -21,12 +21,12 @@ interface Study {
   sizes: number[];
   unit: string;
   /** Writes its files into `folder`, and returns the command's arguments. */
-  prepare(size: number, folder: string): Promise<string[]>;
+  preprocess(size: number, folder: string): Promise<string[]>;
 }
 
 const REPORTER = `data:text/javascript,process.on("exit", () => console.log(process.resourceUsage().maxRSS))`;
 
-/** `subjects` files of 32-bit floats at 200 Hz, which is the rate that `tfm` prepares them at. */
+/** `subjects` files of 32-bit floats at 200 Hz, which is the rate that `tfm` preprocesses them at. */
 async function training(
   folder: string,
   subjects: number,
@@ -53,7 +53,7 @@ const STUDIES: Study[] = [
     name: "length",
     sizes: [0.5, 5],
     unit: "hours of 23 channels, encoded at 52 bits",
-    async prepare(hours, folder) {
+    async preprocess(hours, folder) {
       await writeRecording(path.join(folder, "long.edf"), noiseSource(23, hours));
       return [
         "encode",
@@ -69,19 +69,19 @@ const STUDIES: Study[] = [
     name: "subjects",
     sizes: [4, 40],
     unit: "subjects, 25 steps for each",
-    prepare: (count, folder) => training(folder, count, 19, 0.25, 25 * count),
+    preprocess: (count, folder) => training(folder, count, 19, 0.25, 25 * count),
   },
   {
     name: "steps",
     sizes: [1000, 10_000],
     unit: "steps",
-    prepare: (steps, folder) => training(folder, 1, 19, 0.1, steps),
+    preprocess: (steps, folder) => training(folder, 1, 19, 0.1, steps),
   },
   {
     name: "corpus",
     sizes: [4],
     unit: "GB of recordings, 500 steps",
-    prepare: (gigabytes, folder) =>
+    preprocess: (gigabytes, folder) =>
       training(folder, Math.ceil((gigabytes * 1e9) / (4 * 32 * 200 * 3600)), 32, 1, 500),
   },
 ];
@@ -91,10 +91,10 @@ export async function measureGrowth(
   isWanted: (name: string) => boolean,
 ): Promise<Growth[]> {
   const rows: Growth[] = [];
-  for (const { name, sizes, unit, prepare } of STUDIES.filter((study) => isWanted(study.name))) {
+  for (const { name, sizes, unit, preprocess } of STUDIES.filter((study) => isWanted(study.name))) {
     for (const size of sizes) {
       const folder = fs.mkdtempSync(path.join(scratchFolder, name));
-      const args = ["--import", REPORTER, NEUROTOK, ...(await prepare(size, folder))];
+      const args = ["--import", REPORTER, NEUROTOK, ...(await preprocess(size, folder))];
       let printed = "";
       const time = await milliseconds(
         () => (printed = execFileSync(process.execPath, args, { encoding: "utf8" })),

@@ -1,9 +1,9 @@
-/** Encoding a prepared signal with each learned tokenizer, and generating with MEG-GPT. */
+/** Encoding a preprocessed signal with each learned tokenizer, and generating with MEG-GPT. */
 import { concatenate } from "../lib/base/arrays.js";
 import type { Preset } from "../lib/base/preset.js";
 import type { Arrays } from "../lib/engine/session.js";
 import { generate } from "../lib/models/meg-gpt/generate.js";
-import { patchBatch, planWindows, type WindowSettings } from "../lib/tokenizers/patch/windows.js";
+import { patchBatch, planWindows, type WindowSettings } from "../lib/training/windows.js";
 import type { Recording } from "../lib/signal/recording.js";
 import { fixedWindows } from "../lib/signal/windows.js";
 import type { Tokenizer } from "../lib/tokenizers/tokenizer.js";
@@ -15,8 +15,8 @@ const SECONDS = { small: 120, paper: 20 };
 const GENERATED_SAMPLES = { small: 500, paper: 50 };
 
 /** The twin gets the signal as one array, or already cut into the windows that a patch model takes. */
-function twinInput({ codec, settings }: Tokenizer, prepared: Recording): Arrays {
-  const { channels } = prepared;
+function twinInput({ codec, settings }: Tokenizer, preprocessed: Recording): Arrays {
+  const { channels } = preprocessed;
   if (!codec.network)
     return {
       signal: {
@@ -25,8 +25,8 @@ function twinInput({ codec, settings }: Tokenizer, prepared: Recording): Arrays 
       },
     };
   const sizes = settings as unknown as WindowSettings;
-  const [{ start, stop }] = planWindows(prepared, sizes, codec.network.places).spans;
-  const windows = fixedWindows(prepared, { windowSeconds: (stop - start) / settings.rateHz });
+  const [{ start, stop }] = planWindows(preprocessed, sizes, codec.network.indices).spans;
+  const windows = fixedWindows(preprocessed, { windowSeconds: (stop - start) / settings.rateHz });
   const signal = {
     shape: [windows.length, channels.length, stop - start],
     data: concatenate(windows.flatMap(({ data }) => data)),
@@ -34,7 +34,7 @@ function twinInput({ codec, settings }: Tokenizer, prepared: Recording): Arrays 
   return patchBatch(
     { signal, channels: windows.map(() => channels.map(({ name }) => name)) },
     sizes.patchSamples,
-    codec.network.places,
+    codec.network.indices,
   );
 }
 
@@ -43,13 +43,13 @@ function encoding(name: string, model: string, preset: "small" | "paper"): Bench
     name: `encode/${preset}/${name}`,
     async open(scratchFolder) {
       const tokenizer = await untrainedTokenizer(name, preset);
-      const prepared = tokenizer.prepare(eegAt(preset, SECONDS[preset]));
+      const preprocessed = tokenizer.preprocess(eegAt(preset, SECONDS[preset]));
       const work = {
         ...{ model, settings: { ...tokenizer.settings, causal: true }, repeats: 1 },
-        ...{ weights: tokenizer.stored.tensors as Arrays, batch: twinInput(tokenizer, prepared) },
+        ...{ weights: tokenizer.stored.tensors as Arrays, batch: twinInput(tokenizer, preprocessed) },
       };
       return [
-        { name: "neurotok", run: () => milliseconds(() => tokenizer.encodePrepared(prepared)) },
+        { name: "neurotok", run: () => milliseconds(() => tokenizer.encodePreprocessed(preprocessed)) },
         ...(await twinPeers(scratchFolder, { ...work, work: "encode" })),
       ];
     },

@@ -14,7 +14,7 @@ import { milliseconds, type Benchmark } from "./measure.js";
 const MODEL = { response: "distance", fixed: "tokenizer*dataset", random: ["subject", "channel"] };
 const PEER = fileURLToPath(new URL("../../test/oracles/mixed_bench.R", import.meta.url));
 
-export function* simulatedTable(subjects: number, missingShare: number): Generator<string> {
+export function* simulatedTable(subjects: number, missingFraction: number): Generator<string> {
   const random = new Random("mixed-model");
   const channelEffects = random.normals(52, 0.3);
   yield "tokenizer,dataset,subject,channel,distance\n";
@@ -25,11 +25,11 @@ export function* simulatedTable(subjects: number, missingShare: number): Generat
         return `t${cell % 7},${Math.floor(cell / 7)},s${subject},c${channel},${distance}\n`;
       }),
     );
-    yield lines.filter(() => random.uniform() >= missingShare).join("");
+    yield lines.filter(() => random.uniform() >= missingFraction).join("");
   }
 }
 
-function mixedModelBenchmark(name: string, missingShare: number): Benchmark {
+function mixedModelBenchmark(name: string, missingFraction: number): Benchmark {
   return {
     name,
     async open(scratchFolder) {
@@ -39,7 +39,10 @@ function mixedModelBenchmark(name: string, missingShare: number): Benchmark {
       }
       const file = path.join(scratchFolder, `${name}.csv`);
       // lme4 needs several gigabytes at full size, which a small machine may not have.
-      writeAtomically(file, simulatedTable(Number(process.env.NEUROTOK_BENCH_SUBJECTS ?? 612), missingShare));
+      writeAtomically(
+        file,
+        simulatedTable(Number(process.env.NEUROTOK_BENCH_SUBJECTS ?? 612), missingFraction),
+      );
       return [
         { name: "neurotok", run: () => milliseconds(() => analyseTable(file, MODEL)) },
         {

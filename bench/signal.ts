@@ -3,7 +3,7 @@ import path from "node:path";
 import { readRecording } from "../lib/io/read.js";
 import { writeRecording } from "../lib/io/write.js";
 import { butterworth, filterZeroPhase } from "../lib/signal/filters.js";
-import { prepare, type Preparation } from "../lib/signal/prepare.js";
+import { preprocess, type Preprocessing } from "../lib/signal/preprocess.js";
 import { resample } from "../lib/signal/resample.js";
 import { loadSource } from "../lib/signal/source.js";
 import { multitaper, stft, welch } from "../lib/signal/spectra.js";
@@ -12,7 +12,7 @@ import { noiseSource } from "./noise.js";
 import { pythonContender, pythonWith } from "./python.js";
 
 const rateHz = 256;
-const PREPARATION: Preparation = {
+const PREPROCESSING: Preprocessing = {
   rateHz: 200,
   bandHz: [0.5, 45],
   filterOrder: 3,
@@ -48,13 +48,13 @@ export const SIGNAL: Benchmark[] = [
     },
   })),
   {
-    name: "signal/prepare-edf",
+    name: "signal/preprocess-edf",
     async open(scratchFolder) {
       const file = path.join(scratchFolder, "hour.edf");
       await writeRecording(file, noiseSource(64, 1));
       const run = (): Promise<number> =>
-        milliseconds(async () => prepare(await readRecording(file), PREPARATION));
-      return [{ name: "neurotok", run }, ...peers("MNE", ["prepare-edf", file])];
+        milliseconds(async () => preprocess(await readRecording(file), PREPROCESSING));
+      return [{ name: "neurotok", run }, ...peers("MNE", ["preprocess-edf", file])];
     },
   },
 ];

@@ -71,8 +71,8 @@ async function contenders(training: Training, preset: Preset, scratchFolder: str
     teacher: teacher?.codec.teacher!.weights.arrays(),
     repeats,
   } as const;
-  const { clipNorm, weightDecay, beta2, learningRate, finalLearningRate, warmupShare, steps } = options;
-  const schedule = { clipNorm, weightDecay, beta2, learningRate, finalLearningRate, warmupShare, steps };
+  const { clipNorm, weightDecay, beta2, learningRate, finalLearningRate, warmupFraction, steps } = options;
+  const schedule = { clipNorm, weightDecay, beta2, learningRate, finalLearningRate, warmupFraction, steps };
   const told = { ...settings, ...schedule, loss: training.loss, teacher: teacher?.settings };
   return [ours, ...(await twinPeers(scratchFolder, { ...work, settings: told }))];
 }

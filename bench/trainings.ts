@@ -4,15 +4,15 @@ import type { Preset } from "../lib/base/preset.js";
 import { simulateMeg } from "../lib/datasets/simulator/meg.js";
 import { simulateEeg } from "../lib/datasets/simulator/simulate.js";
 import { type TrainingOptions, type TrainingTask, withTrainer } from "../lib/engine/train.js";
-import { preparationOf, trainClassifier } from "../lib/models/classifier.js";
+import { preprocessingOf, trainClassifier } from "../lib/models/classifier.js";
 import { type MegGpt, trainMegGpt } from "../lib/models/meg-gpt/model.js";
 import { pretrain, withoutPretraining } from "../lib/models/pretrained.js";
 import { TEN_TEN, TEN_TWENTY } from "../lib/signal/electrodes.js";
 import { bipolarMontage, DOUBLE_BANANA } from "../lib/signal/montage.js";
-import { prepare } from "../lib/signal/prepare.js";
+import { preprocess } from "../lib/signal/preprocess.js";
 import type { Recording } from "../lib/signal/recording.js";
 import { fixedWindows } from "../lib/signal/windows.js";
-import type { SettingChanges } from "../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../lib/training/settings.js";
 import type { Tokenizer } from "../lib/tokenizers/tokenizer.js";
 import { trainTokenizer } from "../lib/tokenizers/train.js";
 
@@ -77,8 +77,8 @@ const tokenizerTraining = (name: string, twin = name, more = {}): Training => ({
 /** The shape of the paper's main task: six classes of five seconds in sixteen bipolar channels. */
 async function classifyEvents(preset: Preset, settings?: SettingChanges): Promise<Twin> {
   const start = withoutPretraining("tfm", { preset, tokenizer: await untrainedTokenizer("tfm", preset) });
-  const preparation = preparationOf(start);
-  const recording = prepare(bipolarMontage(eegAt("small", 60), DOUBLE_BANANA), preparation);
+  const preprocessing = preprocessingOf(start);
+  const recording = preprocess(bipolarMontage(eegAt("small", 60), DOUBLE_BANANA), preprocessing);
   const items = fixedWindows(recording, { windowSeconds: 5 }).map(({ data }, i) => ({
     subject: "one",
     group: "one",
@@ -89,7 +89,7 @@ async function classifyEvents(preset: Preset, settings?: SettingChanges): Promis
     classes: range(6).map(String),
     channels: [...DOUBLE_BANANA],
     samples: 1000,
-    preparation,
+    preprocessing,
     items,
   };
   await trainClassifier(start, examples, { preset, settings });

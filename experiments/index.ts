@@ -17,7 +17,10 @@ import { traces } from "./neurorvq/traces.js";
 import { TFM_EXPERIMENTS } from "./tfm/index.js";
 
 export { BAND_ERRORS as NEURORVQ_BAND_ERRORS } from "./neurorvq/paper.js";
-export { SHARED_PREPARATION as NEURORVQ_PREPARATION } from "./shared/pretrained.js";
+export {
+  SHARED_PREPROCESSING as NEURORVQ_PREPROCESSING,
+  /** @deprecated */ SHARED_PREPROCESSING as NEURORVQ_PREPARATION,
+} from "./shared/pretrained.js";
 
 export const EXPERIMENTS: Experiment[] = [
   bandError,

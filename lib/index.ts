@@ -11,3 +11,4 @@ export * from "./runner/index.js";
 export * from "./signal/index.js";
 export * from "./stats/index.js";
 export * from "./tokenizers/index.js";
+export * from "./released.js";

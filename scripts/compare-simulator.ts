@@ -51,7 +51,7 @@ function summary({ recording, spectra, average }: Measured): Record<string, numb
     ([, hz]) => hz >= ALPHA.lowHz && hz <= ALPHA.highHz,
   );
   return {
-    "Standard deviation (µV)": median(signals.map((signal) => moments(signal).deviation)),
+    "Standard deviation (µV)": median(signals.map((signal) => moments(signal).std)),
     "Slope from 3 to 30 Hz (log-log)": Math.log10(density(25, 35) / density(2.5, 3.5)),
     "Alpha peak (Hz)": alphaBins.sort(([a], [b]) => average.power[b] - average.power[a])[0][1],
     "Alpha power at O2 (µV²)": bandPower(spectra[at("O2")], ALPHA),

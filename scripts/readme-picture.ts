@@ -11,11 +11,15 @@ const ladder = await nt.loadTokenizer("ladder");
 
 const traces: nt.ChartTrace[] = [];
 for (const bitsPerSecond of RATES) {
-  const { tokens, prepared, rebuilt, pve } = await nt.roundTrip(ladder, nt.pickChannels(recording, ["O1"]), {
-    bitsPerSecond,
-  });
+  const { tokens, preprocessed, rebuilt, pve } = await nt.roundTrip(
+    ladder,
+    nt.pickChannels(recording, ["O1"]),
+    {
+      bitsPerSecond,
+    },
+  );
   const facet = `${tokens.streams.ids.shape[2]} tokens a second (${bitsPerSecond} bits): ${pve.toFixed(1)}% kept`;
-  for (const [name, version] of Object.entries({ original: prepared, ladder: rebuilt })) {
+  for (const [name, version] of Object.entries({ original: preprocessed, ladder: rebuilt })) {
     const [{ data, rateHz }] = nt.crop(version, {
       startSeconds: START_SECONDS,
       stopSeconds: START_SECONDS + SECONDS,

@@ -10,7 +10,7 @@ import { findNotebooks, joined, type Output } from "./notebooks/ipynb.js";
 import { textsOf } from "./notebooks/outputs.js";
 
 /** A week, which is well inside what a timer can count. */
-const MOST_SECONDS = 604_800;
+const MAX_SECONDS = 604_800;
 
 interface Flags {
   save?: boolean;
@@ -31,8 +31,8 @@ function printAnswer(outputs: Output[]): void {
 
 async function runNotebooks(paths: string[], { save, answers, data, timeout, jobs }: Flags): Promise<void> {
   const [timeoutSeconds, lanes] = [Number(timeout), Number(jobs)];
-  if (!(timeoutSeconds > 0 && timeoutSeconds <= MOST_SECONDS)) {
-    throw new UsageError(`--timeout is "${timeout}". Give seconds above 0 and up to ${MOST_SECONDS}.`);
+  if (!(timeoutSeconds > 0 && timeoutSeconds <= MAX_SECONDS)) {
+    throw new UsageError(`--timeout is "${timeout}". Give seconds above 0 and up to ${MAX_SECONDS}.`);
   }
   if (!(Number.isInteger(lanes) && lanes > 0))
     throw new UsageError(`--jobs is "${jobs}". Give a whole number, 1 or more.`);

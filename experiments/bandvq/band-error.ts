@@ -57,7 +57,7 @@ function spectrumLimit({ channels, gaps }: Recording, bits: number): number {
 
 async function bandErrors(tokenizer: Tokenizer, recording: Recording, tokens: Tokens): Promise<Errors[]> {
   const { edgesHz, codes, rateHz, patchSamples } = BANDVQ_SCHEMA.parse(tokenizer.settings);
-  const [truth, clipped] = [splitBands(tokenizer.prepare(recording), edgesHz), clippedPower(tokens)];
+  const [truth, clipped] = [splitBands(tokenizer.preprocess(recording), edgesHz), clippedPower(tokens)];
   return Object.values(await tokenizer.decodeBands(tokens)).map((rebuilt, band) => {
     const bits = (Math.log2(codes[band]) * rateHz) / patchSamples;
     return {

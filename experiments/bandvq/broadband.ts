@@ -62,8 +62,8 @@ export const againstBroadband: Experiment<Row, StudySettings> = {
         for (const subject of test) {
           const scores: { bitsPerSecond: number; errors: number[] }[] = [];
           for (const recording of await recordings([subject])) {
-            const { prepared, rebuilt, nmse, bitsPerSecond } = await roundTrip(tokenizer, recording);
-            const [truth, ours] = [prepared, rebuilt].map((signal) => splitBands(signal, banded.edgesHz));
+            const { preprocessed, rebuilt, nmse, bitsPerSecond } = await roundTrip(tokenizer, recording);
+            const [truth, ours] = [preprocessed, rebuilt].map((signal) => splitBands(signal, banded.edgesHz));
             scores.push({
               bitsPerSecond,
               errors: [nmse, ...truth.map((band, i) => reconstructionError(band, ours[i]).nmse)],

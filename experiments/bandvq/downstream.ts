@@ -4,7 +4,7 @@ import { subjectFolds } from "../../lib/datasets/folds.js";
 import type { SubjectSplit } from "../../lib/datasets/splits.js";
 import { ENCODER_TUNING } from "../../lib/models/bandvq/settings.js";
 import type { Claim, Experiment, Job, PlanContext } from "../../lib/runner/experiment.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import { pretrainedBackbone } from "../shared/pretrained.js";
 import { detailTables, lead, scoreTable, transferFigures } from "../shared/transfer-results.js";
 import {
@@ -19,7 +19,7 @@ import { ENCODER_DEPARTURES, pretrainedEncoder, studyDefaults } from "./study.js
 type Downstream = Experiment<DownstreamRow, TransferSettings>;
 
 const BANDVQ = { model: "bandvq", name: "BandVQ" };
-const VALIDATION_SHARE = 0.2;
+const VALIDATION_FRACTION = 0.2;
 
 const DEPARTURES = [
   ...ENCODER_DEPARTURES,
@@ -39,8 +39,8 @@ function bandVq(encoder: SettingChanges = {}): TransferEntrant {
 
 /** Each keeps its own learning rates, and is stopped and retrained as BandVQ is. */
 function rivals(preset: Preset): Record<string, TransferEntrant> {
-  const { loss, checks, leastChecks, patience, retrain } = ENCODER_TUNING[preset];
-  const settings = { loss, checks, leastChecks, patience, retrain };
+  const { loss, evaluations, minEvaluations, patience, retrain } = ENCODER_TUNING[preset];
+  const settings = { loss, evaluations, minEvaluations, patience, retrain };
   return {
     labram: { name: "labram", pretrained: pretrainedBackbone, settings },
     "labram, frozen": { name: "labram", pretrained: pretrainedBackbone, frozen: true },
@@ -70,7 +70,7 @@ function foldsOf(groups: string[], folds: number): SubjectSplit[] {
   const others = Math.min(...subjectFolds(groups, { folds }).map(({ train }) => train.length));
   return subjectFolds(groups, {
     folds,
-    validationSubjects: Math.min(others - 1, Math.max(1, Math.round(VALIDATION_SHARE * others))),
+    validationSubjects: Math.min(others - 1, Math.max(1, Math.round(VALIDATION_FRACTION * others))),
   });
 }
 

@@ -6,7 +6,7 @@ import { splitDataset } from "../../lib/datasets/splits.js";
 import type { PretrainedModel } from "../../lib/models/pretrained.js";
 import type { DataUse, JobTools, PlanContext } from "../../lib/runner/experiment.js";
 import type { Recording } from "../../lib/signal/recording.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import { recordingsOf, sharedBackbone, sharedTokenizer, type ModelRecipe } from "../shared/models.js";
 import { electrodesOf } from "../shared/transfer.js";
 

@@ -51,15 +51,15 @@ async function walk(
   seed: number,
 ): Promise<Omit<Row, "subject">[]> {
   const { edgesHz, patchSamples, rateHz } = BANDVQ_SCHEMA.parse(tokenizer.settings);
-  const [prepared, tokens] = [tokenizer.prepare(recording), await tokenizer.encode(recording)];
+  const [preprocessed, tokens] = [tokenizer.preprocess(recording), await tokenizer.encode(recording)];
   const [, times, bands] = tokens.streams.ids.shape;
-  if (!range(times).includes(second) || prepared.gaps.length > 0)
+  if (!range(times).includes(second) || preprocessed.gaps.length > 0)
     throw new InputError(
       `second is ${second}. Give a whole number below ${times}, and a corpus whose first test recording has no gap.`,
     );
-  const originals = [prepared, ...splitBands(prepared, edgesHz)];
+  const originals = [preprocessed, ...splitBands(preprocessed, edgesHz)];
   const rebuilt = [await tokenizer.decode(tokens), ...Object.values(await tokenizer.decodeBands(tokens))];
-  const names = prepared.channels.map(({ name }) => name);
+  const names = preprocessed.channels.map(({ name }) => name);
   const [groups, numbered] = [regionGroups(names), globalIds(tokens)];
   const [hidden] = regionMask(groups, 1, ENCODER_PRESETS.paper.maskRatio, new Random(seed, "mask"));
   const drawn = names.includes(channel) ? channel : names.at(-1);

@@ -6,7 +6,7 @@ import { readTokens, writeTokens, type Tokens } from "../../lib/io/token-file.js
 import type { Recording } from "../../lib/signal/recording.js";
 import { resample } from "../../lib/signal/resample.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { REFERENCE_PREPARATION } from "../../lib/tokenizers/transform/patches.js";
+import { REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
 
 export interface Contender {
   tokenizer: Tokenizer;
@@ -51,10 +51,13 @@ export function contendersOf(tokenizer: Tokenizer, rates: (number | undefined)[]
     tokenizer,
     async encode(reference) {
       if (!encoded.has(reference))
-        encoded.set(reference, await tokenizer.encodePrepared(atRate(reference, tokenizer.settings.rateHz)));
+        encoded.set(
+          reference,
+          await tokenizer.encodePreprocessed(atRate(reference, tokenizer.settings.rateHz)),
+        );
       return rate ? tokenizer.truncate(encoded.get(reference)!, rate) : encoded.get(reference)!;
     },
     decode: async (tokens) =>
-      atRate(await tokenizer.decode(throughFile(tokens)), REFERENCE_PREPARATION.rateHz),
+      atRate(await tokenizer.decode(throughFile(tokens)), REFERENCE_PREPROCESSING.rateHz),
   }));
 }

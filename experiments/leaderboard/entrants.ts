@@ -1,6 +1,6 @@
-/** Who is on the board. All are trained on the same subjects, and prepare a signal in the same way but for its rate. */
+/** Who is on the board. All are trained on the same subjects, and preprocess a signal in the same way but for its rate. */
 import type { Preset } from "../../lib/base/preset.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 
 /** One trained model. */
 export interface Entrant {

@@ -6,10 +6,10 @@ import type { Recording } from "../../lib/signal/recording.js";
 import { welch } from "../../lib/signal/spectra.js";
 import { gaussianDistortion } from "../../lib/stats/rate-distortion.js";
 import { spectrogramOf, type Spectrogram } from "../../lib/tokenizers/spectrogram.js";
-import { REFERENCE_PREPARATION } from "../../lib/tokenizers/transform/patches.js";
+import { REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
 import { withData, type Contender, type Measurement } from "./contender.js";
 
-const { rateHz: RATE_HZ } = REFERENCE_PREPARATION;
+const { rateHz: RATE_HZ } = REFERENCE_PREPROCESSING;
 export const ALPHA_HZ = [8, 12];
 const EVOKED_SAMPLES = 0.8 * RATE_HZ;
 /** A triangle of 70 ms and 100 µV. Its interval is no multiple of a patch, so it meets every place in one. */

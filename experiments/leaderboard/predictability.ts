@@ -5,7 +5,7 @@ import { bitsIn, type Tokens } from "../../lib/io/token-file.js";
 import { storedSeconds } from "../../lib/signal/recording.js";
 import { idRows } from "../../lib/tokenizers/token-rows.js";
 
-const MOST_IDS = 500_000;
+const MAX_IDS = 500_000;
 const ROUNDS = 20;
 
 /** The vocabulary at each place of a step, in the order of `idRows`. */
@@ -22,7 +22,7 @@ function vocabulariesOf({ streams }: Tokens): number[] {
 /** Each channel's ids in reading order: an even thinning of them, if they are more than it takes. */
 function rowsIn(tokens: Tokens[]): Float32Array[] {
   const rows = tokens.flatMap(({ streams }) => idRows(streams).rows);
-  const stride = Math.ceil(sum(rows.map(({ length }) => length)) / MOST_IDS);
+  const stride = Math.ceil(sum(rows.map(({ length }) => length)) / MAX_IDS);
   return rows.filter((_, i) => i % stride === 0);
 }
 

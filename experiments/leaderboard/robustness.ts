@@ -10,7 +10,7 @@ export function disturbed(reference: Recording): Record<string, Recording> {
   return {
     "gain of 5%": withData(reference, (data) => data.map((value) => 1.05 * value)),
     "noise of 5%": withData(reference, (data) => {
-      const size = 0.05 * moments(data).deviation;
+      const size = 0.05 * moments(data).std;
       return data.map((value) => value + random.normal(0, size));
     }),
     "shift of 15 ms": withData(reference, (data) => data.map((_, i) => data[Math.max(0, i - 3)])),

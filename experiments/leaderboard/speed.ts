@@ -69,9 +69,9 @@ export const speed: Experiment<Row, StudySettings> = {
             for (const bitsPerSecond of entrant.rates?.filter((rate) => TIMED_RATES.includes(rate)) ?? [
               undefined,
             ]) {
-              const tokens = await tokenizer.encodePrepared(signal, { bitsPerSecond });
+              const tokens = await tokenizer.encodePreprocessed(signal, { bitsPerSecond });
               const seconds = {
-                encode: await secondsFor(() => tokenizer.encodePrepared(signal, { bitsPerSecond })),
+                encode: await secondsFor(() => tokenizer.encodePreprocessed(signal, { bitsPerSecond })),
                 decode: await secondsFor(() =>
                   tokenizer.givesWaveform ? tokenizer.decode(tokens) : tokenizer.decodeSpectrogram(tokens),
                 ),

@@ -13,12 +13,12 @@ import { preferElectrodes } from "../../lib/signal/montage.js";
 import { segmentsOf, type Recording } from "../../lib/signal/recording.js";
 import { loadSource } from "../../lib/signal/source.js";
 import { crop } from "../../lib/signal/windows.js";
-import { tokenizerInput } from "../../lib/tokenizers/input.js";
+import { tokenizerInput } from "../../lib/training/input.js";
 import type { Method } from "../../lib/tokenizers/method.js";
 import { registerTokenizer } from "../../lib/tokenizers/registry.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { trainTokenizer } from "../../lib/tokenizers/train.js";
-import { REFERENCE_PREPARATION } from "../../lib/tokenizers/transform/patches.js";
+import { REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
 import { recordingsOf, sharedTokenizer } from "../shared/models.js";
 import { namesIn } from "../shared/scores.js";
 import { entrantsAt, type Entrant } from "./entrants.js";
@@ -97,7 +97,7 @@ export async function trained(
   { dataset, train, preset, seed }: Study,
   entrant: Study["entrants"][number],
 ): Promise<Tokenizer> {
-  const { bandHz, filterOrder, notchHz, clipMicrovolts } = REFERENCE_PREPARATION;
+  const { bandHz, filterOrder, notchHz, clipMicrovolts } = REFERENCE_PREPROCESSING;
   const [channels, settings] = [
     { electrodes: TEN_TWENTY },
     { bandHz, filterOrder, notchHz, clipMicrovolts, ...entrant.settings },
@@ -121,21 +121,21 @@ export async function trained(
 
 const references = new WeakMap<DatasetEntry, Promise<Recording>>();
 
-/** A recording's reference signal: the whole seconds of its longest stretch without a gap, up to `mostSeconds`. */
-export async function referenceOf(entry: DatasetEntry, mostSeconds = Infinity): Promise<Recording> {
+/** A recording's reference signal: the whole seconds of its longest stretch without a gap, up to `maxSeconds`. */
+export async function referenceOf(entry: DatasetEntry, maxSeconds = Infinity): Promise<Recording> {
   if (!references.has(entry))
     references.set(
       entry,
       entry
         .load()
         .then((whole) =>
-          loadSource(tokenizerInput(preferElectrodes(whole, TEN_TWENTY), REFERENCE_PREPARATION)),
+          loadSource(tokenizerInput(preferElectrodes(whole, TEN_TWENTY), REFERENCE_PREPROCESSING)),
         ),
     );
-  const prepared = await references.get(entry)!;
-  const [{ onsetSeconds, start, stop }] = segmentsOf(prepared.gaps, prepared.channels[0]).sort(
+  const preprocessed = await references.get(entry)!;
+  const [{ onsetSeconds, start, stop }] = segmentsOf(preprocessed.gaps, preprocessed.channels[0]).sort(
     (a, b) => b.stop - b.start - (a.stop - a.start),
   );
-  const seconds = Math.min(mostSeconds, Math.floor((stop - start) / REFERENCE_PREPARATION.rateHz));
-  return crop(prepared, { startSeconds: onsetSeconds, stopSeconds: onsetSeconds + seconds });
+  const seconds = Math.min(maxSeconds, Math.floor((stop - start) / REFERENCE_PREPROCESSING.rateHz));
+  return crop(preprocessed, { startSeconds: onsetSeconds, stopSeconds: onsetSeconds + seconds });
 }

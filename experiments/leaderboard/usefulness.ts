@@ -8,9 +8,9 @@ import { channelOf, loadExamples, type Example, type Examples } from "../../lib/
 import { fitLogistic } from "../../lib/models/logistic.js";
 import { UNITS, type Recording } from "../../lib/signal/recording.js";
 import { classifierScores } from "../../lib/stats/classifier-scores.js";
-import { fillMirrored } from "../../lib/tokenizers/patch/windows.js";
+import { fillMirrored } from "../../lib/training/windows.js";
 import { idRows } from "../../lib/tokenizers/token-rows.js";
-import { REFERENCE_PREPARATION } from "../../lib/tokenizers/transform/patches.js";
+import { REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
 import { sharePeople } from "../shared/models.js";
 import type { Contender, Measurement } from "./contender.js";
 import type { Study } from "./study.js";
@@ -31,7 +31,7 @@ export interface Labelled {
 }
 
 function joined(examples: Examples, items: Example[]): Recording {
-  const { rateHz } = REFERENCE_PREPARATION;
+  const { rateHz } = REFERENCE_PREPROCESSING;
   const seconds = Math.max(1, Math.floor(examples.samples / rateHz));
   const channels = examples.channels.map((name, c) => {
     const [length, data] = [seconds * rateHz, new Float32Array(items.length * seconds * rateHz)];
@@ -52,7 +52,7 @@ function joined(examples: Examples, items: Example[]): Recording {
 
 /** A task from the tokenizers' own corpus is tested only on the people whom they have not seen. */
 export async function loadLabelled(task: Task, { dataset, train }: Study): Promise<Labelled> {
-  const examples = await loadExamples(task, REFERENCE_PREPARATION, { electrodes: ELECTRODES });
+  const examples = await loadExamples(task, REFERENCE_PREPROCESSING, { electrodes: ELECTRODES });
   const seen = sharePeople(task.dataset, dataset) ? task.groups.filter((group) => train.includes(group)) : [];
   const unseen = task.groups.filter((group) => !seen.includes(group));
   const splits = subjectFolds(unseen, { folds: FOLDS }).map((split) => ({

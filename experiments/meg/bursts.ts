@@ -15,7 +15,7 @@ import {
 } from "./comparisons.js";
 import { AUTOREGRESSIVE, CONTROL_DEPARTURE, FLOOR, generatorJobs } from "./generators.js";
 import { openStudy, type Study } from "./study.js";
-import { inBothWorlds, MODEL_DEPARTURES } from "./worlds.js";
+import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 /** The last two kinds are of one channel in the first data set. */
 type Row =
@@ -80,7 +80,7 @@ const distancesIn = (rows: Row[]): Distance[][] =>
     rows.filter((row): row is Row & Distance => row.kind === kind),
   );
 
-export const bursts = inBothWorlds<Row>({
+export const bursts = forBothVariants<Row>({
   id: "meg/bursts",
   title: "Bursts in generated data",
   question:

@@ -9,7 +9,7 @@ import { pairedDifference } from "../../lib/stats/effect.js";
 import { generatorChart } from "./charts.js";
 import { aboutAsWell, meansTable, neighbourTable, type Measured } from "./comparisons.js";
 import { openStudy, trainedModel, type Study } from "./study.js";
-import { inBothWorlds, MODEL_DEPARTURES } from "./worlds.js";
+import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 type Row = {
   generator: string;
@@ -91,7 +91,7 @@ function beats(rows: Row[], design: string, better: string, worse: string): Clai
   };
 }
 
-export const decoding = inBothWorlds<Row>({
+export const decoding = forBothVariants<Row>({
   id: "meg/decoding",
   title: "Decoding a task",
   question:

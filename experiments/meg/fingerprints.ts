@@ -5,12 +5,12 @@ import { lineChart } from "../../lib/plot/lines.js";
 import type { Claim } from "../../lib/runner/experiment.js";
 import type { Recording } from "../../lib/signal/recording.js";
 import { meanOverSubjects } from "../../lib/stats/effect.js";
-import { withDeviation } from "../shared/summary.js";
+import { withStd } from "../shared/summary.js";
 import { generatorChart } from "./charts.js";
 import { aboutAsWell, learnableLead, neighbourTable, of, type Measured } from "./comparisons.js";
 import { AUTOREGRESSIVE, CONTROL_DEPARTURE, FLOOR, generatorJobs, isModel, MIXED } from "./generators.js";
 import { openStudy } from "./study.js";
-import { inBothWorlds, MODEL_DEPARTURES } from "./worlds.js";
+import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 /** `rank` is the place of a subject's own generated data among all, and `consistency` is the whole data set's. */
 type Row = { generator: string; generation: number; subject: string; rank: number; consistency: number };
@@ -58,7 +58,7 @@ function aboveChance(rows: Row[], own: Row[], statement: string): Claim {
   };
 }
 
-export const fingerprints = inBothWorlds<Row>({
+export const fingerprints = forBothVariants<Row>({
   id: "meg/fingerprints",
   title: "Fingerprints of generated data",
   question: "Can a subject be picked out by the data that was generated under their label?",
@@ -78,7 +78,7 @@ export const fingerprints = inBothWorlds<Row>({
       rows: [...new Set(rows.map(({ generator }) => generator))].map((generator) => [
         generator,
         ...[topK(rows, 1), consistencies(rows)].map((all) =>
-          withDeviation(of(all, generator).map(({ value }) => value)),
+          withStd(of(all, generator).map(({ value }) => value)),
         ),
       ]),
       note: `Mean ± deviation over the data sets. Chance among ${subjectCount(rows)} subjects is ${(1 / subjectCount(rows)).toFixed(3)}.`,

@@ -3,7 +3,7 @@ import { tokenPrediction } from "../../lib/models/meg-gpt/prediction.js";
 import { generatorChart } from "./charts.js";
 import { aboutAsWell, learnableLead, meansTable, neighbourTable, type Measured } from "./comparisons.js";
 import { openStudy, trainedModel } from "./study.js";
-import { inBothWorlds, MODEL_DEPARTURES } from "./worlds.js";
+import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 /** Percentages of variance explained. */
 type Row = { generator: string; channel: string; paper: number; pastOnly: number };
@@ -15,7 +15,7 @@ const bothRules = (rows: Row[]): Record<string, Measured[]> => ({
   "no true future tokens": scored(rows, "pastOnly"),
 });
 
-export const prediction = inBothWorlds<Row>({
+export const prediction = forBothVariants<Row>({
   id: "meg/prediction",
   title: "Token prediction",
   question:

@@ -15,7 +15,7 @@ import { places } from "../shared/summary.js";
 import { generatorChart } from "./charts.js";
 import { aboutAsWell, of, type Measured } from "./comparisons.js";
 import { bestTokenizer, isLearnable, openStudy, type Study } from "./study.js";
-import { inBothWorlds, TOKENIZER_DEPARTURES } from "./worlds.js";
+import { forBothVariants, TOKENIZER_DEPARTURES } from "./variants.js";
 
 /** `value` is a recording's PVE, and `clippedOnly` what it would be if clipping at four deviations were the only loss. */
 type Score = Measured & {
@@ -55,12 +55,10 @@ async function sitesOf({ dataset, train, test, dataFolder, settings }: Study): P
   return sites;
 }
 
-function clippedOnly(prepared: Recording): number {
-  const losses = livelyChannels([prepared]).map(
-    ({ data, mean, deviation }) =>
-      data
-        .subarray()
-        .reduce((total, x) => total + Math.max(0, Math.abs(x - mean) / deviation - CLIP) ** 2, 0) /
+function clippedOnly(preprocessed: Recording): number {
+  const losses = livelyChannels([preprocessed]).map(
+    ({ data, mean, std }) =>
+      data.subarray().reduce((total, x) => total + Math.max(0, Math.abs(x - mean) / std - CLIP) ** 2, 0) /
       data.length,
   );
   return 100 * (1 - mean(losses));
@@ -85,7 +83,7 @@ function job(study: Study, sites: Site[], generator: string): Job<Row> {
           if (preset !== "paper") loaded.set(entry, whole);
           const recording =
             storedSeconds(whole) > SECONDS[preset] ? crop(whole, { stopSeconds: SECONDS[preset] }) : whole;
-          const { pve, bitsPerSecond, tokens, prepared } = await roundTrip(tokenizer, recording, {
+          const { pve, bitsPerSecond, tokens, preprocessed } = await roundTrip(tokenizer, recording, {
             allowSeen: site === TRAINING,
           });
           scores.push({
@@ -96,7 +94,7 @@ function job(study: Study, sites: Site[], generator: string): Job<Row> {
             recording: entry.id,
             value: pve,
             bitsPerSecond,
-            clippedOnly: clippedOnly(prepared),
+            clippedOnly: clippedOnly(preprocessed),
           });
           if (source === dataset)
             counts = Array.from(codebookUsage([tokens])[0].counts, (count, id) => count + (counts[id] ?? 0));
@@ -134,7 +132,7 @@ function aboveClaim(heldOut: Score[], generator: string): Claim {
   };
 }
 
-export const reconstruction = inBothWorlds<Row>({
+export const reconstruction = forBothVariants<Row>({
   id: "meg/reconstruction",
   title: "Token counts and reconstruction",
   question: "How much of the signal does one token a sample keep, on unseen subjects and at unseen sites?",

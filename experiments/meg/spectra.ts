@@ -25,7 +25,7 @@ import {
 } from "./comparisons.js";
 import { AUTOREGRESSIVE, CONTROL_DEPARTURE, FLOOR, generatorJobs, isModel, SHUFFLED } from "./generators.js";
 import { openStudy } from "./study.js";
-import { inBothWorlds, MODEL_DEPARTURES } from "./worlds.js";
+import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 /** `alpha` rows have how far the peak of the first channel lies from the real one, in Hz. The others are of the first data set. */
 type Row =
@@ -36,7 +36,7 @@ type Row =
 
 const REAL = "real";
 const ALPHA_HZ = [7, 14];
-const MOST_CHANNELS_DRAWN = 6;
+const MAX_CHANNELS_DRAWN = 6;
 
 /** In the first channel. Neighbouring bins are averaged, since a short recording's highest bin would jump about. */
 function alphaPeakHz(spectra: StaticSpectra[]): number {
@@ -53,7 +53,7 @@ function alphaPeakHz(spectra: StaticSpectra[]): number {
 function pictures(generator: string, subjects: StaticSpectra[]): Row[] {
   const [{ channels, frequenciesHz }] = subjects;
   return [
-    ...channels.slice(0, MOST_CHANNELS_DRAWN).flatMap((channel, c) =>
+    ...channels.slice(0, MAX_CHANNELS_DRAWN).flatMap((channel, c) =>
       Array.from(frequenciesHz, (hz, k): Row => ({
         kind: "spectrum",
         generator,
@@ -129,7 +129,7 @@ function mapFigure(rows: Row[], origin: string): ExperimentFigure[] {
   ];
 }
 
-export const spectra = inBothWorlds<Row>({
+export const spectra = forBothVariants<Row>({
   id: "meg/spectra",
   title: "Static spectra of generated data",
   question: "Does generated data have its subject's spectrum, and does that depend on the tokenizer?",

@@ -9,13 +9,13 @@ import type { DataUse, JobTools, PlanContext } from "../../lib/runner/experiment
 import { pickChannels } from "../../lib/signal/montage.js";
 import { storedSeconds, type Recording } from "../../lib/signal/recording.js";
 import { crop } from "../../lib/signal/windows.js";
-import { tokenizerInput } from "../../lib/tokenizers/input.js";
-import { SAMPLE_PREPARATION } from "../../lib/tokenizers/sample-codec.js";
+import { tokenizerInput } from "../../lib/training/input.js";
+import { SAMPLE_PREPROCESSING } from "../../lib/tokenizers/sample-codec.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { loadSource } from "../../lib/signal/source.js";
 import { sharedTokenizer } from "../shared/models.js";
 import { namesIn } from "../shared/scores.js";
-import type { MegSettings } from "./worlds.js";
+import type { MegSettings } from "./variants.js";
 
 export interface Study extends PlanContext<MegSettings> {
   dataset: Dataset;
@@ -27,7 +27,7 @@ export interface Study extends PlanContext<MegSettings> {
   /** All that a job on MEG-GPT uses. */
   data: DataUse[];
   labels: string[];
-  /** The first recording of each of `subjects`, with MEG-GPT's channels, prepared. */
+  /** The first recording of each of `subjects`, with MEG-GPT's channels, preprocessed. */
   recordings(): Promise<Recording[]>;
 }
 
@@ -49,7 +49,7 @@ export async function openStudy(context: PlanContext<MegSettings>): Promise<Stud
     const recording = await dataset.entries.find((entry) => entry.subject === subject)!.load();
     const picked =
       settings.channels === "all" ? recording : pickChannels(recording, namesIn(settings.channels));
-    return loadSource(tokenizerInput(picked, SAMPLE_PREPARATION));
+    return loadSource(tokenizerInput(picked, SAMPLE_PREPROCESSING));
   }
 
   let loaded: Promise<Recording[]> | undefined;

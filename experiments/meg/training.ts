@@ -3,10 +3,10 @@ import { groupBy } from "../../lib/base/arrays.js";
 import { lineChart } from "../../lib/plot/lines.js";
 import type { Job } from "../../lib/runner/experiment.js";
 import { convergence } from "../../lib/stats/index.js";
-import { places, withDeviation } from "../shared/summary.js";
+import { places, withStd } from "../shared/summary.js";
 import { TABLE_ONE } from "./paper.js";
 import { isLearnable, lastLoss, openStudy, tokenizerRuns, trainedModel, type Study } from "./study.js";
-import { inBothWorlds, MODEL_DEPARTURES } from "./worlds.js";
+import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 type Run = { kind: "tokenizer run"; generator: string; run: number; loss: number };
 type Entry = {
@@ -81,7 +81,7 @@ function fitsIn(rows: Row[]): (ReturnType<typeof convergence> & { generator: str
   );
 }
 
-export const training = inBothWorlds<Row>({
+export const training = forBothVariants<Row>({
   id: "meg/training",
   title: "Losses and convergence",
   question: "What losses do the tokenizers and their MEG-GPTs reach, and do all converge alike?",
@@ -116,7 +116,7 @@ export const training = inBothWorlds<Row>({
         const { tokens, loss, accuracy, validationLoss, validationAccuracy } = log.at(-1)!;
         return [
           generator,
-          withDeviation(losses, places(4)),
+          withStd(losses, places(4)),
           losses.length > 0 ? Math.min(...losses) : null,
           tokens,
           loss,

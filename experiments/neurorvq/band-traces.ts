@@ -30,7 +30,7 @@ export async function bandTraces(
     storedSeconds(recording) > SECONDS_ENCODED
       ? crop(recording, { stopSeconds: SECONDS_ENCODED })
       : recording;
-  const versions: [string, Recording][] = [["original", tokenizers[0].prepare(part)]];
+  const versions: [string, Recording][] = [["original", tokenizers[0].preprocess(part)]];
   for (const tokenizer of tokenizers)
     versions.push([tokenizer.name, (await roundTrip(tokenizer, part)).rebuilt]);
   const { channels } = versions[0][1];

@@ -41,7 +41,7 @@ export async function fitToy(loss: PhaseLoss, seed: number): Promise<ToyRow[]> {
       steps: 500,
       learningRate: 0.05,
       finalLearningRate: 0,
-      warmupShare: 0,
+      warmupFraction: 0,
       weightDecay: 0,
       beta2: 0.9,
       clipNorm: null,

@@ -32,7 +32,7 @@ export async function scoreSubject(
     const cut = secondsScored > 0 && secondsScored < storedSeconds(whole);
     const trip = await roundTrip(tokenizer, cut ? crop(whole, { stopSeconds: secondsScored }) : whole);
     tokens.push(trip.tokens);
-    for (const { band, mse, power } of standardizedError(trip.prepared, trip.rebuilt)) {
+    for (const { band, mse, power } of standardizedError(trip.preprocessed, trip.rebuilt)) {
       scores.push({
         band,
         mse,

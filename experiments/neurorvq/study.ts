@@ -5,7 +5,7 @@ import type { Dataset } from "../../lib/datasets/dataset.js";
 import { splitDataset, type SubjectSplit } from "../../lib/datasets/splits.js";
 import { datasetEntries } from "../../lib/datasets/windows.js";
 import type { DataUse, JobTools, PlanContext } from "../../lib/runner/experiment.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { scoreSubject, type BandScore } from "./scoring.js";
 import { trainedTokenizer } from "./trained.js";

@@ -2,10 +2,10 @@
 import type { Preset } from "../../lib/base/preset.js";
 import type { Dataset } from "../../lib/datasets/dataset.js";
 import type { JobTools } from "../../lib/runner/experiment.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { sharedTokenizer } from "../shared/models.js";
-import { SHARED_PREPARATION } from "../shared/pretrained.js";
+import { SHARED_PREPROCESSING } from "../shared/pretrained.js";
 
 export interface Recipe {
   name: string;
@@ -27,6 +27,6 @@ export function trainedTokenizer(tools: JobTools, recipe: Recipe): Promise<Token
     ...recipe,
     corpora: [{ dataset, train, validation }],
     channels: { electrodes },
-    settings: { ...SHARED_PREPARATION, ...settings },
+    settings: { ...SHARED_PREPROCESSING, ...settings },
   });
 }

@@ -13,8 +13,8 @@ import {
 } from "../../lib/models/pretrained.js";
 import type { JobTools, Stage } from "../../lib/runner/experiment.js";
 import type { Recording } from "../../lib/signal/recording.js";
-import type { TrainingRecording, TrainOptions } from "../../lib/tokenizers/fit.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { TrainingRecording, TrainOptions } from "../../lib/training/fit.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import { loadTokenizer, type Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { tokenizerSettings, trainTokenizer } from "../../lib/tokenizers/train.js";
 

@@ -5,11 +5,11 @@ import type { Preset } from "../../lib/base/preset.js";
 import { Random } from "../../lib/base/random.js";
 import type { SubjectSplit } from "../../lib/datasets/splits.js";
 import type { Task } from "../../lib/datasets/tasks.js";
-import { examplesFor, preparationOf, type ClassifierStart } from "../../lib/models/classifier.js";
+import { examplesFor, preprocessingOf, type ModelLike } from "../../lib/models/classifier.js";
 import { withShuffledLabels, type ChannelChoice, type Examples } from "../../lib/models/examples.js";
 import type { JobTools } from "../../lib/runner/experiment.js";
 import { rowsFromCsv, rowsToCsv } from "../../lib/runner/rows-csv.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 
 export interface Fold {
@@ -31,18 +31,18 @@ let kept: { task: Task; examples: Map<string, Promise<Examples>> } | undefined;
 
 /** The whole task's examples as `start` needs them. */
 export function keptExamples(
-  start: ClassifierStart | Tokenizer,
+  start: ModelLike | Tokenizer,
   { task, channels }: Pick<Fold, "task" | "channels">,
 ): Promise<Examples> {
   if (kept?.task !== task) kept = { task, examples: new Map() };
-  const key = JSON.stringify([preparationOf(start), channels]);
+  const key = JSON.stringify([preprocessingOf(start), channels]);
   if (!kept.examples.has(key)) kept.examples.set(key, examplesFor(start, task, channels));
   return kept.examples.get(key)!;
 }
 
 export async function sharedScores(
   tools: JobTools,
-  start: ClassifierStart,
+  start: ModelLike,
   fold: Fold,
   handling: Handling,
 ): Promise<SubjectScores[]> {

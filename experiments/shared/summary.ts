@@ -17,10 +17,10 @@ export function places(count: number): (value: number) => string {
 }
 
 /** For instance `0.812 ± 0.031`: the mean and the sample deviation of the values that are defined. */
-export function withDeviation(values: readonly number[], format = places(3)): string | null {
+export function withStd(values: readonly number[], format = places(3)): string | null {
   const defined = values.filter(Number.isFinite);
   if (defined.length < 2) return defined.length === 0 ? null : format(defined[0]);
-  const deviation = moments(defined).deviation * Math.sqrt(defined.length / (defined.length - 1));
+  const deviation = moments(defined).std * Math.sqrt(defined.length / (defined.length - 1));
   return `${format(mean(defined))} ± ${format(deviation)}`;
 }
 

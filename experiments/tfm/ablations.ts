@@ -1,5 +1,5 @@
 /** Figures 4, 6 and 8 to 10, and Tables 7 and 10 to 15: one part of the tokenizer or its model changed at a time. */
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import { comparison } from "./comparison.js";
 import type { Entrant } from "./entrants.js";
 import { protocolDefaults } from "./protocol.js";

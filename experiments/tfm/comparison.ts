@@ -3,7 +3,7 @@ import { groupBy } from "../../lib/base/arrays.js";
 import type { Preset } from "../../lib/base/preset.js";
 import { dotChart } from "../../lib/plot/dots.js";
 import type { Claim, Experiment, ExperimentFigure, ExperimentTable } from "../../lib/runner/experiment.js";
-import { byTask, places, splitCaveats, withDeviation } from "../shared/summary.js";
+import { byTask, places, splitCaveats, withStd } from "../shared/summary.js";
 import type { Entrant } from "./entrants.js";
 import { PAPER, paperTable, type PaperTable } from "./paper.js";
 import { PROTOCOL_DEPARTURES, protocolDefaults, type ProtocolSettings } from "./protocol.js";
@@ -69,7 +69,7 @@ function tablesOf({ title, heading, tokens, quoted }: Comparison, rows: RunRow[]
       rows: [...groupBy(own, ({ model }) => model)].map(([model, lines]) => [
         model,
         ...measures.map((measure) =>
-          withDeviation(seedValues(lines, measure), places(MEASURES[measure].endsWith("%)") ? 1 : 3)),
+          withStd(seedValues(lines, measure), places(MEASURES[measure].endsWith("%)") ? 1 : 3)),
         ),
         ...(tokens ? [lines[0].tokens] : []),
       ]),

@@ -1,9 +1,9 @@
 /** From the description of a table's line to its trained models. */
 import { UsageError } from "../../lib/base/errors.js";
-import type { ClassifierStart } from "../../lib/models/classifier.js";
+import type { ModelLike } from "../../lib/models/classifier.js";
 import { withoutPretraining } from "../../lib/models/pretrained.js";
 import type { JobTools } from "../../lib/runner/experiment.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { sharedBackbone, sharedTokenizer, type ModelRecipe } from "../shared/models.js";
 import type { Repeat } from "./protocol.js";
@@ -79,7 +79,7 @@ export async function startOf(
   repeat: Repeat,
   entrant: Entrant,
   tokenizer?: Tokenizer,
-): Promise<ClassifierStart> {
+): Promise<ModelLike> {
   const { model, source = "single", pretraining = source } = entrant;
   if (!(model in TOKENIZERS)) return model;
   const name = model === "labram-tfm" ? "labram" : model;

@@ -7,7 +7,7 @@ import type { Annotation } from "../../lib/signal/recording.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { packSamples, unpackSamples } from "../shared/samples.js";
 
-/** One channel of prepared signal without gaps, and its ids. */
+/** One channel of preprocessed signal without gaps, and its ids. */
 export interface Tokenized {
   samples: Float32Array;
   ids: ArrayLike<number>;
@@ -26,7 +26,7 @@ export type PictureRow = {
   samples: string | null;
 };
 
-const STRETCHES = 4;
+const SEGMENTS = 4;
 const TRACE_SECONDS = 8;
 
 function gridOf({ codec, settings: { rateHz } }: Tokenizer): { hop: number; frame: number; rateHz: number } {
@@ -66,7 +66,7 @@ export function stretchRows(
   );
   return new Random("stretches", id)
     .shuffled(frames)
-    .slice(0, STRETCHES)
+    .slice(0, SEGMENTS)
     .map((samples) => samplesRow("stretch", panel, id, samples, rateHz));
 }
 
@@ -136,12 +136,12 @@ export function motifFigures(
   return [
     {
       name: "gallery",
-      caption: `${chosen} Each panel overlays up to ${STRETCHES} frames of the test side that got the token, drawn at random. A token fixes a spectrum and not a phase, so its frames need not line up.`,
+      caption: `${chosen} Each panel overlays up to ${SEGMENTS} frames of the test side that got the token, drawn at random. A token fixes a spectrum and not a phase, so its frames need not line up.`,
       chart: motifGalleryChart(points("stretch"), {
         ...axes,
         title: "The signal behind a token",
         columns: Math.ceil(new Set(only("stretch").map(({ panel }) => panel)).size / 2),
-        stretch: "stretch",
+        segment: "stretch",
       }),
     },
     {

@@ -10,7 +10,7 @@ import { dotChart } from "../../lib/plot/dots.js";
 import type { Experiment, Job } from "../../lib/runner/experiment.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { recordingsOf } from "../shared/models.js";
-import { withDeviation } from "../shared/summary.js";
+import { withStd } from "../shared/summary.js";
 import { tokenizerOf } from "./entrants.js";
 import { motifFigures, stretchRows, traceRows, type PictureRow, type Tokenized } from "./motif-pictures.js";
 import { PAPER } from "./paper.js";
@@ -57,7 +57,7 @@ async function tokenized(
     const ids = rowsOf({ shape, data: Int32Array.from(data) });
     const annotations = recording.annotations.filter(({ text }) => eventsIn(task).includes(text));
     const traces = tokenizer
-      .prepare(recording)
+      .preprocess(recording)
       .channels.map(({ data: samples }, i) => ({ samples, ids: ids[i], annotations }));
     results.push({ ...grid, channels: ids, annotations, traces });
   }
@@ -137,7 +137,7 @@ export const plantedEvents: Experiment<Row, ProtocolSettings> = {
       columns: ["event", "tokens as they are", "shifted in time"],
       rows: eventsOf(rows).map(([event, both]) => [
         event,
-        ...both.map((side) => withDeviation(seedValues(side, "auroc"))),
+        ...both.map((side) => withStd(seedValues(side, "auroc"))),
       ]),
       note: "How often each id shows each event is counted on the training subjects, and scored on the test subjects. Mean ± deviation over seeds; chance is 0.5.",
     },

@@ -7,7 +7,7 @@ import {
 } from "../../lib/analysis/token-statistics.js";
 import { isNetwork } from "../../lib/models/classifier.js";
 import type { Job, PlanContext } from "../../lib/runner/experiment.js";
-import type { SettingChanges } from "../../lib/tokenizers/settings.js";
+import type { SettingChanges } from "../../lib/training/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { sharedScores } from "../shared/scores.js";
 import { lengthOf, startOf, tokenizerOf, type Entrant } from "./entrants.js";
@@ -35,7 +35,7 @@ function tuningOf(repeat: Repeat, name: string): SettingChanges {
     loss: repeat.rare ? "focal" : "cross-entropy",
     labelSmoothing: 0.1,
     keep: "score",
-    checks: { quick: 2, small: 5, paper: 50 }[repeat.preset],
+    evaluations: { quick: 2, small: 5, paper: 50 }[repeat.preset],
   };
 }
 

@@ -5,7 +5,7 @@ import { Random } from "../../lib/base/random.js";
 import { dotChart } from "../../lib/plot/dots.js";
 import type { Experiment, Job } from "../../lib/runner/experiment.js";
 import { tfmPaths } from "../../lib/tokenizers/tfm/paths.js";
-import { byTask, withDeviation } from "../shared/summary.js";
+import { byTask, withStd } from "../shared/summary.js";
 import { tokenizerOf } from "./entrants.js";
 import { PAPER } from "./paper.js";
 import {
@@ -22,7 +22,7 @@ import { testExamples } from "./test-side.js";
 type Row = { task: string; splitBy: string; seed: number; path: string; entropy: number; windows: number };
 
 const PATHS = ["frequency", "waveform"];
-const MOST_WINDOWS = 500;
+const MAX_WINDOWS = 500;
 
 function job(repeat: Repeat): Job<Row> {
   const { task, seed } = repeat;
@@ -32,7 +32,7 @@ function job(repeat: Repeat): Job<Row> {
       const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
       const { items, samples } = await testExamples(tokenizer, repeat);
       const channels = items.flatMap(({ data }) => rowsOf({ shape: [samples], data }));
-      const chosen = new Random(seed, "windows").shuffled(channels).slice(0, MOST_WINDOWS);
+      const chosen = new Random(seed, "windows").shuffled(channels).slice(0, MAX_WINDOWS);
       const paths = await tfmPaths(tokenizer, chosen);
       return PATHS.map((path) => ({
         ...{ task: task.name, splitBy: task.groupKind, seed, path },
@@ -64,7 +64,7 @@ export const entropyOfPaths: Experiment<Row, ProtocolSettings> = {
       columns: ["task", "frequency path", "waveform path"],
       rows: byTask(rows).map(([task, own]) => [
         task,
-        ...sides(own).map((side) => withDeviation(seedValues(side, "entropy"))),
+        ...sides(own).map((side) => withStd(seedValues(side, "entropy"))),
       ]),
       note: "Mean ± deviation over seeds. A constant feature has 0, and one that changes at random nearly 1. The paper has 0.26 and 0.14, on TUEV.",
     },

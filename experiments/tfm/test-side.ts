@@ -10,15 +10,15 @@ import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { keptExamples } from "../shared/scores.js";
 import type { Repeat } from "./protocol.js";
 
-/** Prepared as the tokenizer needs them. */
+/** Preprocessed as the tokenizer needs them. */
 export async function testExamples(tokenizer: Tokenizer, repeat: Repeat): Promise<Examples> {
   return examplesOf(await keptExamples(tokenizer, repeat), repeat.split.test);
 }
 
 /** LaBraM's ids depend on the other channels and their names, so each window is encoded as a recording of its own. */
 async function jointIds(
-  { codec }: Tokenizer,
-  { channels, samples, preparation: { rateHz } }: Examples,
+  { codec, settings: { rateHz } }: Tokenizer,
+  { channels, samples }: Examples,
   data: Float32Array,
 ): Promise<number[]> {
   const window: Recording = {

@@ -8,7 +8,7 @@ import { groupBy } from "../../lib/base/arrays.js";
 import { dotChart } from "../../lib/plot/dots.js";
 import { lineChart } from "../../lib/plot/lines.js";
 import type { Experiment, Job } from "../../lib/runner/experiment.js";
-import { byTask, places, splitCaveats, withDeviation } from "../shared/summary.js";
+import { byTask, places, splitCaveats, withStd } from "../shared/summary.js";
 import { VARIANTS } from "./ablations.js";
 import { tokenizerOf, type Entrant } from "./entrants.js";
 import { PAPER, paperTable } from "./paper.js";
@@ -107,7 +107,7 @@ export const tokenQuality: Experiment<Row, ProtocolSettings> = {
       rows: [...new Set(own.map(({ model }) => model))].map((model) => [
         model,
         ...["utilisation", "uniqueness", "retrieval"].map((measure) =>
-          withDeviation(seedValues(pick(own, measure, model), "value"), places(1)),
+          withStd(seedValues(pick(own, measure, model), "value"), places(1)),
         ),
         pick(own, "tokens", model)[0].value,
       ]),

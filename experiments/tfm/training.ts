@@ -11,7 +11,7 @@ import { lineChart } from "../../lib/plot/lines.js";
 import type { Experiment, Job } from "../../lib/runner/experiment.js";
 import { meanWithInterval } from "../../lib/stats/effect.js";
 import { recordingsOf } from "../shared/models.js";
-import { places, withDeviation } from "../shared/summary.js";
+import { places, withStd } from "../shared/summary.js";
 import { startOf, tokenizerOf } from "./entrants.js";
 import { PAPER } from "./paper.js";
 import {
@@ -75,7 +75,7 @@ export const curves: Experiment<CurveRow, ProtocolSettings> = {
       rows: [...groupBy(rows, ({ task, stage }) => task + stage).values()].map((own) => {
         const steps = own.map(({ step }) => step);
         const at = (step: number): string | null =>
-          withDeviation(
+          withStd(
             seedValues(
               own.filter((row) => row.step === step),
               "loss",
@@ -134,7 +134,7 @@ function usageJob(repeat: Repeat, codes: number, codebook: keyof typeof CODEBOOK
     async run(tools) {
       const tokenizer = (await tokenizerOf(tools, repeat, {
         model: "tfm",
-        tokenizer: { codes, revive: CODEBOOKS[codebook] },
+        tokenizer: { codes, resetDeadCodes: CODEBOOKS[codebook] },
       }))!;
       const trips: Pick<SpectrogramRoundTrip, "tokens" | "nmse" | "bitsPerSecond">[] = [];
       for (const recording of await recordingsOf(task.dataset, split.test, channels)) {
@@ -204,8 +204,8 @@ export const codebookUse: Experiment<UsageRow, ProtocolSettings> = {
       ],
       rows: byCodebook(rows).map((own) => [
         ...[own[0].task, own[0].codes, own[0].codebook],
-        ...["used", "perplexity"].map((column) => withDeviation(seedValues(own, column), places(1))),
-        withDeviation(seedValues(own, "nmse")),
+        ...["used", "perplexity"].map((column) => withStd(seedValues(own, column), places(1))),
+        withStd(seedValues(own, "nmse")),
         mean(seedValues(own, "bitsPerSecond")),
         Math.round(mean(seedValues(own, "tokens"))),
       ]),

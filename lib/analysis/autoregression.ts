@@ -50,7 +50,7 @@ export function fitAutoregression(
         `Order ${order} needs over ${2 * order} samples, but ${nameOf(recording)} has ${data.length}. Choose a lower order.`,
       );
     }
-    const { mean, deviation } = moments(data);
+    const { mean, std } = moments(data);
     const centred = new Float64Array(data).map((value) => value - mean);
     return {
       name,
@@ -58,7 +58,7 @@ export function fitAutoregression(
       unit,
       rateHz,
       mean,
-      variance: deviation ** 2,
+      variance: std ** 2,
       partialCorrelations: burg(centred, order),
     };
   });

@@ -7,7 +7,7 @@ import {
   trainClassifier,
   type Classifier,
   type ClassifierOptions,
-  type ClassifierStart,
+  type ModelLike,
 } from "../models/classifier.js";
 import { examplesOf, type Examples } from "../models/examples.js";
 import { classifierScores, type ClassifierScores } from "../stats/classifier-scores.js";
@@ -63,7 +63,7 @@ export interface CrossValidationOptions extends Omit<ClassifierOptions, "validat
 
 /** One row for each test subject of each fold. */
 export async function crossValidate(
-  start: ClassifierStart,
+  start: ModelLike,
   examples: Examples,
   folds: readonly SubjectSplit[],
   options: CrossValidationOptions = {},

@@ -49,7 +49,7 @@ export function tdeFingerprint(
   if (lags < 3) throw new UsageError(`lags is ${lags}. Choose a whole number of at least 3.`);
   return Float64Array.from(
     checkedChannels(recording).flatMap(({ data }) => {
-      const variance = zScore ? moments(data).deviation ** 2 : 1;
+      const variance = zScore ? moments(data).std ** 2 : 1;
       return lagCovariances(data, lags).map((covariance) => covariance / variance);
     }),
   );
@@ -67,7 +67,7 @@ function checkPaired(real: readonly ArrayLike<number>[], generated: readonly Arr
         "The fingerprints differ in length. Take them all from the same channels and lags.",
       );
     // NaN is nearer than nothing, so it would pass for a hit.
-    if (!(moments(fingerprint).deviation > 0))
+    if (!(moments(fingerprint).std > 0))
       throw new InputError("A fingerprint is constant or not finite. Check the recording that it came from.");
   }
 }

@@ -8,6 +8,7 @@ export {
 } from "./reconstruction.js";
 export {
   codebookUsage,
+  type Encoded,
   roundTrip,
   type RoundTrip,
   spectrogramRoundTrip,

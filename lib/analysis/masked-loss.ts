@@ -6,7 +6,7 @@ import { compile } from "../engine/program.js";
 import type { Arrays } from "../engine/session.js";
 import { pretrainingSampler, type PretrainedModel } from "../models/pretrained.js";
 import { asSource, loadSource, type RecordingLike } from "../signal/source.js";
-import { tokenizerInput } from "../tokenizers/input.js";
+import { tokenizerInput } from "../training/input.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import { checkUnseen, type SeenOptions } from "./unseen.js";
 
@@ -40,8 +40,8 @@ export async function maskedLossScorer(
   const { vocabularies } = masked;
 
   async function* batches(recordings: readonly RecordingLike[], patches: number): AsyncGenerator<Arrays> {
-    const prepared = recordings.map((recording) => loadSource(tokenizerInput(recording, settings)));
-    const sampler = await pretrainingSampler(backbone, { ...settings, shifts: 1 }, prepared);
+    const preprocessed = recordings.map((recording) => loadSource(tokenizerInput(recording, settings)));
+    const sampler = await pretrainingSampler(backbone, { ...settings, shifts: 1 }, preprocessed);
     const random = new Random("masked loss");
     for (let drawn = 0; drawn < patches; drawn += settings.batchSize * sampler.windowPatches) {
       yield inputs(sampler.draw(settings.batchSize, random), random, false);

@@ -62,7 +62,7 @@ function checkComparable(original: Recording, rebuilt: Recording): void {
   const oneRate = new Set(original.channels.map(({ rateHz }) => rateHz)).size === 1;
   if (oneRate && shapeOf(original) === shapeOf(rebuilt)) return;
   throw new InputError(
-    "The two recordings differ in channels, rate or length. Compare a reconstruction with tokenizer.prepare(recording).",
+    "The two recordings differ in channels, rate or length. Compare a reconstruction with tokenizer.preprocess(recording).",
   );
 }
 
@@ -82,7 +82,7 @@ export function nmse(original: ArrayLike<number>, rebuilt: ArrayLike<number>): n
   return ratio({ error, signal: squaredLength(original) });
 }
 
-/** `original` is the prepared signal. Where units differ, as in MEG with EEG, each unit gets its own NMSE and those are averaged. */
+/** `original` is the preprocessed signal. Where units differ, as in MEG with EEG, each unit gets its own NMSE and those are averaged. */
 export function reconstructionError(original: Recording, rebuilt: Recording): ReconstructionError {
   checkComparable(original, rebuilt);
   const byUnit = new Map<string, EnergyByBand>();
@@ -94,7 +94,7 @@ export function reconstructionError(original: Recording, rebuilt: Recording): Re
     for (const { start, stop } of segmentsOf(original.gaps, channel)) {
       energy.add(channel.data.subarray(start, stop), rebuilt.channels[i].data.subarray(start, stop));
     }
-    const spread = channel.samples * moments(channel.data).deviation ** 2;
+    const spread = channel.samples * moments(channel.data).std ** 2;
     if (spread > 0) explained.push(100 * (1 - (energy.bands[0].error - errorBefore) / spread));
   });
   const units = [...byUnit.values()];
@@ -112,7 +112,7 @@ export function spectrogramError(
   const [, frames, bins] = original.magnitude.shape;
   if (String(original.magnitude.shape) !== String(rebuilt.magnitude.shape))
     throw new InputError(
-      "The two spectrograms differ in shape. Take both from the same prepared signal and frames.",
+      "The two spectrograms differ in shape. Take both from the same preprocessed signal and frames.",
     );
   const byUnit = [...groupBy(range(original.channels.length), (i) => original.channels[i].unit).values()];
 
@@ -159,8 +159,8 @@ export function standardizedError(original: Recording, rebuilt: Recording): Stan
   function zScoredWindow({ channels }: Recording, start: number): Float32Array {
     const window = new Float32Array(size);
     channels.forEach(({ data }, i) => window.set(data.subarray(start, start + length), i * length));
-    const { mean, deviation } = moments(window);
-    const scale = Math.sqrt(Math.max((deviation ** 2 * size) / (size - 1), 1e-8));
+    const { mean, std } = moments(window);
+    const scale = Math.sqrt(Math.max((std ** 2 * size) / (size - 1), 1e-8));
     return window.map((value) => (value - mean) / scale);
   }
 

@@ -1,4 +1,5 @@
 import { range } from "../base/arrays.js";
+import { RENAMED, withReleasedNames } from "../base/released-names.js";
 import { codeUsage } from "../engine/training-log.js";
 import { bitsPerSecond, type Tokens } from "../io/token-file.js";
 import type { Recording } from "../signal/recording.js";
@@ -8,26 +9,30 @@ import type { EncodeOptions, Tokenizer } from "../tokenizers/tokenizer.js";
 import { reconstructionError, spectrogramError, type ReconstructionError } from "./reconstruction.js";
 import { checkUnseen, type SeenOptions } from "./unseen.js";
 
-export interface RoundTrip extends ReconstructionError {
-  prepared: Recording;
+/** A recording as a tokenizer saw it, and its tokens. */
+export interface Encoded {
+  preprocessed: Recording;
   tokens: Tokens;
-  rebuilt: Recording;
   /** For each channel, side information included. */
   bitsPerSecond: number;
+}
+
+export interface RoundTrip extends Encoded, ReconstructionError {
+  rebuilt: Recording;
 }
 
 async function encodeUnseen(
   tokenizer: Tokenizer,
   recording: RecordingLike,
   options: EncodeOptions & SeenOptions,
-): Promise<Pick<RoundTrip, "prepared" | "tokens" | "bitsPerSecond">> {
+): Promise<Encoded> {
   checkUnseen(tokenizer.name, tokenizer.provenance.subjects, [asSource(recording).header.subject], options);
-  const prepared = tokenizer.prepare(recording, options);
-  const tokens = await tokenizer.encodePrepared(prepared, options);
-  return { prepared, tokens, bitsPerSecond: bitsPerSecond(tokens) };
+  const preprocessed = tokenizer.preprocess(recording, options);
+  const tokens = await tokenizer.encodePreprocessed(preprocessed, options);
+  return withReleasedNames({ preprocessed, tokens, bitsPerSecond: bitsPerSecond(tokens) }, RENAMED.roundTrip);
 }
 
-/** Encodes, decodes from the tokens alone, and scores the result against the prepared signal. */
+/** Encodes, decodes from the tokens alone, and scores the result against the preprocessed signal. */
 export async function roundTrip(
   tokenizer: Tokenizer,
   recording: RecordingLike,
@@ -35,7 +40,7 @@ export async function roundTrip(
 ): Promise<RoundTrip> {
   const encoded = await encodeUnseen(tokenizer, recording, options);
   const rebuilt = await tokenizer.decode(encoded.tokens);
-  return { ...encoded, rebuilt, ...reconstructionError(encoded.prepared, rebuilt) };
+  return { ...encoded, rebuilt, ...reconstructionError(encoded.preprocessed, rebuilt) };
 }
 
 export interface SpectrogramRoundTrip extends Omit<RoundTrip, "pve" | "rebuilt"> {
@@ -51,7 +56,7 @@ export async function spectrogramRoundTrip(
 ): Promise<SpectrogramRoundTrip> {
   const encoded = await encodeUnseen(tokenizer, recording, options);
   const rebuilt = await tokenizer.decodeSpectrogram(encoded.tokens);
-  const original = spectrogramOf(encoded.prepared, tokenizer.codec.spectrogram!);
+  const original = spectrogramOf(encoded.preprocessed, tokenizer.codec.spectrogram!);
   return { ...encoded, original, rebuilt, ...spectrogramError(original, rebuilt) };
 }
 

@@ -12,12 +12,10 @@ export function nameOf({ subject, origin }: Recording): string {
 
 /** Refuses a channel that is flat or has missing samples. */
 export function checkedChannel(recording: Recording, channel: Channel): Channel {
-  const { deviation } = moments(channel.data);
-  if (deviation > 0) return channel;
+  const { std } = moments(channel.data);
+  if (std > 0) return channel;
   const [fault, remedy] =
-    deviation === 0
-      ? ["is flat", "Leave it out"]
-      : ["has missing samples", "Use fillMissing, or leave it out"];
+    std === 0 ? ["is flat", "Leave it out"] : ["has missing samples", "Use fillMissing, or leave it out"];
   throw new InputError(`Channel ${channel.name} of ${nameOf(recording)} ${fault}. ${remedy}.`);
 }
 
@@ -29,8 +27,8 @@ export function checkedChannels(recording: Recording): Channel[] {
 
 /** With the population deviation. */
 export function zScored(samples: ArrayLike<number>): Float64Array {
-  const { mean, deviation } = moments(samples);
-  return new Float64Array(samples).map((value) => (value - mean) / (deviation || 1));
+  const { mean, std } = moments(samples);
+  return new Float64Array(samples).map((value) => (value - mean) / (std || 1));
 }
 
 /** The bins from 1 to 45 Hz, both included. */

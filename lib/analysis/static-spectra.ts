@@ -34,7 +34,7 @@ export function staticSpectra(recording: Recording): StaticSpectra {
   const spectra = channels.map(({ data, rateHz }) => {
     if (rateHz !== channels[0].rateHz)
       throw new InputError(
-        `The channels of ${nameOf(recording)} differ in rate. Resample them with prepare.`,
+        `The channels of ${nameOf(recording)} differ in rate. Resample them with preprocess.`,
       );
     if (data.length < samplesIn(SEGMENT_SECONDS, rateHz))
       throw new InputError(

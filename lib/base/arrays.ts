@@ -1,3 +1,4 @@
+import { RENAMED, withReleasedNames } from "./released-names.js";
 /** 0, 1, …, `count` − 1. */
 export function range(count: number): number[] {
   const numbers = [];
@@ -48,14 +49,20 @@ export function mean(values: readonly number[]): number {
   return sum(values) / values.length;
 }
 
+export interface Moments {
+  mean: number;
+  /** The population standard deviation. */
+  std: number;
+}
+
 /** Mean and population standard deviation. */
-export function moments(values: ArrayLike<number>): { mean: number; deviation: number } {
+export function moments(values: ArrayLike<number>): Moments {
   let total = 0;
   for (let i = 0; i < values.length; i++) total += values[i];
   const mean = total / values.length;
   let squares = 0;
   for (let i = 0; i < values.length; i++) squares += (values[i] - mean) ** 2;
-  return { mean, deviation: Math.sqrt(squares / values.length) };
+  return withReleasedNames({ mean, std: Math.sqrt(squares / values.length) }, RENAMED.moments);
 }
 
 /** The runs along the last axis, as views. */
@@ -78,4 +85,15 @@ export function squaredLength(values: ArrayLike<number>): number {
 
 export function scaleInPlace(values: Float32Array, factor: number): void {
   for (let i = 0; i < values.length; i++) values[i] *= factor;
+}
+
+/** The bin of `value`: how many of the rising `edges` are at or below it. */
+export function binOf(edges: Float64Array, value: number): number {
+  let low = 0;
+  for (let high = edges.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (edges[middle] <= value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

@@ -1,4 +1,4 @@
-export { concatenate, mean, moments, range, rowsOf, sum } from "./arrays.js";
+export { concatenate, mean, type Moments, moments, range, rowsOf, sum } from "./arrays.js";
 export { InputError, UsageError } from "./errors.js";
 export type { NdArray, NumericArray } from "./ndarray.js";
 export { type Preset, PRESETS } from "./preset.js";

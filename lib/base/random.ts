@@ -28,7 +28,7 @@ export class Random {
     return Math.floor(this.uniform(0, count));
   }
 
-  normal(mean = 0, deviation = 1): number {
+  normal(mean = 0, std = 1): number {
     let value = this.spareNormal;
     this.spareNormal = undefined;
     if (value === undefined) {
@@ -37,13 +37,13 @@ export class Random {
       value = radius * Math.cos(angle);
       this.spareNormal = radius * Math.sin(angle);
     }
-    return mean + deviation * value;
+    return mean + std * value;
   }
 
   /** `count` normal draws with mean 0. */
-  normals(count: number, deviation = 1): Float32Array {
+  normals(count: number, std = 1): Float32Array {
     const values = new Float32Array(count);
-    for (let i = 0; i < count; i++) values[i] = this.normal(0, deviation);
+    for (let i = 0; i < count; i++) values[i] = this.normal(0, std);
     return values;
   }
 

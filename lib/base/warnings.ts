@@ -2,7 +2,7 @@ export type WarningHandler = (message: string) => void;
 
 let latest: string | undefined;
 
-/** A recording that is prepared twice, as when it is scored, would otherwise say the same thing twice running. */
+/** A recording that is preprocessed twice, as when it is scored, would otherwise say the same thing twice running. */
 let handler: WarningHandler = (message) => {
   if (message !== latest) process.stderr.write(`warning: ${message}\n`);
   latest = message;

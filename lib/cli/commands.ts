@@ -111,7 +111,7 @@ export function program({ version, experimentsUrl }: Installation): Command {
 
   tokenizing(command("convert <file>", "write a recording as .npz, .edf or .csv"))
     .requiredOption("--out <file>", "the file to write")
-    .option("--for <model>", "write the prepared signal that this model is scored against")
+    .option("--for <model>", "write the preprocessed signal that this model is scored against")
     .action(async (file, options) => (await import("./convert.js")).convert(file, options));
 
   training(tokenizing(command("train <files...>", "train a tokenizer on recordings, or folders of them")))

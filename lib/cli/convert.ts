@@ -14,6 +14,6 @@ export async function convert(
     throw new UsageError("--kinds only has a meaning with --for. Pick channels with --channels.");
   const tokenizer = options.for === undefined ? undefined : await openModel(options.for);
   const source = await openInput(file, options);
-  await writeRecording(options.out, tokenizer?.prepareSource(source, options) ?? source);
+  await writeRecording(options.out, tokenizer?.preprocessSource(source, options) ?? source);
   print(options.out);
 }

@@ -88,9 +88,9 @@ async function data(given?: string): Promise<Finding> {
 export async function doctor(options: { data?: string; json?: boolean }): Promise<void> {
   // The findings say the same.
   onWarning(() => {});
-  const checks = { engine, threads, kernel, jupyter, data: () => data(options.data) };
+  const evaluations = { engine, threads, kernel, jupyter, data: () => data(options.data) };
   const findings: Record<string, Finding & { broken: boolean }> = {};
-  for (const [name, check] of Object.entries(checks)) {
+  for (const [name, check] of Object.entries(evaluations)) {
     try {
       findings[name] = { ...(await check()), broken: false };
     } catch (error) {

@@ -38,7 +38,7 @@ export async function explore(
   families.push(...(await standardFamilies()).filter(({ name }) => !flags.model?.includes(name)));
   const [first] = families[0].tokenizers;
   // Refuses a recording that has nothing to tokenize, and says what it has.
-  first.prepareSource(source, flags);
+  first.preprocessSource(source, flags);
   const { url } = await startExplorer(
     pickKinds(source, flags.kinds ?? first.settings.kinds),
     families,

@@ -1,4 +1,5 @@
 import { sizeOf } from "../base/arrays.js";
+import { shownSetting } from "../base/released-names.js";
 import { isSafetensors } from "../base/safetensors.js";
 import type { ModelProvenance } from "../io/model-file.js";
 import { describeRecording } from "../io/read.js";
@@ -92,7 +93,7 @@ async function describeModel(file: string): Promise<Description> {
         : []),
       "",
       "Settings",
-      ...columns(Object.entries(settings).map(([key, value]) => [key, JSON.stringify(value)])),
+      ...columns(Object.entries(settings).map(([key, value]) => [shownSetting(key), JSON.stringify(value)])),
     ],
   };
 }

@@ -8,7 +8,7 @@ import { withFileErrors } from "../base/files.js";
 import { warn } from "../base/warnings.js";
 import { amplitudeDoubts } from "../io/amplitude.js";
 import { isRecordingFile, openRecording, type ReadOptions } from "../io/read.js";
-import { describeBadStretches, fillMissing, findBadStretches } from "../signal/quality.js";
+import { describeBadSegments, fillMissing, findBadSegments } from "../signal/quality.js";
 import { pickKinds } from "../signal/montage.js";
 import type { ChannelKind, RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
@@ -54,7 +54,7 @@ function recordingsIn(folder: string): string[] {
 }
 
 /** Some formats are read whole when they are opened, so no more than this many samples stay open. */
-const MOST_OPEN_SAMPLES = 2 ** 25;
+const MAX_OPEN_SAMPLES = 2 ** 25;
 
 export interface Input {
   file: string;
@@ -85,7 +85,7 @@ export async function openInputs(
     await setImmediate();
     const { header } = source;
     samples += sum(header.channels.map((channel) => channel.samples));
-    return { file, header, open: samples <= MOST_OPEN_SAMPLES ? constantly(source) : reopening(file, flags) };
+    return { file, header, open: samples <= MAX_OPEN_SAMPLES ? constantly(source) : reopening(file, flags) };
   }
 
   async function openFolder(folder: string): Promise<Input[]> {
@@ -136,9 +136,9 @@ export async function reportFaults(
     const source = await open();
     if (!source.header.channels.some(({ kind }) => kinds.includes(kind))) continue;
     const picked = pickKinds(source, kinds);
-    const sentences = describeBadStretches(
+    const sentences = describeBadSegments(
       picked.header,
-      findBadStretches(picked).filter(({ fault }) => fault !== "missing"),
+      findBadSegments(picked).filter(({ fault }) => fault !== "missing"),
     );
     if (sentences.length > 0) faulty.push(`${path.basename(file)}: ${sentences.join(" ")}`);
     // Lets Ctrl-C be heard.

@@ -28,7 +28,7 @@ interface Analysis extends MixedModelFit {
 }
 
 /** A factor of more levels has too many pairs to list unasked. */
-const MOST_COMPARED_LEVELS = 20;
+const MAX_COMPARED_LEVELS = 20;
 
 function columnKinds(options: MixedModelOptions): Map<string, ColumnKind> {
   const { fixed, all } = modelColumns(options);
@@ -59,7 +59,7 @@ export function analyseTable(file: string, flags: MixedModelFlags): Analysis {
   const compared =
     flags.means ??
     fit.predictors
-      .filter((part) => part.kind === "factor" && part.levels.length <= MOST_COMPARED_LEVELS)
+      .filter((part) => part.kind === "factor" && part.levels.length <= MAX_COMPARED_LEVELS)
       .map(({ name }) => name);
   return {
     ...fit,

@@ -2,7 +2,7 @@ import { mean, moments } from "../base/arrays.js";
 import { warn } from "../base/warnings.js";
 import { roundTrip, spectrogramRoundTrip } from "../analysis/round-trip.js";
 import { clippedPower } from "../tokenizers/bandvq/ids.js";
-import { checkLength } from "../tokenizers/input.js";
+import { checkLength } from "../training/input.js";
 import { openInputs, openModel, reportFaults, type InputFlags } from "./inputs.js";
 import { columns, print, printJson } from "./print.js";
 
@@ -38,18 +38,18 @@ export async function score(
   const tokenizer = await openModel(options.model);
   const recordings: (Score & { file: string })[] = [];
   const inputs = await openInputs(files, options, (source) =>
-    checkLength(tokenizer.prepareSource(source, options), tokenizer.codec.minimumSamples, tokenizer.name),
+    checkLength(tokenizer.preprocessSource(source, options), tokenizer.codec.minimumSamples, tokenizer.name),
   );
   for (const { file, open } of inputs) {
     const source = await open();
-    const { bitsPerSecond, nmse, pve, bands, tokens, prepared } = tokenizer.givesWaveform
+    const { bitsPerSecond, nmse, pve, bands, tokens, preprocessed } = tokenizer.givesWaveform
       ? await roundTrip(tokenizer, source, options)
       : { pve: NaN, ...(await spectrogramRoundTrip(tokenizer, source, options)) };
     const clipped = "power" in tokens.streams && {
       clippedPower: mean(clippedPower(tokens).map(({ low, high }) => low + high)),
     };
     // Silence has no variance to explain, and its error of zero would flatter the mean.
-    const silent = prepared.channels.every(({ data }) => moments(data).deviation === 0) && {
+    const silent = preprocessed.channels.every(({ data }) => moments(data).std === 0) && {
       nmse: NaN,
       bands: Object.fromEntries(Object.keys(bands).map((band) => [band, NaN])),
     };

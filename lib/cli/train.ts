@@ -2,9 +2,9 @@
 import fs from "node:fs";
 import { UsageError } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
-import type { TrainingRecording, TrainOptions } from "../tokenizers/fit.js";
-import { tokenizerInput } from "../tokenizers/input.js";
-import type { CommonSettings } from "../tokenizers/settings.js";
+import type { TrainingRecording, TrainOptions } from "../training/fit.js";
+import { tokenizerInput } from "../training/input.js";
+import type { CommonSettings } from "../training/settings.js";
 import { tokenizerSettings, trainTokenizer } from "../tokenizers/train.js";
 import { settingValue } from "./arguments.js";
 import { openInputs, openModel, reportFaults, type Input, type InputFlags } from "./inputs.js";

@@ -16,7 +16,7 @@ export function distinctSorted(names: Iterable<string>): string[] {
 }
 
 /** Four of eighteen. */
-const TEST_SHARE = 2 / 9;
+const TEST_FRACTION = 2 / 9;
 
 /**
  * A fixed split, in sorted order: the last two ninths of the subjects (at least one) are for testing, and the
@@ -30,7 +30,7 @@ export function splitSubjects(
     throw new InputError(`validationSubjects is ${validationSubjects}. Choose a whole number, 0 or more.`);
   }
   const sorted = distinctSorted(subjects);
-  const firstTest = sorted.length - Math.max(1, Math.round(sorted.length * TEST_SHARE));
+  const firstTest = sorted.length - Math.max(1, Math.round(sorted.length * TEST_FRACTION));
   const firstValidation = firstTest - validationSubjects;
   if (firstValidation < 1) {
     const remedy =

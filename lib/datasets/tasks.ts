@@ -1,5 +1,6 @@
 /** One interface to labelled windows, whatever the data. */
 import { choose, InputError, UsageError } from "../base/errors.js";
+import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { checkPositive } from "../signal/checks.js";
 import type { RecordingContext } from "../signal/context.js";
 import { pickKinds } from "../signal/montage.js";
@@ -35,6 +36,8 @@ export interface TaskOptions {
   context?: RecordingContext;
 }
 
+export type TaskWindowOptions = Omit<LabelledWindowOptions, "windowSeconds" | "subjects" | "entryLabels">;
+
 export interface Task extends Omit<TaskInfo, "dataset"> {
   dataset: Dataset;
   /** What holds for all of its windows alike. */
@@ -50,7 +53,7 @@ export interface Task extends Omit<TaskInfo, "dataset"> {
    * The windows of all groups or of some, one recording in memory at a time. They hold the brain channels or,
    * where there are none, ECG, EMG and EOG. Dropped windows are counted in one warning.
    */
-  windows(options?: Pick<LabelledWindowOptions, "groups" | "prepare">): AsyncGenerator<LabelledWindow>;
+  windows(options?: TaskWindowOptions): AsyncGenerator<LabelledWindow>;
 }
 
 const BODY_KINDS: readonly ChannelKind[] = ["ecg", "emg", "eog"];
@@ -111,7 +114,9 @@ function makeTask(name: string, dataset: Dataset, definition: TaskDefinition, op
     groupKind: dataset.groupKind,
     leakage: dataset.leakage,
     fixedSplit: fixedSplitOf(entries),
-    async *windows({ groups: wanted, prepare = (recording: Recording): Recording => recording } = {}) {
+    async *windows(given = {}) {
+      const { groups: wanted, preprocess = (recording: Recording): Recording => recording } =
+        withCurrentNames(given, RENAMED.windowOptions);
       const isWanted = among(name, dataset.groupKind, groups, wanted);
       yield* cutWindows(
         dataset.origin,
@@ -119,7 +124,7 @@ function makeTask(name: string, dataset: Dataset, definition: TaskDefinition, op
         findTrials,
         {
           windowSeconds,
-          prepare: (recording) => prepare(signalChannels(recording)),
+          preprocess: (recording) => preprocess(signalChannels(recording)),
         },
       );
     },

@@ -1,4 +1,5 @@
 import { InputError } from "../base/errors.js";
+import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { warn } from "../base/warnings.js";
 import { counted, listed } from "../io/wording.js";
 import { checkPositive } from "../signal/checks.js";
@@ -29,10 +30,10 @@ export interface LabelledWindowOptions {
   /** Only the entries with these labels, such as `imagined-fists`. */
   entryLabels?: readonly string[];
   /** Applied to each whole recording before it is cut, so that a filter has no edges inside the windows. */
-  prepare?: (recording: Recording) => Recording;
+  preprocess?: (recording: Recording) => Recording;
 }
 
-const MOST_NAMES_SHOWN = 24;
+const MAX_NAMES_SHOWN = 24;
 
 /** A test for being among `wanted`, which must all be among `known`. Without `wanted`, everything passes. */
 export function among(
@@ -45,7 +46,7 @@ export function among(
   const unknown = wanted?.find((name) => !present.has(name));
   if (unknown === undefined) return (name) => chosen.has(name);
   throw new InputError(
-    `${owner} has no ${what} "${unknown}". Choose among: ${listed([...present], MOST_NAMES_SHOWN)}.`,
+    `${owner} has no ${what} "${unknown}". Choose among: ${listed([...present], MAX_NAMES_SHOWN)}.`,
   );
 }
 
@@ -122,12 +123,12 @@ export async function* cutWindows(
   origin: string,
   entries: readonly DatasetEntry[],
   findTrials: TrialFinder,
-  { windowSeconds, prepare }: Pick<LabelledWindowOptions, "windowSeconds" | "prepare">,
+  { windowSeconds, preprocess }: Pick<LabelledWindowOptions, "windowSeconds" | "preprocess">,
 ): AsyncGenerator<LabelledWindow> {
   const dropped = { missing: 0, unfit: 0 };
   for (const entry of entries) {
     const { subject, group, id } = entry;
-    const whole = await entry.load().then(prepare);
+    const whole = await entry.load().then(preprocess);
     checkWindowLength(whole, id, windowSeconds);
     const trials = findTrials(whole, entry, windowSeconds);
     const placed = placeTrials(whole, trials, windowSeconds);
@@ -151,5 +152,10 @@ export async function* labelledWindows(
   options: LabelledWindowOptions,
 ): AsyncGenerator<LabelledWindow> {
   checkPositive("windowSeconds", options.windowSeconds);
-  yield* cutWindows(dataset.origin, datasetEntries(dataset, options), entryTrials, options);
+  yield* cutWindows(
+    dataset.origin,
+    datasetEntries(dataset, options),
+    entryTrials,
+    withCurrentNames(options, RENAMED.windowOptions),
+  );
 }

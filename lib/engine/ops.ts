@@ -43,13 +43,13 @@ export function gelu(x: Tensor): Tensor {
 }
 
 /** ONNX Runtime's own norm is the faster only for rows at least this long. */
-const LEAST_FUSED_ROW = 512;
+const MIN_FUSED_ROW = 512;
 
 const meanOfRow = (x: Tensor): Tensor => tf.mean(x, -1, true);
 
 /** The standardized values, and the inverse of their deviation. */
 function standardized(x: Tensor, epsilon: number, average: (x: Tensor) => Tensor): [Tensor, Tensor] {
-  if (isTracing() && average === meanOfRow && x.shape.at(-1)! >= LEAST_FUSED_ROW) {
+  if (isTracing() && average === meanOfRow && x.shape.at(-1)! >= MIN_FUSED_ROW) {
     const results = [x.shape, x.shape.with(-1, 1), x.shape.with(-1, 1)].map(
       (each) => new Value("float32", each),
     );
@@ -58,8 +58,8 @@ function standardized(x: Tensor, epsilon: number, average: (x: Tensor) => Tensor
     return [tensorOf(results[0]), tensorOf(results[2])];
   }
   const centred = tf.sub(x, average(x));
-  const inverseDeviation = tf.rsqrt(tf.add(average(tf.square(centred)), epsilon));
-  return [tf.mul(centred, inverseDeviation), inverseDeviation];
+  const inverseStd = tf.rsqrt(tf.add(average(tf.square(centred)), epsilon));
+  return [tf.mul(centred, inverseStd), inverseStd];
 }
 
 /**
@@ -69,13 +69,10 @@ function standardized(x: Tensor, epsilon: number, average: (x: Tensor) => Tensor
 export function standardize(x: Tensor, epsilon: number, average = meanOfRow): Tensor {
   if (!isTracing()) return standardized(x, epsilon, average)[0];
   return fused(x, () => {
-    const [result, inverseDeviation] = standardized(x, epsilon, average).map(valueOf);
+    const [result, inverseStd] = standardized(x, epsilon, average).map(valueOf);
     const backward = (dy: Tensor): Tensor => {
       const y = tensorOf(result);
-      return tf.mul(
-        tf.sub(tf.sub(dy, average(dy)), tf.mul(y, average(tf.mul(dy, y)))),
-        tensorOf(inverseDeviation),
-      );
+      return tf.mul(tf.sub(tf.sub(dy, average(dy)), tf.mul(y, average(tf.mul(dy, y)))), tensorOf(inverseStd));
     };
     return [result, backward];
   });
@@ -86,7 +83,7 @@ export function standardize(x: Tensor, epsilon: number, average = meanOfRow): Te
  * query that sees none gives zeros.
  */
 export function softmaxAttention(query: Tensor, key: Tensor, value: Tensor, visible?: number[][]): Tensor {
-  function sharesOf(): Tensor {
+  function probabilitiesOf(): Tensor {
     const scores = tf.matMul(query, key, false, true);
     if (!visible) return tf.softmax(scores);
     const spread = tf.softmax(
@@ -97,9 +94,9 @@ export function softmaxAttention(query: Tensor, key: Tensor, value: Tensor, visi
     );
     return visible.every((row) => row.includes(1)) ? spread : tf.mul(spread, visible);
   }
-  if (!isTracing()) return tf.matMul(sharesOf(), value);
+  if (!isTracing()) return tf.matMul(probabilitiesOf(), value);
   return tf.customGrad(() => {
-    const shares = sharesOf();
+    const shares = probabilitiesOf();
     const result = tf.matMul(shares, value);
     const gradFunc = (dy: Tensor): Tensor[] => {
       // The softmax's correction for a query is dy · result, which spares two passes over all pairs.
@@ -118,13 +115,17 @@ export function crossEntropy(logits: Tensor, labels: Tensor): Tensor {
     return tf.neg(tf.sum(tf.mul(tf.logSoftmax(logits), tf.cast(tf.oneHot(labels, classes), "float32")), 1));
   return fused(logits, (input) => {
     const places = reshape(valueOf(labels), [rows, 1]);
-    const logShares = node("LogSoftmax", [input], input.shape, { axis: 1 });
+    const logProbabilities = node("LogSoftmax", [input], input.shape, { axis: 1 });
     const backward = (dy: Tensor): Tensor => {
       const column = tf.reshape(dy, [rows, 1]);
-      const inputs = [valueOf(tf.mul(tf.exp(tensorOf(logShares)), column)), places, valueOf(tf.neg(column))];
+      const inputs = [
+        valueOf(tf.mul(tf.exp(tensorOf(logProbabilities)), column)),
+        places,
+        valueOf(tf.neg(column)),
+      ];
       return tensorOf(node("ScatterElements", inputs, input.shape, { axis: 1, reduction: "add" }));
     };
-    const chosen = node("GatherElements", [logShares, places], [rows, 1], { axis: 1 });
+    const chosen = node("GatherElements", [logProbabilities, places], [rows, 1], { axis: 1 });
     return [reshape(node("Neg", [chosen], [rows, 1]), [rows]), backward];
   });
 }

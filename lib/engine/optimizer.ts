@@ -9,8 +9,8 @@ export interface OptimizerSettings {
   /** The peak, reached after the warm-up. */
   learningRate: number;
   finalLearningRate: number;
-  /** The share of the steps over which the rate climbs linearly. It then falls along half a cosine. */
-  warmupShare: number;
+  /** The fraction of the steps over which the rate climbs linearly, by default none. It then falls along half a cosine. */
+  warmupFraction?: number;
   weightDecay: number;
   beta2: number;
   /** Gradients are scaled down to this overall norm; `null` leaves them alone. */
@@ -33,8 +33,8 @@ const SHORT = 8192;
 
 /** The learning rate of `step`, counted from 0. */
 export function learningRateAt(step: number, settings: OptimizerSettings): number {
-  const { steps, learningRate, finalLearningRate, warmupShare } = settings;
-  const warmup = Math.round(warmupShare * steps);
+  const { steps, learningRate, finalLearningRate, warmupFraction = 0 } = settings;
+  const warmup = Math.round(warmupFraction * steps);
   if (settings.schedule === "linear") {
     const height = step < warmup ? step / warmup : (steps - step) / (steps - warmup);
     return finalLearningRate + (learningRate - finalLearningRate) * height;

@@ -21,7 +21,7 @@ export interface StepperOptions extends OptimizerSettings {
 
 /** One call into the engine should last about this long: enough to hide its overhead, and still stop promptly. */
 const CALL_MS = 1000;
-const MOST_BATCHES_PER_CALL = 64;
+const MAX_BATCHES_PER_CALL = 64;
 
 export class Stepper {
   private readonly scan: Scan;
@@ -76,7 +76,7 @@ export class Stepper {
     this.adopt(state);
     this.batchesPerCall = Math.min(
       Math.ceil((CALL_MS * inputs.length) / (performance.now() - calledAt)),
-      MOST_BATCHES_PER_CALL,
+      MAX_BATCHES_PER_CALL,
     );
     if (update && end % accumulate === 0) {
       const updated = await update.run({ ...state, ...optimizerInputs(stepOf(first), options) });

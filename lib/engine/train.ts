@@ -1,6 +1,7 @@
 /** The one training loop. */
 import { InputError } from "../base/errors.js";
 import { progressBar } from "../base/progress.js";
+import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { warn } from "../base/warnings.js";
 import {
   loadCheckpoint,
@@ -18,8 +19,8 @@ export interface TrainingTask extends Batches {
   label: string;
   /** The size of each codebook along the last axis of the `ids` that the loss returns. */
   vocabularies?: number[];
-  /** Runs once before the first step, and not on resuming: the place to start codebooks from data. */
-  start?(): Promise<void>;
+  /** Runs once before the first step, and not on resuming: the place to initialise codebooks from data. */
+  initialize?(): Promise<void>;
   /** Scores the present weights on held-out data. The figures join the log entry. */
   validate?(): Promise<Record<string, number>>;
 }
@@ -27,7 +28,7 @@ export interface TrainingTask extends Batches {
 export interface TrainingOptions extends StepperOptions {
   checkpoint?: CheckpointOptions;
   /** About how many times the run is validated, at even intervals. By default it is at every log entry. */
-  checks?: number;
+  evaluations?: number;
   /** Whether the last entry is the best so far. The run then ends with the weights of the best, in place of the last. */
   isBest?(history: readonly LogEntry[]): boolean;
   /** Ends the run early, at a log entry. */
@@ -38,7 +39,7 @@ export interface TrainingOptions extends StepperOptions {
 
 /** A run has about this many log entries; a long one has more, because checkpoints are taken at entries. */
 const LOG_ENTRIES = 25;
-const MOST_BATCHES_PER_ENTRY = 500;
+const MAX_BATCHES_PER_ENTRY = 500;
 /** Until unused codes have had their first revival, few being in use is no collapse. */
 const SETTLING_BATCHES = 150;
 
@@ -57,12 +58,12 @@ export async function withTrainer<T>(trainer: Trainer, work: () => Promise<T>): 
 export function intervalsOf({
   steps,
   accumulate,
-  checks,
-}: TrainingOptions): Record<"stepsPerEntry" | "stepsPerCheck", number> {
+  evaluations,
+}: TrainingOptions): Record<"stepsPerEntry" | "stepsPerEvaluation", number> {
   const stepsPerEntry = Math.ceil(
-    Math.min(steps / (checks ?? LOG_ENTRIES), MOST_BATCHES_PER_ENTRY / accumulate),
+    Math.min(steps / (evaluations ?? LOG_ENTRIES), MAX_BATCHES_PER_ENTRY / accumulate),
   );
-  return { stepsPerEntry, stepsPerCheck: checks ? Math.ceil(steps / checks) : stepsPerEntry };
+  return { stepsPerEntry, stepsPerEvaluation: evaluations ? Math.ceil(steps / evaluations) : stepsPerEntry };
 }
 
 function describe({ loss, liveCodes }: LogEntry, previous?: LogEntry): string {
@@ -91,17 +92,19 @@ function checkFinite(label: string, step: number, { loss, gradientNorm }: Arrays
  * Trains `task.weights` in place, and returns the log. The same seed gives the same weights, whether or not
  * the run was stopped and resumed. At the first loss that is not finite it throws, and leaves the checkpoint as it was.
  */
-export async function train(task: TrainingTask, options: TrainingOptions): Promise<LogEntry[]> {
+export async function train(givenTask: TrainingTask, givenOptions: TrainingOptions): Promise<LogEntry[]> {
+  const task = withCurrentNames(givenTask, RENAMED.trainingTask);
+  const options = withCurrentNames(givenOptions, RENAMED.settings);
   if (standIn) return standIn(task, options);
   const { steps, accumulate, checkpoint } = options;
   const { weights, label } = task;
   const saveEveryMs = checkpoint ? 1000 * secondsBetweenSaves(checkpoint) : Infinity;
   const resumed = checkpoint && loadCheckpoint(checkpoint);
   if (resumed) weights.load(resumed.state);
-  else await task.start?.();
+  else await task.initialize?.();
   const stepper = new Stepper(task, options, resumed?.state);
   const progress: Progress = resumed ?? { step: 0, state: stepper.state, history: [] };
-  const { stepsPerEntry, stepsPerCheck } = intervalsOf(options);
+  const { stepsPerEntry, stepsPerEvaluation } = intervalsOf(options);
   const bar = progressBar(label, steps, progress.step);
   const stepOf = (batch: number): number => Math.floor(batch / accumulate);
   let warned = false;
@@ -121,7 +124,7 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
     if (collapse) {
       warned = true;
       warn(
-        `The codebook of ${label} is collapsing at step ${stop}: ${collapse}. Try revive=true, a lower learningRate or fewer codes.`,
+        `The codebook of ${label} is collapsing at step ${stop}: ${collapse}. Try resetDeadCodes=true, a lower learningRate or fewer codes.`,
       );
     }
     Object.assign(progress, { step: stop, state: stepper.state });
@@ -131,9 +134,12 @@ export async function train(task: TrainingTask, options: TrainingOptions): Promi
 
   try {
     while (progress.step < steps && !options.stopWhen?.(progress.history)) {
-      const nextCheck = Math.min((Math.floor(progress.step / stepsPerCheck) + 1) * stepsPerCheck, steps);
-      const entry = await trainUntil(Math.min(progress.step + stepsPerEntry, nextCheck));
-      if (entry.step === nextCheck) Object.assign(entry, await task.validate?.());
+      const nextEvaluation = Math.min(
+        (Math.floor(progress.step / stepsPerEvaluation) + 1) * stepsPerEvaluation,
+        steps,
+      );
+      const entry = await trainUntil(Math.min(progress.step + stepsPerEntry, nextEvaluation));
+      if (entry.step === nextEvaluation) Object.assign(entry, await task.validate?.());
       progress.history.push(entry);
       if (options.isBest?.(progress.history)) progress.best = weights.arrays();
       if (checkpoint && Date.now() - savedAt >= saveEveryMs) {

@@ -17,7 +17,7 @@ export function codeUsage(counts: ArrayLike<number>): { liveCodes: number; perpl
 }
 
 /** A codebook has collapsed if less than this share of it is chosen, although each code had several chances. */
-const COLLAPSED_SHARE = 0.25;
+const COLLAPSED_FRACTION = 0.25;
 const CHANCES_PER_CODE = 3;
 
 /** Gathers what the steps between two log entries report. */
@@ -40,7 +40,7 @@ export class Tally {
     for (const counts of this.counts) {
       const { liveCodes, perplexity } = codeUsage(counts);
       const chosen = counts.reduce((total, count) => total + count, 0);
-      if (liveCodes < COLLAPSED_SHARE && chosen >= CHANCES_PER_CODE * counts.length)
+      if (liveCodes < COLLAPSED_FRACTION && chosen >= CHANCES_PER_CODE * counts.length)
         return `${Math.round(liveCodes * counts.length)} of its ${counts.length} codes are in use, with a perplexity of ${perplexity.toFixed(1)}`;
     }
     return undefined;

@@ -13,9 +13,9 @@ export const filled =
   (size) =>
     new Float32Array(size).fill(value);
 export const normal =
-  (deviation: number): Initializer =>
+  (std: number): Initializer =>
   (size, random) =>
-    random.normals(size, deviation);
+    random.normals(size, std);
 export const uniform =
   (limit: number): Initializer =>
   (size, random) =>
@@ -41,12 +41,12 @@ export class Parameter {
     readonly name: string,
     readonly shape: number[],
     readonly role: Role,
-    private readonly start: () => Float32Array,
+    private readonly init: () => Float32Array,
   ) {}
 
   /** Start values are drawn on first use, so a model that is only counted or loaded draws none. */
   get data(): Float32Array {
-    return (this.values ??= this.start());
+    return (this.values ??= this.init());
   }
 
   set data(values: Float32Array) {

@@ -17,7 +17,7 @@ const BLOCK_SECONDS = 30;
 const MARGIN_SECONDS = 20;
 const KEPT_BLOCKS = 400;
 
-/** Stored samples `start` to `stop` of the prepared signal. Samples `from` to `to` are encoded for it. */
+/** Stored samples `start` to `stop` of the preprocessed signal. Samples `from` to `to` are encoded for it. */
 export interface Block {
   segment: Segment;
   start: number;
@@ -27,7 +27,7 @@ export interface Block {
 }
 
 export class BlockEncoder {
-  readonly prepared: RecordingSource;
+  readonly preprocessed: RecordingSource;
   readonly rateHz: number;
   /** In order of time. Stretches too short for the tokenizer have none. */
   readonly blocks: Block[];
@@ -37,7 +37,7 @@ export class BlockEncoder {
     readonly tokenizer: Tokenizer,
     source: RecordingSource,
   ) {
-    this.prepared = tokenizer.prepareSource(source, {
+    this.preprocessed = tokenizer.preprocessSource(source, {
       kinds: source.header.channels.map(({ kind }) => kind),
     });
     this.rateHz = tokenizer.settings.rateHz;
@@ -45,7 +45,7 @@ export class BlockEncoder {
     const [length, margin] = [BLOCK_SECONDS, MARGIN_SECONDS].map(
       (seconds) => samplesPerToken * Math.ceil((seconds * this.rateHz) / samplesPerToken),
     );
-    const { gaps, channels } = this.prepared.header;
+    const { gaps, channels } = this.preprocessed.header;
     this.blocks = segmentsOf(gaps, channels[0])
       .filter(({ start, stop }) => stop - start >= minimumSamples)
       .flatMap((segment) =>
@@ -63,18 +63,18 @@ export class BlockEncoder {
 
   /** The channels that are encoded together with `channel`: all, for a network that attends across them. */
   companions(channel: number): number[] {
-    return this.tokenizer.codec.network ? range(this.prepared.header.channels.length) : [channel];
+    return this.tokenizer.codec.network ? range(this.preprocessed.header.channels.length) : [channel];
   }
 
   header({ from, to }: Block, channels: number[]): RecordingHeader {
-    const { header } = this.prepared;
+    const { header } = this.preprocessed;
     const chosen = channels.map((channel) => ({ ...header.channels[channel], samples: to - from }));
     return { ...header, channels: chosen, annotations: [], gaps: [] };
   }
 
   signal(block: Block, channels: number[]): Recording {
     const header = this.header(block, channels);
-    const data = this.prepared.read(
+    const data = this.preprocessed.read(
       channels.map((channel) => ({ channel, start: block.from, stop: block.to })),
     );
     return { ...header, channels: header.channels.map((channel, i) => ({ ...channel, data: data[i] })) };
@@ -84,7 +84,7 @@ export class BlockEncoder {
   async encode(block: Block, channel: number): Promise<{ tokens: Tokens; row: number }> {
     const channels = this.companions(channel);
     const tokens = await this.kept.get(`${block.start} ${channels[0]}`, () =>
-      this.tokenizer.encodePrepared(this.signal(block, channels)),
+      this.tokenizer.encodePreprocessed(this.signal(block, channels)),
     );
     return { tokens, row: channels.indexOf(channel) };
   }

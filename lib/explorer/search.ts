@@ -8,7 +8,7 @@ const TURN_MS = 120;
 const PLACES_PER_TURN = 12;
 /** Of one block and channel. A sample's token occurs there hundreds of times. */
 const PLACES_PER_BLOCK = 4;
-const LEAST_CONTEXT_SECONDS = 0.1;
+const MIN_CONTEXT_SECONDS = 0.1;
 const SNIPPET_PIXELS = 150;
 
 /** Searches the chosen channel from start to end, and then all others side by side. */
@@ -17,8 +17,8 @@ export async function search(
   { channel: chosen, slot, id, from }: Omit<SearchRequest, "tokenizer" | "level">,
 ): Promise<Search> {
   const { encoder } = level;
-  const { blocks, prepared, rateHz } = encoder;
-  const others = prepared.header.channels.length - 1;
+  const { blocks, preprocessed, rateHz } = encoder;
+  const others = preprocessed.header.channels.length - 1;
   const total = blocks.length * (others + 1);
   const places: Place[] = [];
   const startedAt = performance.now();
@@ -34,12 +34,12 @@ export async function search(
     });
     const found = steps.filter(({ ids }) => ids[slot] === id).slice(0, PLACES_PER_BLOCK);
     for (const { start, seconds } of found) {
-      const context = Math.max(seconds / 4, LEAST_CONTEXT_SECONDS);
+      const context = Math.max(seconds / 4, MIN_CONTEXT_SECONDS);
       const [first, stop] = [start - context, start + seconds + context].map((time) => {
         const sample = block.from + Math.round((time - encoder.secondsAt(block, block.from)) * rateHz);
         return Math.min(Math.max(sample, block.from), block.to);
       });
-      const [samples] = prepared.read([{ channel, start: first, stop }]);
+      const [samples] = preprocessed.read([{ channel, start: first, stop }]);
       places.push({
         channel,
         start,

@@ -14,10 +14,10 @@ import type { Level } from "./offers.js";
 type Span = [number, number];
 
 const LINE_PIXELS = 1200;
-const MOST_STEPS = 64;
+const MAX_STEPS = 64;
 /** The slowest band needs some seconds to have an error at all. */
-const LEAST_ERROR_SECONDS = 8;
-const MOST_ANNOTATIONS = 60;
+const MIN_ERROR_SECONDS = 8;
+const MAX_ANNOTATIONS = 60;
 const TOP_HZ = 45;
 
 /** A block's signal, and what its tokens give back. */
@@ -166,7 +166,7 @@ export async function viewOf(level: Level, channel: number, start: number, secon
   const { encoder } = level;
   const { rateHz, tokenizer } = encoder;
   const span: Span = [start, start + seconds];
-  const errorSeconds = Math.max(seconds, LEAST_ERROR_SECONDS);
+  const errorSeconds = Math.max(seconds, MIN_ERROR_SECONDS);
   const wide: Span = [start + (seconds - errorSeconds) / 2, start + (seconds + errorSeconds) / 2];
   const blocks = encoder.blocks.filter(
     (block) =>
@@ -177,7 +177,7 @@ export async function viewOf(level: Level, channel: number, start: number, secon
   const steps: Step[] = [];
   for (const block of blocks) {
     decoded.push(await decode(level, block, channel));
-    if (seconds * stepsPerSecond > MOST_STEPS) continue;
+    if (seconds * stepsPerSecond > MAX_STEPS) continue;
     const own = await stepsOf(level, block, channel);
     steps.push(
       ...own.filter((step) => step.start < span[1] && step.start + 1 / stepsPerSecond > start + 1e-9),
@@ -206,11 +206,11 @@ export async function viewOf(level: Level, channel: number, start: number, secon
       nmse: Number.isFinite(nmse) ? nmse : null,
     })),
     errorSeconds,
-    annotations: encoder.prepared.header.annotations
+    annotations: encoder.preprocessed.header.annotations
       .filter(
         ({ onsetSeconds, durationSeconds }) =>
           onsetSeconds < span[1] && onsetSeconds + durationSeconds >= start,
       )
-      .slice(0, MOST_ANNOTATIONS),
+      .slice(0, MAX_ANNOTATIONS),
   };
 }

@@ -10,9 +10,9 @@ const PLAUSIBLE = [
   { kind: "mag", label: "magnetometer", unit: UNITS.field, low: 1, high: 1e6 },
   { kind: "grad", label: "gradiometer", unit: UNITS.gradient, low: 0.2, high: 1e5 },
 ];
-const MOST_CHANNELS = 32;
-const STRETCH_SAMPLES = 512;
-const STRETCH_PLACES = [0.1, 0.5, 0.9];
+const MAX_CHANNELS = 32;
+const SEGMENT_SAMPLES = 512;
+const SEGMENT_PLACES = [0.1, 0.5, 0.9];
 
 function median(values: ArrayLike<number>): number {
   return Float64Array.from(values).sort()[values.length >> 1];
@@ -36,12 +36,12 @@ export function amplitudeDoubts(recording: RecordingLike): string[] {
   const judged = PLAUSIBLE.filter(({ kind }) => kind !== "ecg" || !byKind.has(`eeg ${UNITS.voltage}`));
   return judged.flatMap(({ kind, label, unit, low, high }) => {
     const channels = byKind.get(`${kind} ${unit}`) ?? [];
-    const step = Math.ceil(channels.length / MOST_CHANNELS);
+    const step = Math.ceil(channels.length / MAX_CHANNELS);
     const ranges = channels
       .filter((_, i) => i % step === 0)
       .flatMap(([channel, { samples }]) => {
-        const length = Math.min(samples, STRETCH_SAMPLES);
-        const starts = STRETCH_PLACES.map((place) => Math.floor(place * (samples - length)));
+        const length = Math.min(samples, SEGMENT_SAMPLES);
+        const starts = SEGMENT_PLACES.map((place) => Math.floor(place * (samples - length)));
         return starts.map((start) => ({ channel, start, stop: start + length }));
       });
     const spreads = read(ranges).map(spread);

@@ -18,7 +18,7 @@ export interface ModelProvenance {
   origins: string[];
   /** Of training signal, summed over channels. */
   channelSeconds: number;
-  /** SHA-256 of the prepared training signal. */
+  /** SHA-256 of the preprocessed training signal. */
   dataDigest: string;
   /** Of the tokenizer whose ids a pre-trained model learned to predict. */
   tokenizerDigest?: string;

@@ -2,7 +2,7 @@
 import { resample } from "../signal/resample.js";
 import { samplesIn, type ChannelInfo } from "../signal/recording.js";
 import type { RecordingSource, SampleRange } from "../signal/source.js";
-import { stretchesOf } from "./stretches.js";
+import { stretchesOf } from "./segments.js";
 import { listed, rounded } from "./wording.js";
 
 /** Input samples taken on each side of a block: more than the resampling filter reaches. */

@@ -26,7 +26,7 @@ export interface TokenLayout {
   /** The method that made them. */
   tokenizer: string;
   modelDigest: string;
-  /** The prepared signal that they stand for. */
+  /** The preprocessed signal that they stand for. */
   signal: RecordingHeader;
   streams: Record<string, StreamLayout>;
 }

@@ -1,5 +1,6 @@
 /** Layers are functions made by functions: the outer one declares the parameters, the inner one computes. */
 import { range } from "../base/arrays.js";
+import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { standardize } from "../engine/ops.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { filled, normal, uniform, type Initializer, type Weights } from "../engine/weights.js";
@@ -7,16 +8,24 @@ import { filled, normal, uniform, type Initializer, type Weights } from "../engi
 export type Layer = (x: Tensor) => Tensor;
 
 /** The deviation with which the papers start their matrices and tables. */
-export const START_DEVIATION = 0.02;
+export const INIT_STD = 0.02;
+
+export interface LinearOptions {
+  /** Default true. */
+  bias?: boolean;
+  /** Of the matrix. By default a normal distribution with a standard deviation of 0.02. */
+  init?: Initializer;
+}
 
 /** y = x·Wᵀ + b along the last axis. W is [output, input], as in PyTorch. */
 export function linear(
   weights: Weights,
   inputs: number,
   outputs: number,
-  { bias = true, start = normal(START_DEVIATION) }: { bias?: boolean; start?: Initializer } = {},
+  options: LinearOptions = {},
 ): Layer {
-  const matrix = weights.add("weight", [outputs, inputs], start, "decayed");
+  const { bias = true, init = normal(INIT_STD) } = withCurrentNames(options, RENAMED.settings);
+  const matrix = weights.add("weight", [outputs, inputs], init, "decayed");
   const offset = bias ? weights.add("bias", [outputs], filled(0)) : undefined;
   return (x) => {
     const product = tf.matMul(tf.reshape(x, [-1, inputs]), matrix.read(), false, true);
@@ -26,11 +35,11 @@ export function linear(
 
 /** A linear layer that the papers write as a 1 × 1 convolution, and so start as PyTorch starts those. */
 export function projection(weights: Weights, inputs: number, outputs: number): Layer {
-  return linear(weights.scope("proj"), inputs, outputs, { start: uniform(1 / Math.sqrt(inputs)) });
+  return linear(weights.scope("proj"), inputs, outputs, { init: uniform(1 / Math.sqrt(inputs)) });
 }
 
 /** linear, `activation`, linear. They are named 0 and 2, like the members of a PyTorch Sequential. */
-export function perceptron(
+export function mlp(
   weights: Weights,
   [inputs, hidden, outputs]: [number, number, number],
   activation: Layer,
@@ -111,7 +120,7 @@ export function joinHeads(x: Tensor): Tensor {
 }
 
 /** A row this many times as long as the filters are many is still convolved faster by products. */
-const MOST_SAMPLES_PER_FILTER = 2;
+const MAX_SAMPLES_PER_FILTER = 2;
 
 /** {@link convolveRows} of one batch, as two matrix products: one picks what each tap sees, and the other weighs that. */
 function convolveByProducts(
@@ -138,7 +147,7 @@ function convolveByProducts(
 
 /** Convolves each row of [batch, filter, row, sample] with `taps` [out, in, 1, tap], after `padding` zeros before and after it. */
 export function convolveRows(x: Tensor, taps: Tensor, padding: [number, number], stride = 1): Tensor {
-  if (x.shape[0] === 1 && x.shape[3]! <= MOST_SAMPLES_PER_FILTER * Math.max(x.shape[1]!, taps.shape[0]))
+  if (x.shape[0] === 1 && x.shape[3]! <= MAX_SAMPLES_PER_FILTER * Math.max(x.shape[1]!, taps.shape[0]))
     return convolveByProducts(x, taps, padding, stride);
   const padded = tf.pad(x as tf.Tensor4D, [[0, 0], [0, 0], [0, 0], padding]);
   return tf.conv2d(padded, tf.transpose(taps as tf.Tensor4D, [2, 3, 1, 0]), [1, stride], "valid", "NCHW");
@@ -156,9 +165,9 @@ export function temporalConvolution(
   stride = 1,
   reach: [number, number] = [Math.floor(kernel / 2), Math.floor((kernel - 1) / 2)],
 ): Layer {
-  const start = uniform(1 / Math.sqrt(inputs * kernel));
-  const taps = weights.add("weight", [outputs, inputs, 1, kernel], start, "decayed");
-  const offset = weights.add("bias", [outputs], start);
+  const init = uniform(1 / Math.sqrt(inputs * kernel));
+  const taps = weights.add("weight", [outputs, inputs, 1, kernel], init, "decayed");
+  const offset = weights.add("bias", [outputs], init);
   return (x) =>
     tf.add(convolveRows(x, taps.read(), reach, stride), tf.reshape(offset.read(), [outputs, 1, 1]));
 }

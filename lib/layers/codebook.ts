@@ -2,26 +2,29 @@
 import { range } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
 import type { Random } from "../base/random.js";
+import { currentDistance, type ReleasedDistance } from "../base/released-names.js";
 import { stopGradient, unitLength, withRows } from "../engine/ops.js";
 import { compile } from "../engine/program.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { filled, type Initializer, type Parameter, type Weights } from "../engine/weights.js";
 
+/** How the nearest code is found. With `cosine`, codes have length 1. */
+export type Distance = "cosine" | "euclidean";
+
 export interface CodebookSettings {
   codes: number;
   width: number;
-  /** On the `sphere`, codes have length 1 and nearness is the cosine. In the `plane`, it is Euclidean distance. */
-  geometry: "sphere" | "plane";
+  geometry: Distance;
   /** Whether a code that has fallen out of use is moved onto a vector of the batch. */
-  revive: boolean;
+  resetDeadCodes: boolean;
 }
 
 /** The share of a moving average that one update leaves as it was. */
 export const KEPT = 0.99;
 /** A code is dead when it is chosen this much less often than its even share. */
-const DEAD_SHARE = 0.03;
+const DEAD_FRACTION = 0.03;
 /** The usage that a new code starts with: unless it is chosen, it is dead again within a hundred steps. */
-const TRIAL_SHARE = 0.08;
+const TRIAL_FRACTION = 0.08;
 const KMEANS_ROUNDS = 10;
 
 const unitRows =
@@ -36,8 +39,8 @@ const unitRows =
   };
 
 /** The id of the code nearest to each row of `vectors`. */
-export function nearestCode(vectors: Tensor, codes: Tensor, geometry: CodebookSettings["geometry"]): Tensor {
-  if (geometry === "sphere") return tf.argMax(tf.matMul(vectors, codes, false, true), 1);
+export function nearestCode(vectors: Tensor, codes: Tensor, geometry: Distance): Tensor {
+  if (geometry === "cosine") return tf.argMax(tf.matMul(vectors, codes, false, true), 1);
   // |v − c|² is least where v·c − |c|² / 2 is greatest. One more feature lets the product do the subtracting.
   const extended = tf.concat([codes, tf.mul(-0.5, tf.sum(tf.square(codes), 1, true))], 1);
   return tf.argMax(
@@ -60,21 +63,22 @@ function turned(codes: Tensor, sums: Tensor): Tensor {
 }
 
 /** One round of k-means for each geometry. An empty cluster keeps its centre. */
-function kMeansRound(geometry: CodebookSettings["geometry"]): ReturnType<typeof compile> {
+function kMeansRound(geometry: Distance): ReturnType<typeof compile> {
   return compile(({ vectors, centres }) => {
     const { sums, counts } = gatherVotes(vectors, nearestCode(vectors, centres, geometry), centres.shape[0]);
-    const means = geometry === "sphere" ? unitLength(sums) : tf.div(sums, column(tf.maximum(counts, 1)));
+    const means = geometry === "cosine" ? unitLength(sums) : tf.div(sums, column(tf.maximum(counts, 1)));
     return { centres: tf.where(column(tf.greater(counts, 0)), means, centres) };
   });
 }
 
-/** `count` centres for the rows of `vectors`, starting from rows drawn at random. On the sphere the rows must have length 1. */
+/** `count` centres for the rows of `vectors`, starting from rows drawn at random. For the cosine the rows must have length 1. */
 export async function kMeans(
   vectors: NdArray<Float32Array>,
   count: number,
-  geometry: CodebookSettings["geometry"],
+  distance: Distance | ReleasedDistance,
   random: Random,
 ): Promise<NdArray<Float32Array>> {
+  const geometry = currentDistance<Distance>(distance);
   const [rows, width] = vectors.shape;
   const order = random.shuffled(range(rows));
   let centres = { shape: [count, width], data: new Float32Array(count * width) } as NdArray<Float32Array>;
@@ -100,10 +104,10 @@ export class Codebook {
     weights: Weights,
     readonly settings: CodebookSettings,
   ) {
-    const { codes, width, geometry, revive } = settings;
+    const { codes, width, geometry, resetDeadCodes } = settings;
     this.vectors = weights.add("embedding.weight", [codes, width], unitRows(width), "state");
-    if (geometry === "plane" || revive)
-      this.usage = weights.add("usage", [codes], filled(TRIAL_SHARE), "state");
+    if (geometry === "euclidean" || resetDeadCodes)
+      this.usage = weights.add("usage", [codes], filled(TRIAL_FRACTION), "state");
   }
 
   lookUp(ids: Tensor): Tensor {
@@ -139,8 +143,8 @@ function learnChosenCodes({ codebook, vectors, ids }: Lesson): void {
 /** One step of each codebook's moving average. They must be alike and have had as many rows, and are updated as one table. */
 export function learnCodes(lessons: Lesson[]): void {
   const books = lessons.map(({ codebook }) => codebook);
-  const [{ codes, geometry, revive }, rows] = [books[0].settings, lessons[0].ids.size];
-  if (geometry === "sphere" && !revive && rows < codes / 2) return lessons.forEach(learnChosenCodes);
+  const [{ codes, geometry, resetDeadCodes }, rows] = [books[0].settings, lessons[0].ids.size];
+  if (geometry === "cosine" && !resetDeadCodes && rows < codes / 2) return lessons.forEach(learnChosenCodes);
   const vectors = stopGradient(tf.concat(lessons.map((lesson) => lesson.vectors)));
   const firstCodes = Int32Array.from(range(books.length * rows), (row) => codes * Math.floor(row / rows));
   const ids = tf.add(tf.concat(lessons.map((lesson) => lesson.ids)), tf.tensor1d(firstCodes, "int32"));
@@ -151,7 +155,7 @@ export function learnCodes(lessons: Lesson[]): void {
     books[0].usage &&
     tf.add(tf.mul(tf.concat(books.map((book) => book.usage!.read())), KEPT), tf.mul(counts, gain));
   let moved =
-    geometry === "sphere"
+    geometry === "cosine"
       ? turned(current, sums)
       : // The ratio of the moving sum to the moving count, written as a step so that only the count is stored.
         tf.add(
@@ -161,8 +165,8 @@ export function learnCodes(lessons: Lesson[]): void {
             column(tf.div(gain, tf.maximum(usage!, 1e-12))),
           ),
         );
-  if (revive) {
-    const dead = tf.cast(tf.less(usage!, DEAD_SHARE), "float32");
+  if (resetDeadCodes) {
+    const dead = tf.cast(tf.less(usage!, DEAD_FRACTION), "float32");
     // Batches are drawn at random, so a fixed choice of rows is a random choice of vectors.
     const donors = range(books.length * codes).map(
       (code) => rows * Math.floor(code / codes) + ((code % codes) % rows),
@@ -171,7 +175,7 @@ export function learnCodes(lessons: Lesson[]): void {
       moved,
       tf.mul(tf.sub(tf.gather(vectors, tf.tensor1d(donors, "int32")), moved), column(dead)),
     );
-    usage = tf.maximum(usage!, tf.mul(dead, TRIAL_SHARE));
+    usage = tf.maximum(usage!, tf.mul(dead, TRIAL_FRACTION));
   }
   tf.split(moved, books.length).forEach((own, i) => books[i].vectors.assign(own));
   if (usage) tf.split(usage, books.length).forEach((own, i) => books[i].usage!.assign(own));

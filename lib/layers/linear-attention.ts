@@ -17,7 +17,7 @@ export interface BlockExtras {
 
 /** A linear layer that starts as PyTorch's do. */
 export function fanInLinear(weights: Weights, inputs: number, outputs: number, bias = true): Layer {
-  return linear(weights, inputs, outputs, { bias, start: uniform(1 / Math.sqrt(inputs)) });
+  return linear(weights, inputs, outputs, { bias, init: uniform(1 / Math.sqrt(inputs)) });
 }
 
 /** Queries take a softmax over features and keys one over positions, so keys and values can be summed before any query meets them. */
@@ -32,8 +32,8 @@ export function linearAttentionBlock(
     fanInLinear(weights.scope(`0.fn.to_${name}`), width, width, false),
   );
   const output = fanInLinear(weights.scope("0.fn.to_out"), width, width);
-  const widen = fanInLinear(weights.scope("1.fn.fn.w1"), width, 4 * width);
-  const narrow = fanInLinear(weights.scope("1.fn.fn.w2"), 4 * width, width);
+  const fc1 = fanInLinear(weights.scope("1.fn.fn.w1"), width, 4 * width);
+  const fc2 = fanInLinear(weights.scope("1.fn.fn.w2"), 4 * width, width);
 
   function attend(x: Tensor, present: Tensor | undefined): Tensor {
     const [batch, positions] = x.shape;
@@ -48,7 +48,7 @@ export function linearAttentionBlock(
 
   return (x, { present, dropoutMask: mask }) => {
     const attended = tf.add(x, dropout(attend(firstNorm(x), present), mask, dropoutRate));
-    return tf.add(attended, narrow(gelu(widen(secondNorm(attended)))));
+    return tf.add(attended, fc2(gelu(fc1(secondNorm(attended)))));
   };
 }
 

@@ -2,6 +2,7 @@
 import { range } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
 import { Random } from "../base/random.js";
+import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { meanSquaredError, stopGradient, straightThrough, unitLength } from "../engine/ops.js";
 import { compile } from "../engine/program.js";
 import { tf, type Tensor } from "../engine/tf.js";
@@ -17,7 +18,8 @@ export interface QuantizerSettings {
   stages: number;
   codes: number;
   width: number;
-  revive: boolean;
+  /** Whether a code that falls out of use is moved onto a vector of the batch. Default false. */
+  resetDeadCodes?: boolean;
   /** NeuroRVQ's weight on an extra term of the `unit` loss: the distance between a stage's answer and what it leaves. */
   leftoverWeight?: number;
 }
@@ -39,10 +41,16 @@ export class ResidualQuantizer {
     weights: Weights,
     private readonly settings: QuantizerSettings,
   ) {
-    const { kind, stages, codes, width, revive } = settings;
-    const geometry = kind === "unit" ? "sphere" : "plane";
+    const {
+      kind,
+      stages,
+      codes,
+      width,
+      resetDeadCodes = false,
+    } = withCurrentNames(settings, RENAMED.settings);
+    const geometry = kind === "unit" ? "cosine" : "euclidean";
     this.codebooks = range(stages).map(
-      (i) => new Codebook(weights.scope(`layers.${i}`), { codes, width, geometry, revive }),
+      (i) => new Codebook(weights.scope(`layers.${i}`), { codes, width, geometry, resetDeadCodes }),
     );
   }
 
@@ -97,7 +105,11 @@ export class ResidualQuantizer {
   }
 
   /** Starts each codebook by k-means on what the stages before it leave of `vectors`. */
-  async startFrom(vectors: NdArray<Float32Array>, random: Random, afterEach?: () => void): Promise<void> {
+  async initializeFrom(
+    vectors: NdArray<Float32Array>,
+    random: Random,
+    afterEach?: () => void,
+  ): Promise<void> {
     const toQueries = compile(({ residual }) => ({ queries: this.queryFor(residual) }));
     let residual = vectors;
     for (const codebook of this.codebooks) {
@@ -129,8 +141,8 @@ export async function fitResidualKMeans(
     stages,
     codes,
     width: vectors.shape[1],
-    revive: false,
+    resetDeadCodes: false,
   });
-  await quantizer.startFrom(vectors, new Random(seed));
+  await quantizer.initializeFrom(vectors, new Random(seed));
   return quantizer;
 }

@@ -30,7 +30,7 @@ export class SumCodebook {
     const follow = (average: Tensor, value: Tensor): Tensor =>
       tf.add(tf.mul(average, KEPT), tf.mul(value, 1 - KEPT));
     const parts = tf.split(stopGradient(vectors), Math.max(1, updates)).map((part) => {
-      const ids = nearestCode(part, table, "plane");
+      const ids = nearestCode(part, table, "euclidean");
       const codes = tf.gather(table, ids);
       if (updates > 0) {
         const votes = gatherVotes(part, ids, size);

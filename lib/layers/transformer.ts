@@ -3,7 +3,7 @@ import { range } from "../base/arrays.js";
 import { gelu, softmaxAttention } from "../engine/ops.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { filled, normal, type Initializer, type Weights } from "../engine/weights.js";
-import { joinHeads, layerNorm, linear, splitHeads, START_DEVIATION, type Layer } from "./basic.js";
+import { joinHeads, layerNorm, linear, splitHeads, INIT_STD, type Layer } from "./basic.js";
 import { dropout } from "./dropout.js";
 
 export interface BlockSettings {
@@ -24,10 +24,10 @@ export interface BlockSettings {
 }
 
 /** Softmax attention over [batch, position, width]. */
-export function attention(weights: Weights, settings: BlockSettings, outputStart: Initializer): Layer {
+export function attention(weights: Weights, settings: BlockSettings, outputInit: Initializer): Layer {
   const { width, heads, attentionBias, headNorm } = settings;
   const headWidth = width / heads;
-  const projections = weights.add("qkv.weight", [3 * width, width], normal(START_DEVIATION), "decayed");
+  const projections = weights.add("qkv.weight", [3 * width, width], normal(INIT_STD), "decayed");
   const [queryBias, valueBias] = attentionBias
     ? ["q_bias", "v_bias"].map((name) => weights.add(name, [width], filled(0)))
     : [];
@@ -35,7 +35,7 @@ export function attention(weights: Weights, settings: BlockSettings, outputStart
   const [queryNorm, keyNorm] = ["q_norm", "k_norm"].map((name): Layer =>
     headNorm ? layerNorm(weights.scope(name), headWidth, 1e-6) : (x) => x,
   );
-  const output = linear(weights.scope("proj"), width, width, { start: outputStart });
+  const output = linear(weights.scope("proj"), width, width, { init: outputInit });
 
   return (x) => {
     const rows = tf.reshape(x, [-1, width]);
@@ -56,10 +56,10 @@ export function transformerBlock(
   level: number,
 ): (x: Tensor, masks?: (Tensor | undefined)[]) => Tensor {
   const { width, hiddenWidth, normEpsilon, layerScale } = settings;
-  const outputStart = normal(START_DEVIATION / Math.sqrt(2 * level));
-  const attend = attention(weights.scope("attn"), settings, outputStart);
-  const widen = linear(weights.scope("mlp.fc1"), width, hiddenWidth);
-  const narrow = linear(weights.scope("mlp.fc2"), hiddenWidth, width, { start: outputStart });
+  const outputInit = normal(INIT_STD / Math.sqrt(2 * level));
+  const attend = attention(weights.scope("attn"), settings, outputInit);
+  const fc1 = linear(weights.scope("mlp.fc1"), width, hiddenWidth);
+  const fc2 = linear(weights.scope("mlp.fc2"), hiddenWidth, width, { init: outputInit });
 
   function residual(number: number, branch: Layer): (x: Tensor, mask?: Tensor) => Tensor {
     const norm = layerNorm(weights.scope(`norm${number}`), width, normEpsilon);
@@ -72,7 +72,7 @@ export function transformerBlock(
       );
   }
 
-  const [first, second] = [residual(1, attend), residual(2, (x) => narrow(gelu(widen(x))))];
+  const [first, second] = [residual(1, attend), residual(2, (x) => fc2(gelu(fc1(x))))];
   return (x, masks = []) => second(first(x, masks[0]), masks[1]);
 }
 
@@ -86,22 +86,22 @@ export interface StackSettings extends BlockSettings {
 
 /**
  * Takes [batch, patch, width] sequences, which share all weights and never attend to each other. `places` says where
- * each patch comes from: its `electrodeRows` and `timeRows` [batch, patch] in the embedding tables.
+ * each patch comes from: its `channelIndices` and `positionIndices` [batch, patch] in the embedding tables.
  */
-export type Stack = (sequences: Tensor[], places: Tensors) => Tensor[];
+export type Stack = (sequences: Tensor[], indices: Tensors) => Tensor[];
 
 /** Adds electrode and time embeddings, leads with a class token, runs the blocks, and drops that token again. */
 export function patchTransformer(weights: Weights, settings: StackSettings): Stack {
   const { width, depth, electrodes, times } = settings;
-  const classToken = weights.add("cls_token", [1, 1, width], normal(START_DEVIATION));
-  const electrodeTable = weights.add("pos_embed", [electrodes, width], normal(START_DEVIATION));
-  const timeTable = weights.add("time_embed", [times, width], normal(START_DEVIATION));
+  const classToken = weights.add("cls_token", [1, 1, width], normal(INIT_STD));
+  const electrodeTable = weights.add("pos_embed", [electrodes, width], normal(INIT_STD));
+  const timeTable = weights.add("time_embed", [times, width], normal(INIT_STD));
   const blocks = range(depth).map((i) => transformerBlock(weights.scope(`blocks.${i}`), settings, i + 1));
 
-  return (sequences, { electrodeRows, timeRows }) => {
+  return (sequences, { channelIndices, positionIndices }) => {
     const place = tf.add(
-      tf.gather(electrodeTable.read(), electrodeRows),
-      tf.gather(timeTable.read(), timeRows),
+      tf.gather(electrodeTable.read(), channelIndices),
+      tf.gather(timeTable.read(), positionIndices),
     );
     const patches = tf.concat(sequences.map((sequence) => tf.add(sequence, place))); // [sequence × batch, patch, width]
     const lead = tf.add(classToken.read(), tf.slice(electrodeTable.read(), 0, 1));

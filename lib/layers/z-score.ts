@@ -5,7 +5,7 @@ export interface ZScore {
   /** [batch, 1, 1] */
   mean: Tensor;
   /** [batch, 1, 1] */
-  deviation: Tensor;
+  std: Tensor;
 }
 
 /** One mean and one deviation for each window of [batch, patch, sample]. The variance uses n − 1 and is at least 1e-8. */
@@ -13,17 +13,17 @@ export function zScoreWindows(x: Tensor): ZScore {
   const mean = tf.mean(x, [1, 2], true);
   const centred = tf.sub(x, mean);
   const variance = tf.div(tf.sum(tf.square(centred), [1, 2], true), x.size / x.shape[0] - 1);
-  const deviation = tf.sqrt(tf.maximum(variance, 1e-8));
-  return { z: tf.mul(centred, tf.reciprocal(deviation)), mean, deviation };
+  const std = tf.sqrt(tf.maximum(variance, 1e-8));
+  return { z: tf.mul(centred, tf.reciprocal(std)), mean, std };
 }
 
-export function undoZScore({ z, mean, deviation }: ZScore): Tensor {
-  return tf.add(tf.mul(z, deviation), mean);
+export function undoZScore({ z, mean, std }: ZScore): Tensor {
+  return tf.add(tf.mul(z, std), mean);
 }
 
 /** The statistics of several z-scores as [batch, 2 × their number]: mean, deviation, mean, deviation, … */
 export function packScales(scores: ZScore[]): Tensor {
-  const columns = scores.flatMap(({ mean, deviation }) => [mean, deviation]);
+  const columns = scores.flatMap(({ mean, std }) => [mean, std]);
   return tf.concat(
     columns.map((column) => tf.reshape(column, [-1, 1])),
     1,
@@ -33,5 +33,5 @@ export function packScales(scores: ZScore[]): Tensor {
 /** The statistics at `index` among those that {@link packScales} packed. */
 export function unpackScales(scales: Tensor, index: number): Omit<ZScore, "z"> {
   const column = (at: number): Tensor => tf.reshape(tf.slice(scales, [0, at], [-1, 1]), [-1, 1, 1]);
-  return { mean: column(2 * index), deviation: column(2 * index + 1) };
+  return { mean: column(2 * index), std: column(2 * index + 1) };
 }

@@ -1,6 +1,6 @@
 import { choose } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
-import { resolveSettings, type SettingChanges } from "../tokenizers/settings.js";
+import { resolveSettings, type SettingChanges } from "../training/settings.js";
 import { bandVqEncoder } from "./bandvq/encoder.js";
 import { biotBackbone, biotTfmBackbone } from "./biot.js";
 import type { BackboneMethod, BackboneSettings } from "./network.js";
@@ -26,6 +26,5 @@ export function backboneSettings(
   preset: Preset,
   changes: SettingChanges = {},
 ): BackboneSettings {
-  const { schema, presets } = backboneMethod(name);
-  return resolveSettings(`${name} backbone`, schema, choose("preset", preset, presets), changes);
+  return resolveSettings(`${name} backbone`, backboneMethod(name), { preset, settings: changes });
 }

@@ -2,7 +2,7 @@
 import { mean, range } from "../base/arrays.js";
 import { bandPower, BANDS } from "../signal/bands.js";
 import { welch } from "../signal/spectra.js";
-import { channelOf, type Example, type Examples } from "./examples.js";
+import { channelOf, preprocessingIn, type Example, type Examples } from "./examples.js";
 
 export interface Baseline {
   bandHz: [number, number];
@@ -16,7 +16,9 @@ const SLOW_RATE_HZ = 8;
 
 function logBandPowers(examples: Examples, example: Example): number[] {
   return examples.channels.flatMap((_, channel) => {
-    const spectrum = welch(channelOf(examples, example, channel), { rateHz: examples.preparation.rateHz });
+    const spectrum = welch(channelOf(examples, example, channel), {
+      rateHz: preprocessingIn(examples).rateHz,
+    });
     return BANDS.map((band) => Math.log(bandPower(spectrum, band) + 1e-12));
   });
 }
@@ -39,7 +41,7 @@ export const BASELINES: Record<string, Baseline> = {
     bandHz: [0.3, 4],
     strength: 0.01,
     features(examples, example) {
-      const { rateHz } = examples.preparation;
+      const { rateHz } = preprocessingIn(examples);
       const stride = rateHz / SLOW_RATE_HZ;
       const picks = range(Math.ceil(Math.min(examples.samples, SLOW_SECONDS * rateHz) / stride)).map((i) =>
         Math.floor(i * stride),

@@ -11,7 +11,7 @@ import { crossEntropy, gelu, unitLength } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { normal, type Weights } from "../engine/weights.js";
-import { channelRowArrays, channelRows } from "../layers/channel-rows.js";
+import { channelIndexArrays, channelTableIndices } from "../layers/channel-indices.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
 import { polarSpectrum } from "../layers/fourier.js";
 import { fanInLinear, linearAttentionStack, sinusoids } from "../layers/linear-attention.js";
@@ -19,9 +19,9 @@ import { TEN_TWENTY } from "../signal/electrodes.js";
 import { scaledFrames } from "../signal/frames.js";
 import { DOUBLE_BANANA } from "../signal/montage.js";
 import { BRAIN_KINDS } from "../signal/recording.js";
-import type { Windows } from "../tokenizers/patch/windows.js";
-import { SCHEDULE_SCHEMA } from "../tokenizers/schedule.js";
-import { COMMON_SCHEMA, count } from "../tokenizers/settings.js";
+import type { Windows } from "../training/windows.js";
+import { SCHEDULE_SCHEMA } from "../training/schedule.js";
+import { COMMON_SCHEMA, count } from "../training/settings.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
 import { READS_TFM, TOKEN_TABLE_SCHEMA, tokenTable, type TokenTableSettings } from "./token-table.js";
 
@@ -32,7 +32,7 @@ interface BiotSettings extends BackboneSettings {
 }
 
 /** How windows become one vector for each frame, before the projection. */
-interface Front extends Pick<Backbone, "patchSamples" | "leastTimes"> {
+interface Front extends Pick<Backbone, "patchSamples" | "minTimeSteps"> {
   features: number;
   /** [window, channel, frame, ...] */
   frames(windows: Windows): Arrays[string];
@@ -50,7 +50,7 @@ function spectrumFront(frameSamples: number): Front {
     features: bins,
     patchSamples: frameSamples,
     // One patch is a single frame, of which none could be dropped.
-    leastTimes: 2,
+    minTimeSteps: 2,
     frames({ signal }) {
       const [windows, channels, samples] = signal.shape;
       if (samples < frameSamples)
@@ -92,7 +92,7 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
     dropout: ATTENTION_DROPOUT,
   });
 
-  const rowsOf = channelRowArrays((names) => channelRows(names, channelNames));
+  const rowsOf = channelIndexArrays((names) => channelTableIndices(names, channelNames));
 
   /** The dropout masks of one pass, under names that begin with `view`. */
   function masks(view: string, [windows, channels, frames]: number[], random: Random): Arrays {
@@ -104,8 +104,8 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
 
   function inputs(windows: Windows, random?: Random): Arrays {
     const frames = front.frames(windows);
-    const electrodeRows = rowsOf(windows.channels);
-    return { frames, electrodeRows, ...(random && masks("intact", frames.shape, random)) };
+    const channelIndices = rowsOf(windows.channels);
+    return { frames, channelIndices, ...(random && masks("intact", frames.shape, random)) };
   }
 
   function encode(batch: Tensors, view: string, present?: Tensor): Tensor {
@@ -113,7 +113,7 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
     const placed = tf.add(
       tf.add(
         project(front.vectors(batch.frames)),
-        tf.expandDims(tf.gather(channelTable.read(), batch.electrodeRows), 2),
+        tf.expandDims(tf.gather(channelTable.read(), batch.channelIndices), 2),
       ),
       sinusoids(frames, width),
     );
@@ -127,8 +127,8 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
     weights,
     inputs,
     patchSamples: front.patchSamples,
-    mostTimes: Infinity,
-    leastTimes: front.leastTimes,
+    maxTimeSteps: Infinity,
+    minTimeSteps: front.minTimeSteps,
     features: (batch) => encode(batch, "intact"),
 
     addHead(classes) {
@@ -178,7 +178,7 @@ const SMALL: BiotSettings = {
   epochs: 100,
   learningRate: 1e-3,
   finalLearningRate: 1e-5,
-  warmupShare: 0.1,
+  warmupFraction: 0.1,
   weightDecay: 1e-5,
   beta2: 0.999,
   clipNorm: null,
@@ -192,7 +192,7 @@ const PAPER_SCHEDULE = {
   steps: null,
   learningRate: 1e-4,
   finalLearningRate: 1e-4,
-  warmupShare: 0,
+  warmupFraction: 0,
 };
 
 /** `framesPerPatch` keeps a pre-training window equally long where a patch is one frame, and not two. */
@@ -239,8 +239,8 @@ export const biotTfmBackbone: BackboneMethod<BiotSettings & TokenTableSettings> 
   tokenizer: READS_TFM,
   schema: z.object({ ...SHAPE, ...TOKEN_TABLE_SCHEMA }).refine(...HEADS_FIT),
   presets: presets<TokenTableSettings>(
-    { codes: 8192, codeWidth: 64, tokenStart: "standardised", shifts: 1 },
-    { tokenStart: "codebook" },
+    { codes: 8192, codeWidth: 64, tokenInit: "standardised", shifts: 1 },
+    { tokenInit: "codebook" },
     2,
   ),
   coupledDecay: true,
@@ -249,7 +249,7 @@ export const biotTfmBackbone: BackboneMethod<BiotSettings & TokenTableSettings> 
     return build(settings, weights, {
       features: settings.codeWidth,
       patchSamples: 1,
-      leastTimes: 3,
+      minTimeSteps: 3,
       frames: ({ signal: { shape, data } }) => ({ shape, data: Int32Array.from(data) }),
       vectors: (ids) => tf.gather(table.read(), ids),
     });

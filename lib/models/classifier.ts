@@ -4,6 +4,7 @@ import fs from "node:fs";
 import { concatenate, moments } from "../base/arrays.js";
 import { choose, InputError, UsageError } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
+import { settingsForFile } from "../base/released-names.js";
 import type { Task } from "../datasets/tasks.js";
 import { Weights } from "../engine/weights.js";
 import { BRAIN_KINDS } from "../signal/recording.js";
@@ -12,12 +13,12 @@ import {
   resolveSettings,
   type CommonSettings,
   type SettingChanges,
-} from "../tokenizers/settings.js";
+} from "../training/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import { backboneMethod, BACKBONES, backboneSettings } from "./backbones.js";
 import { BASELINES, type Baseline } from "./baselines.js";
 import { EEGNET_RATE_HZ, eegNet } from "./eegnet.js";
-import { channelOf, loadExamples, type ChannelChoice, type Examples } from "./examples.js";
+import { channelOf, loadExamples, preprocessingIn, type ChannelChoice, type Examples } from "./examples.js";
 import { fineTune, type FineTuned } from "./fine-tune.js";
 import { EEGNET_TRAINING, FINE_TUNING, FINE_TUNING_SCHEMA, type FineTuning } from "./fine-tuning-settings.js";
 import { fitLogistic } from "./logistic.js";
@@ -26,7 +27,7 @@ import type { Network } from "./network.js";
 import type { PretrainedModel } from "./pretrained.js";
 
 /** A pre-trained model, or the name of a classifier that starts from nothing. */
-export type ClassifierStart = PretrainedModel | string;
+export type ModelLike = PretrainedModel | string;
 
 export interface Classifier {
   name: string;
@@ -71,12 +72,12 @@ export function isNetwork(name: string): boolean {
   return !(name in BASELINES);
 }
 
-function nameOf(start: ClassifierStart): string {
+function nameOf(start: ModelLike): string {
   return typeof start === "string" ? choose("classifier", start, NAMES) : start.name;
 }
 
 /** A pre-trained model has its own. The others share the benchmark's, 0.5 to 45 Hz at 200 Hz, unless they need another. */
-export function preparationOf(start: ClassifierStart | Tokenizer): CommonSettings {
+export function preprocessingOf(start: ModelLike | Tokenizer): CommonSettings {
   if (typeof start !== "string") return commonSettingsOf(start.settings);
   if (readsTokens(start))
     throw new UsageError(
@@ -96,11 +97,11 @@ export function preparationOf(start: ClassifierStart | Tokenizer): CommonSetting
 
 /** The task's windows as this classifier, or tokenizer, needs them. */
 export function examplesFor(
-  start: ClassifierStart | Tokenizer,
+  start: ModelLike | Tokenizer,
   task: Task,
   choice: ChannelChoice = {},
 ): Promise<Examples> {
-  return loadExamples(task, preparationOf(start), choice);
+  return loadExamples(task, preprocessingOf(start), choice);
 }
 
 interface Features {
@@ -114,7 +115,7 @@ function plainFeatures({ features, strength }: Baseline): Features {
 }
 
 /** There are often more of them than examples, so the penalty is a strong one. */
-function frozenFeatures(start: ClassifierStart): Features {
+function frozenFeatures(start: ModelLike): Features {
   if (typeof start === "string")
     throw new UsageError(`Only a pre-trained model can be frozen, and "${start}" is a name. Give the model.`);
   const backbone = start.backbone();
@@ -132,15 +133,15 @@ async function fitRegression(features: Features, examples: Examples): Promise<Cl
   return async (others) => (await features.of(others)).map(predict);
 }
 
-function networkOf(start: ClassifierStart, examples: Examples, preset: Preset, seed: number): Network {
+function networkOf(start: ModelLike, examples: Examples, preset: Preset, seed: number): Network {
   if (typeof start !== "string") return start.backbone(seed);
   if (start !== "eegnet")
     return backboneMethod(start).build(backboneSettings(start, preset), new Weights(seed));
-  const deviations = examples.channels.map(
+  const stds = examples.channels.map(
     (_, channel) =>
-      moments(concatenate(examples.items.map((item) => channelOf(examples, item, channel)))).deviation || 1,
+      moments(concatenate(examples.items.map((item) => channelOf(examples, item, channel)))).std || 1,
   );
-  return eegNet(new Weights(seed), deviations, examples.samples);
+  return eegNet(new Weights(seed), stds, examples.samples);
 }
 
 function digestOf({ items, channels, context }: Examples): string {
@@ -151,16 +152,16 @@ function digestOf({ items, channels, context }: Examples): string {
 
 /** The settings with which `trainClassifier` would train this network. */
 export function fineTuningSettings(
-  start: ClassifierStart,
+  start: ModelLike,
   { preset = "quick", settings = {} }: ClassifierOptions,
 ): FineTuning {
   const name = nameOf(start);
   const presets = name === "eegnet" ? EEGNET_TRAINING : (backboneMethod(name).fineTuning ?? FINE_TUNING);
-  return resolveSettings(`${name} training`, FINE_TUNING_SCHEMA, choose("preset", preset, presets), settings);
+  return resolveSettings(`${name} training`, { schema: FINE_TUNING_SCHEMA, presets }, { preset, settings });
 }
 
 async function fitNetwork(
-  start: ClassifierStart,
+  start: ModelLike,
   examples: Examples,
   options: ClassifierOptions,
 ): Promise<Classifier["predict"]> {
@@ -177,7 +178,13 @@ async function fitNetwork(
   ): Promise<FineTuned> {
     const origin = typeof start === "string" ? [label, preset] : start.digest;
     const key = (): string =>
-      JSON.stringify([origin, settings, seed, digestOf(training), validation && digestOf(validation)]);
+      JSON.stringify([
+        origin,
+        settingsForFile(settings),
+        seed,
+        digestOf(training),
+        validation && digestOf(validation),
+      ]);
     const checkpoint = file
       ? { file: files[phase], key: key(), everySeconds: options.checkpointSeconds }
       : undefined;
@@ -199,19 +206,21 @@ async function fitNetwork(
 
 /** Trains on examples from {@link examplesFor}. */
 export async function trainClassifier(
-  start: ClassifierStart,
+  start: ModelLike,
   examples: Examples,
   options: ClassifierOptions = {},
 ): Promise<Classifier> {
   const { settings: changes = {}, validation } = options;
   const name = nameOf(start);
-  const layoutOf = ({ channels, samples, classes, preparation, context }: Examples): string =>
-    JSON.stringify([channels, samples, classes, preparation, context]);
-  const expected = layoutOf({ ...examples, preparation: preparationOf(start) });
+  const layoutOf = (
+    { channels, samples, classes, context }: Examples,
+    preprocessing: CommonSettings,
+  ): string => JSON.stringify([channels, samples, classes, preprocessing, context]);
+  const expected = layoutOf(examples, preprocessingOf(start));
   function check(given: Examples): void {
-    if (layoutOf(given) !== expected)
+    if (layoutOf(given, preprocessingIn(given)) !== expected)
       throw new InputError(
-        `These examples are not what ${name} takes: their preparation, channels, classes or context differ. Get them from examplesFor.`,
+        `These examples are not what ${name} takes: their preprocessing, channels, classes or context differ. Get them from examplesFor.`,
       );
   }
   [examples, validation ?? examples].forEach(check);

@@ -50,8 +50,8 @@ function batchNorm(weights: Weights, filters: number): (x: Tensor, training: boo
 }
 
 /** For windows of `samples` at 128 Hz. Each channel is divided by its entry in `deviations`. */
-export function eegNet(weights: Weights, deviations: number[], samples: number): Network {
-  const channels = deviations.length;
+export function eegNet(weights: Weights, stds: number[], samples: number): Network {
+  const channels = stds.length;
   const steps = Math.floor(samples / 32);
   if (steps === 0)
     throw new InputError("EEGNet needs windows of at least a quarter of a second. Use longer ones.");
@@ -82,10 +82,12 @@ export function eegNet(weights: Weights, deviations: number[], samples: number):
 
     features({ signal, firstMask, secondMask }, training = false) {
       const [windows] = signal.shape;
-      const rows = tf.reshape(
-        tf.div(tf.transpose(signal, [1, 0, 2]), tf.tensor(deviations, [channels, 1, 1])),
-        [1, 1, -1, samples],
-      );
+      const rows = tf.reshape(tf.div(tf.transpose(signal, [1, 0, 2]), tf.tensor(stds, [channels, 1, 1])), [
+        1,
+        1,
+        -1,
+        samples,
+      ]);
       const filtered = norms[0](
         tf.reshape(convolveRows(rows, temporal.read(), [31, 32]), [FILTERS, channels, -1]),
         training,

@@ -6,7 +6,7 @@ import { checkPositive } from "../signal/checks.js";
 import type { RecordingContext } from "../signal/context.js";
 import { samplesIn, segmentsOf, type ChannelKind, type RecordingHeader } from "../signal/recording.js";
 import type { RecordingLike } from "../signal/source.js";
-import { tokenizerInput } from "../tokenizers/input.js";
+import { tokenizerInput } from "../training/input.js";
 import type { Codec } from "../tokenizers/method.js";
 import { idRows } from "../tokenizers/token-rows.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
@@ -78,10 +78,10 @@ function placesOf(
 /** The mean and then the deviation of the quantized vectors. The mean alone would say little, since phases cancel in it. */
 function codeVectorSummary(vectors: ArrayLike<number>[]): Float32Array {
   const columns = range(vectors[0].length).map((i) => moments(vectors.map((vector) => vector[i])));
-  return concatenate([columns.map(({ mean }) => mean), columns.map(({ deviation }) => deviation)]);
+  return concatenate([columns.map(({ mean }) => mean), columns.map(({ std }) => std)]);
 }
 
-function tokenShares(vocabulary: number, ids: Float32Array): Float32Array {
+function tokenFrequencies(vocabulary: number, ids: Float32Array): Float32Array {
   const counts = new Float32Array(vocabulary);
   for (const id of ids) counts[id]++;
   return counts.map((count) => count / ids.length);
@@ -123,7 +123,7 @@ async function embedWithTokenizer(
 ): Promise<[Place[], Float32Array[]]> {
   const { vectorOf } = tokenizer.codec;
   const places = placesOf(
-    tokenizer.prepareSource(recording, { kinds }).header,
+    tokenizer.preprocessSource(recording, { kinds }).header,
     windowSeconds,
     tokenizer.codec,
   );
@@ -133,7 +133,7 @@ async function embedWithTokenizer(
     const data = concatenate(
       rows.map((row) => row.subarray(firstToken * idsPerStep, stopToken * idsPerStep)),
     );
-    if (!vectorOf) return tokenShares(streams.ids.vocabulary as number, data);
+    if (!vectorOf) return tokenFrequencies(streams.ids.vocabulary as number, data);
     return codeVectorSummary(rowsOf({ shape: [idsPerStep], data }).map((ids) => vectorOf([...ids])));
   }
   return [places, places.map(summarize)];

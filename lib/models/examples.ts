@@ -1,16 +1,17 @@
-/** A task's labelled windows, prepared for one kind of classifier and held in memory. */
+/** A task's labelled windows, preprocessed for one kind of classifier and held in memory. */
 import { concatenate } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
+import { RENAMED, withCurrentNames, withReleasedNames } from "../base/released-names.js";
 import type { Task } from "../datasets/tasks.js";
 import type { RecordingContext } from "../signal/context.js";
 import { electrodePair, matchElectrodes } from "../signal/electrodes.js";
 import { bipolarMontage, pickChannels, preferElectrodes } from "../signal/montage.js";
 import { samplesIn, type Recording } from "../signal/recording.js";
 import { loadSource } from "../signal/source.js";
-import { tokenizerInput } from "../tokenizers/input.js";
-import { fillMirrored, type Windows } from "../tokenizers/patch/windows.js";
-import type { CommonSettings } from "../tokenizers/settings.js";
+import { tokenizerInput } from "../training/input.js";
+import { fillMirrored, type Windows } from "../training/windows.js";
+import type { CommonSettings } from "../training/settings.js";
 
 export interface Example {
   /** As `dataset/subject`. */
@@ -27,7 +28,8 @@ export interface Examples {
   classes: string[];
   channels: string[];
   samples: number;
-  preparation: CommonSettings;
+  /** What was done to the signal. `examplesFor` always gives it, and no classifier takes examples without it. */
+  preprocessing?: CommonSettings;
   /** One for all of them. What a recording says of itself is not passed on, since it would often be the label. */
   context?: RecordingContext;
   items: Example[];
@@ -51,20 +53,20 @@ export function chooseChannels(recording: Recording, { electrodes, montage }: Ch
 /** Every window has the channels of the first recording, in its order. */
 export async function loadExamples(
   task: Task,
-  preparation: CommonSettings,
+  preprocessing: CommonSettings,
   choice: ChannelChoice = {},
 ): Promise<Examples> {
   let channels: string[] | undefined;
-  const prepare = (recording: Recording): Recording => {
+  const preprocess = (recording: Recording): Recording => {
     const chosen = chooseChannels(recording, choice);
-    channels ??= tokenizerInput(chosen, preparation).header.channels.map(({ name }) => name);
+    channels ??= tokenizerInput(chosen, preprocessing).header.channels.map(({ name }) => name);
     return loadSource(
-      tokenizerInput(pickChannels(choice.montage ? chosen : recording, channels), preparation),
+      tokenizerInput(pickChannels(choice.montage ? chosen : recording, channels), preprocessing),
     );
   };
-  const samples = samplesIn(task.windowSeconds, preparation.rateHz);
+  const samples = samplesIn(task.windowSeconds, preprocessing.rateHz);
   const items: Example[] = [];
-  for await (const { subject, group, label, recording } of task.windows({ prepare })) {
+  for await (const { subject, group, label, recording } of task.windows({ preprocess })) {
     const data = new Float32Array(recording.channels.length * samples);
     // Rounding its two ends can make a window one sample longer or shorter.
     recording.channels.forEach((channel, i) =>
@@ -81,7 +83,21 @@ export async function loadExamples(
     throw new InputError(
       `The task ${task.name} has no window of ${task.windowSeconds} s. Choose shorter windows.`,
     );
-  return { classes: [...task.classes], channels, samples, preparation, context: task.context, items };
+  const examples = {
+    classes: [...task.classes],
+    channels,
+    samples,
+    preprocessing,
+    context: task.context,
+    items,
+  };
+  return withReleasedNames(examples, RENAMED.examples);
+}
+
+export function preprocessingIn(examples: Examples): CommonSettings {
+  const { preprocessing } = withCurrentNames(examples, RENAMED.examples);
+  if (preprocessing) return preprocessing;
+  throw new InputError("These examples do not state their preprocessing. Get them from examplesFor.");
 }
 
 /** The examples of some groups, such as one side of a split. */

@@ -2,6 +2,7 @@
 import { mean, range } from "../base/arrays.js";
 import { UsageError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
+import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { warn } from "../base/warnings.js";
 import type { CheckpointOptions } from "../engine/checkpoint.js";
 import type { OptimizerSettings } from "../engine/optimizer.js";
@@ -12,9 +13,9 @@ import { train } from "../engine/train.js";
 import type { LogEntry } from "../engine/training-log.js";
 import type { Parameter } from "../engine/weights.js";
 import { classifierScores } from "../stats/classifier-scores.js";
-import { stepsOf } from "../tokenizers/schedule.js";
+import { stepsOf } from "../training/schedule.js";
 import { classLoss, lossWeights } from "./class-losses.js";
-import { classWeights, windowsOf, type Examples } from "./examples.js";
+import { classWeights, preprocessingIn, windowsOf, type Examples } from "./examples.js";
 import type { FineTuning } from "./fine-tuning-settings.js";
 import { probabilitiesOf } from "./logistic.js";
 import { exampleMapper, readExamples } from "./map-examples.js";
@@ -44,12 +45,12 @@ export interface FineTuningOptions {
 }
 
 /** Channels that share an electrode embedding differ only in their signal, so which of them holds it cannot be learned. */
-function warnOfSharedRows(network: Network, examples: Examples, label: string): void {
-  const { electrodeRows } = network.inputs(
+function warnOfSharedEmbeddings(network: Network, examples: Examples, label: string): void {
+  const { channelIndices } = network.inputs(
     windowsOf(examples, examples.items.slice(0, 1)),
   ) as Partial<Arrays>;
-  const alike = examples.channels.length - new Set(electrodeRows?.data).size;
-  if (electrodeRows && alike > 0)
+  const alike = examples.channels.length - new Set(channelIndices?.data).size;
+  if (channelIndices && alike > 0)
     warn(
       `${label} cannot tell ${alike + 1} of the ${examples.channels.length} channels apart, since its table of channels has no row of their own for them.`,
     );
@@ -63,30 +64,35 @@ export interface FineTuned {
 }
 
 /** Lower is better. A score that these labels do not define, as with one class, gives way to the loss. */
-function checkOf(
+function evaluationOf(
   labels: number[],
   probabilities: number[][],
   weights: number[],
   keep: FineTuning["keep"],
-): { validationLoss: number; badness: number } {
+): { validationLoss: number; validationMetric: number } {
   const validationLoss = mean(
     labels.map((label, i) => -weights[label] * Math.log(probabilities[i][label] + 1e-12)),
   );
-  if (keep === "loss") return { validationLoss, badness: validationLoss };
+  if (keep === "loss") return { validationLoss, validationMetric: validationLoss };
   const score = classifierScores(labels, probabilities)[weights.length === 2 ? "auroc" : "kappa"];
   // The loss also breaks ties, as between checks that all rank perfectly.
-  return { validationLoss, badness: (Number.isNaN(score) ? 0 : -score) + 1e-6 * validationLoss };
+  return { validationLoss, validationMetric: (Number.isNaN(score) ? 0 : -score) + 1e-6 * validationLoss };
 }
 
 /** The best of the checks that may be kept, and how many have followed it. */
-function bestCheck(
+function bestEvaluation(
   history: readonly LogEntry[],
-  { leastChecks }: FineTuning,
-): { entry: LogEntry; checksSince: number } | undefined {
-  const checks = history.filter((entry) => "badness" in entry).slice(leastChecks - 1);
-  if (checks.length === 0) return undefined;
-  const entry = checks.reduce((best, next) => (next.badness < best.badness ? next : best));
-  return { entry, checksSince: checks.length - 1 - checks.indexOf(entry) };
+  { minEvaluations }: FineTuning,
+): { entry: LogEntry; evaluationsSince: number } | undefined {
+  const evaluations = history
+    .map((entry) => withCurrentNames(entry, RENAMED.logEntry))
+    .filter((entry) => "validationMetric" in entry)
+    .slice(minEvaluations - 1);
+  if (evaluations.length === 0) return undefined;
+  const entry = evaluations.reduce((best, next) =>
+    next.validationMetric < best.validationMetric ? next : best,
+  );
+  return { entry, evaluationsSince: evaluations.length - 1 - evaluations.indexOf(entry) };
 }
 
 export async function fineTune(
@@ -97,7 +103,7 @@ export async function fineTune(
   const { weights } = network;
   const { label, seed, validation, checkpoint } = options;
   const { classes, channels } = given;
-  const windowCost = (channels.length * given.samples) / given.preparation.rateHz;
+  const windowCost = (channels.length * given.samples) / preprocessingIn(given).rateHz;
   const settings = {
     ...options.settings,
     batchSize: Math.max(
@@ -111,7 +117,7 @@ export async function fineTune(
     );
   const examples = await readExamples(network, given);
   const { items } = examples;
-  warnOfSharedRows(network, examples, label);
+  warnOfSharedEmbeddings(network, examples, label);
   const rates = layerRates(weights.trained, settings.layerDecay);
   const head = network.addHead(classes.length, {
     channels: channels.length,
@@ -137,7 +143,7 @@ export async function fineTune(
 
   async function validate(): Promise<Record<string, number>> {
     if (!validation?.items.length) return {};
-    return checkOf(
+    return evaluationOf(
       labelsOf(validation.items),
       await predict(validation),
       lossWeights(settings, balance),
@@ -158,13 +164,13 @@ export async function fineTune(
       checkpoint,
       decayAll: true,
       rateScale,
-      isBest: (entries) => bestCheck(entries, settings)?.entry === entries.at(-1),
+      isBest: (entries) => bestEvaluation(entries, settings)?.entry.step === entries.at(-1)!.step,
       stopWhen: (entries) =>
-        (bestCheck(entries, settings)?.checksSince ?? 0) >= (settings.patience ?? Infinity),
+        (bestEvaluation(entries, settings)?.evaluationsSince ?? 0) >= (settings.patience ?? Infinity),
     },
   ).finally(mapper.release);
   return {
     predict: (some) => predict(some).finally(mapper.release),
-    steps: bestCheck(history, settings)?.entry.step ?? steps,
+    steps: bestEvaluation(history, settings)?.entry.step ?? steps,
   };
 }

@@ -1,8 +1,8 @@
 /** How a network is trained on labelled windows. */
 import { z } from "zod";
 import type { Preset } from "../base/preset.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../tokenizers/schedule.js";
-import { count } from "../tokenizers/settings.js";
+import { SCHEDULE_SCHEMA, type Schedule } from "../training/schedule.js";
+import { count } from "../training/settings.js";
 
 export interface FineTuning extends Schedule {
   /** Each tensor of the backbone learns at this share of the rate of the one after it. */
@@ -19,11 +19,11 @@ export interface FineTuning extends Schedule {
   /** For more than two classes. */
   labelSmoothing: number;
   /** How often the validation subjects are scored, if there are any. */
-  checks: number;
+  evaluations: number;
   /** Which check's weights are kept: that with the lowest `loss`, or the best `score`, which is AUROC for two classes and kappa for more. */
   keep: "loss" | "score";
   /** The first check that may be kept, counted from 1. */
-  leastChecks: number;
+  minEvaluations: number;
   /** Training stops after this many checks without a better one. */
   patience: number | null;
   /** Whether it then starts again on the training and validation subjects together, for as many epochs as were best. */
@@ -39,9 +39,9 @@ export const FINE_TUNING_SCHEMA: z.ZodType<FineTuning> = z.object({
   schedule: z.enum(["linear", "cosine"]),
   loss: z.enum(["balanced", "cross-entropy", "focal"]),
   labelSmoothing: z.number().min(0).lt(1),
-  checks: count(10_000),
+  evaluations: count(10_000),
   keep: z.enum(["loss", "score"]),
-  leastChecks: count(10_000),
+  minEvaluations: count(10_000),
   patience: count(10_000).nullable(),
   retrain: z.boolean(),
 });
@@ -54,7 +54,7 @@ const PAPER: FineTuning = {
   epochs: 20,
   learningRate: 5e-4,
   finalLearningRate: 5e-5,
-  warmupShare: 0.2,
+  warmupFraction: 0.2,
   weightDecay: 0.01,
   beta2: 0.999,
   clipNorm: null,
@@ -64,9 +64,9 @@ const PAPER: FineTuning = {
   schedule: "linear",
   loss: "balanced",
   labelSmoothing: 0,
-  checks: 25,
+  evaluations: 25,
   keep: "loss",
-  leastChecks: 1,
+  minEvaluations: 1,
   patience: null,
   retrain: false,
 };

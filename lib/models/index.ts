@@ -1,7 +1,7 @@
 export {
   type Classifier,
   type ClassifierOptions,
-  type ClassifierStart,
+  type ModelLike,
   examplesFor,
   listClassifiers,
   trainClassifier,

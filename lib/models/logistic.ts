@@ -26,7 +26,7 @@ export function fitLogistic(
   const scales = range(features[0].length).map((column) => moments(features.map((row) => row[column])));
   // The last column is the intercept's.
   const design = (row: ArrayLike<number>): Float64Array =>
-    Float64Array.from([...scales.map(({ mean, deviation }, i) => (row[i] - mean) / (deviation || 1)), 1]);
+    Float64Array.from([...scales.map(({ mean, std }, i) => (row[i] - mean) / (std || 1)), 1]);
   const rows = features.map(design);
   const [width, outputs] = [scales.length + 1, logitCount(classes)];
   const weights = classWeights(labels, classes);

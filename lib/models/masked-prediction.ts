@@ -6,7 +6,7 @@ import { crossEntropy } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { normal, withParameters, type Weights } from "../engine/weights.js";
-import { linear, START_DEVIATION, type Layer } from "../layers/basic.js";
+import { linear, INIT_STD, type Layer } from "../layers/basic.js";
 import type { Teacher } from "../tokenizers/method.js";
 import type { Network, Pretraining } from "./network.js";
 
@@ -16,7 +16,7 @@ export interface MaskedParts extends Pick<Network, "inputs"> {
   branches: number;
   /** Each branch's [window, patch, width], before the transformer. */
   embed(batch: Tensors): Tensor[];
-  transform(sequences: Tensor[], places: Tensors): Tensor[];
+  transform(sequences: Tensor[], indices: Tensors): Tensor[];
   /** Comes before the heads. */
   norm: Layer;
   /** The name of the head for the codebook at `index`. */
@@ -44,7 +44,7 @@ export function maskedPrediction(parts: MaskedParts, tokenizer: Teacher): Pretra
       `The tokenizer's ${vocabularies.length} codebooks cannot be dealt to ${branches} branches. Use a tokenizer with as many branches.`,
     );
   }
-  const maskVector = weights.add("mask_token", [1, 1, width], normal(START_DEVIATION));
+  const maskVector = weights.add("mask_token", [1, 1, width], normal(INIT_STD));
   const heads = vocabularies.map((codes, i) => linear(weights.scope(parts.headName(i)), width, codes));
 
   // With nothing bound, the frozen tokenizer's weights are constants of the graph.

@@ -6,16 +6,16 @@ import type { Losses } from "../engine/step.js";
 import type { Tensor, Tensors } from "../engine/tf.js";
 import type { Weights } from "../engine/weights.js";
 import type { Teacher } from "../tokenizers/method.js";
-import type { Windows } from "../tokenizers/patch/windows.js";
-import type { Schedule } from "../tokenizers/schedule.js";
-import type { CommonSettings, SettingChanges } from "../tokenizers/settings.js";
+import type { Windows } from "../training/windows.js";
+import type { Schedule } from "../training/schedule.js";
+import type { CommonSettings, SettingChanges } from "../training/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import type { FineTuning } from "./fine-tuning-settings.js";
 
 /** Turns windows into one feature vector each. */
 export interface Network {
   weights: Weights;
-  /** If present, its windows hold this tokenizer's ids (see `idRows`) and not prepared signal. */
+  /** If present, its windows hold this tokenizer's ids (see `idRows`) and not preprocessed signal. */
   tokenizer?(): Promise<Tokenizer>;
   /** The batch for `windows`. Training passes `random`, for dropout. */
   inputs(windows: Windows, random?: Random): Arrays;
@@ -54,9 +54,9 @@ export interface Backbone extends Network {
   /** How many of a channel's samples, or ids, make one patch. */
   patchSamples: number;
   /** The most patches that one channel may have in a window for pre-training. */
-  mostTimes: number;
+  maxTimeSteps: number;
   /** The fewest, if more than one: a wide recording then gives fewer of its channels. */
-  leastTimes?: number;
+  minTimeSteps?: number;
   /** Adds what pre-training needs to the weights. Models whose tokenizer gives `targets` need its `teacher`. */
   addPretraining(teacher?: Teacher): Pretraining;
 }
@@ -73,7 +73,7 @@ export interface BackboneSettings extends CommonSettings, Schedule {
 export interface BackboneMethod<Settings extends BackboneSettings = BackboneSettings> {
   schema: z.ZodType<Settings>;
   presets: Record<Preset, Settings>;
-  /** Present if it needs a tokenizer, whose preparation it then takes. */
+  /** Present if it needs a tokenizer, whose preprocessing it then takes. */
   tokenizer?: {
     /** Whether the ids are only the `targets` of pre-training, or the `inputs` ever after. */
     role: "targets" | "inputs";

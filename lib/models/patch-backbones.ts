@@ -5,17 +5,21 @@
 import { z } from "zod";
 import { tf, type Tensor } from "../engine/tf.js";
 import { normal, type Weights } from "../engine/weights.js";
-import { layerNorm, linear, START_DEVIATION } from "../layers/basic.js";
+import { layerNorm, linear, INIT_STD } from "../layers/basic.js";
 import { labramPatchEncoder, multiScaleEncoder } from "../layers/patch-encoder.js";
 import { patchTransformer, type StackSettings } from "../layers/transformer.js";
 import { labram, LABRAM_UNIT } from "../tokenizers/labram.js";
 import { KERNELS_SCHEMA, neurorvq } from "../tokenizers/neurorvq.js";
-import type { PlaceRows } from "../tokenizers/patch/model.js";
-import { LABRAM_TABLES, labramPlaces, NEURORVQ_TABLES, neurorvqPlaces } from "../tokenizers/patch/places.js";
+import {
+  LABRAM_TABLES,
+  labramIndices,
+  NEURORVQ_TABLES,
+  neurorvqIndices,
+} from "../tokenizers/patch/embedding-indices.js";
 import { HEADS_FIT } from "../tokenizers/patch/settings.js";
-import { patchBatch } from "../tokenizers/patch/windows.js";
-import { SCHEDULE_SCHEMA } from "../tokenizers/schedule.js";
-import { COMMON_SCHEMA, commonSettingsOf, count, type CommonSettings } from "../tokenizers/settings.js";
+import { patchBatch, type EmbeddingIndices } from "../training/windows.js";
+import { SCHEDULE_SCHEMA } from "../training/schedule.js";
+import { COMMON_SCHEMA, commonSettingsOf, count, type CommonSettings } from "../training/settings.js";
 import { maskedPrediction } from "./masked-prediction.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
 
@@ -29,24 +33,24 @@ interface MaskedSettings extends BackboneSettings {
 interface Architecture extends Pick<StackSettings, "electrodes" | "times" | "normEpsilon" | "attentionBias"> {
   branches: number;
   filterBanks(patches: Tensor): Tensor[];
-  places: PlaceRows;
+  indices: EmbeddingIndices;
   pretrainingNorm: string;
   headName(index: number): string;
   /** With which the classification head starts. */
-  headDeviation: number;
+  headStd: number;
 }
 
 function patchBackbone(settings: MaskedSettings, weights: Weights, architecture: Architecture): Backbone {
   const { patchSamples: width } = settings;
-  const { branches, places, normEpsilon, headName } = architecture;
+  const { branches, indices, normEpsilon, headName } = architecture;
   const transform = patchTransformer(weights, { ...settings, ...architecture, width, headNorm: true });
-  const inputs: Backbone["inputs"] = (windows) => patchBatch(windows, width, places);
+  const inputs: Backbone["inputs"] = (windows) => patchBatch(windows, width, indices);
   const embed = ({ patches }: Record<string, Tensor>): Tensor[] => architecture.filterBanks(patches);
   return {
     weights,
     inputs,
     patchSamples: width,
-    mostTimes: places.mostTimes,
+    maxTimeSteps: indices.maxTimeSteps,
     features: (batch) =>
       tf.concat(
         transform(embed(batch), batch).map((branch) => tf.mean(branch, 1)),
@@ -56,7 +60,7 @@ function patchBackbone(settings: MaskedSettings, weights: Weights, architecture:
     addHead(classes) {
       const norm = layerNorm(weights.scope("fc_norm"), branches * width, normEpsilon);
       const head = linear(weights.scope("head"), branches * width, logitCount(classes), {
-        start: normal(architecture.headDeviation),
+        init: normal(architecture.headStd),
       });
       return (features) => head(norm(features));
     },
@@ -110,7 +114,7 @@ function presets<Own>(
     epochs: 50,
     learningRate: 1e-3,
     finalLearningRate: 1e-5,
-    warmupShare: 0.1,
+    warmupFraction: 0.1,
     weightDecay: 0.05,
     beta2: 0.98,
     clipNorm: 3,
@@ -143,10 +147,10 @@ export const neurorvqBackbone: BackboneMethod<MaskedSettings & { kernels: number
       attentionBias: true,
       branches: settings.kernels.length,
       filterBanks: multiScaleEncoder(weights.scope("patch_embed"), settings.kernels),
-      places: neurorvqPlaces(settings),
+      indices: neurorvqIndices(settings),
       pretrainingNorm: "norm_pre",
       headName: (index) => `head_pre_${index + 1}`,
-      headDeviation: START_DEVIATION,
+      headStd: INIT_STD,
     }),
 };
 
@@ -162,10 +166,10 @@ export const labramBackbone: BackboneMethod<MaskedSettings> = {
       attentionBias: false,
       branches: 1,
       filterBanks: (patches) => [filterBank(tf.div(patches, LABRAM_UNIT))],
-      places: labramPlaces(settings),
+      indices: labramIndices(settings),
       pretrainingNorm: "norm",
       headName: (index) => (index === 0 ? "lm_head" : `lm_head_${index + 1}`),
-      headDeviation: START_DEVIATION / 1000,
+      headStd: INIT_STD / 1000,
     });
   },
 };

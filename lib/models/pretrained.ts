@@ -1,52 +1,38 @@
 /** Pre-trained backbones: making, saving and opening them. */
 import { InputError, UsageError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
+import { settingsForFile } from "../base/released-names.js";
 import type { Arrays } from "../engine/session.js";
 import { Weights } from "../engine/weights.js";
-import {
-  BACKBONE_SUFFIX,
-  isPretrainedModel,
-  modelDigest,
-  readModel,
-  writeModel,
-  type ModelProvenance,
-  type StoredModel,
-} from "../io/model-file.js";
+import { BACKBONE_SUFFIX, isPretrainedModel, readModel, type StoredModel } from "../io/model-file.js";
 import type { KeptRecording, SampleStore } from "../signal/corpus.js";
 import { ClippingTally } from "../tokenizers/clipping.js";
-import { fitModel, type TrainingRecording, type TrainOptions } from "../tokenizers/fit.js";
-import { fitNetwork, heldOutBatches } from "../tokenizers/fit-network.js";
-import type { FitContext, Fitted } from "../tokenizers/method.js";
-import { windowSampler, type WindowSampler } from "../tokenizers/patch/sampler.js";
+import {
+  fitModel,
+  type TrainingRecording,
+  type TrainOptions,
+  type FitContext,
+  type Fitted,
+} from "../training/fit.js";
+import { fitNetwork, heldOutBatches } from "../training/fit-network.js";
+import { windowSampler, type WindowSampler } from "../training/sampler.js";
 import { loadMethod } from "../tokenizers/registry.js";
-import { commonSettingsOf, resolveSettings } from "../tokenizers/settings.js";
+import { commonSettingsOf } from "../training/settings.js";
 import { tokenRecordings } from "../tokenizers/token-rows.js";
 import { Tokenizer } from "../tokenizers/tokenizer.js";
+import { TrainedModel } from "../training/trained-model.js";
 import { backboneMethod, backboneSettings } from "./backbones.js";
 import type { Backbone, BackboneSettings, Pretraining } from "./network.js";
 
 const VALIDATION_BATCHES = 8;
 
 /** A backbone that has learned from unlabelled recordings. Get one from `pretrain` or `loadPretrained`. */
-export class PretrainedModel {
-  /** Such as `neurorvq`, `labram`, `biot` or `tfm`. */
-  readonly name: string;
-  readonly settings: Readonly<BackboneSettings>;
-  /** Its `subjects` include those of the tokenizer that it learned from. */
-  readonly provenance: ModelProvenance;
-  readonly digest: string;
+export class PretrainedModel extends TrainedModel<BackboneSettings> {
   private carried?: Promise<Tokenizer>;
 
-  constructor(readonly stored: StoredModel) {
-    this.name = stored.method.slice(0, -BACKBONE_SUFFIX.length);
-    this.settings = resolveSettings(
-      stored.method,
-      backboneMethod(this.name).schema,
-      stored.settings as BackboneSettings,
-      {},
-    );
-    this.provenance = stored.provenance;
-    this.digest = modelDigest(stored);
+  constructor(stored: StoredModel) {
+    const name = stored.method.slice(0, -BACKBONE_SUFFIX.length);
+    super(name, backboneMethod(name), stored);
   }
 
   /** A network that starts from the pre-trained weights. Training it leaves this model as it is. `seed` starts what is added to it. */
@@ -67,15 +53,10 @@ export class PretrainedModel {
     }
     return (this.carried ??= loadMethod(stored.method).then((method) => new Tokenizer(method, stored)));
   }
-
-  /** Writes a safetensors file. */
-  save(file: string): void {
-    writeModel(file, this.stored);
-  }
 }
 
 export interface PretrainOptions extends TrainOptions {
-  /** Whose ids the model reads or learns to predict. The model takes its preparation. Only `biot` needs none. */
+  /** Whose ids the model reads or learns to predict. The model takes its preprocessing. Only `biot` needs none. */
   tokenizer?: Tokenizer;
 }
 
@@ -94,14 +75,14 @@ export function pretrainingSettings(
       `${name} learns from the ids of a ${need.name ?? "neurorvq, labram or tfm"} tokenizer. Give one (--model).`,
     );
   }
-  const { kinds, ...preparation } = commonSettingsOf(tokenizer.settings);
-  const inherited = { ...preparation, ...need.inherited(tokenizer.settings) };
+  const { kinds, ...preprocessing } = commonSettingsOf(tokenizer.settings);
+  const inherited = { ...preprocessing, ...need.inherited(tokenizer.settings) };
   const clash = Object.keys(inherited).find((key) => key in settings);
   if (clash) throw new UsageError(`${name} takes ${clash} from its tokenizer. Set it there instead.`);
   return backboneSettings(name, preset, { ...inherited, kinds, ...settings });
 }
 
-/** Draws a backbone's pre-training windows from prepared recordings, which are encoded first if it reads ids. */
+/** Draws a backbone's pre-training windows from preprocessed recordings, which are encoded first if it reads ids. */
 export async function pretrainingSampler(
   backbone: Backbone,
   { windowPatches, shifts = 1 }: BackboneSettings,
@@ -194,7 +175,7 @@ export function withoutPretraining(
   const { preset = "quick", seed = 0, tokenizer } = options;
   return new PretrainedModel({
     method: name + BACKBONE_SUFFIX,
-    settings,
+    settings: settingsForFile(settings),
     provenance: {
       ...tokenizer.provenance,
       importedFrom: undefined,

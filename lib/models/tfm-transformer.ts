@@ -8,14 +8,14 @@ import { crossEntropy } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { filled, normal, type Weights } from "../engine/weights.js";
-import { channelRowArrays, channelRows } from "../layers/channel-rows.js";
+import { channelIndexArrays, channelTableIndices } from "../layers/channel-indices.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
 import { fanInLinear, linearAttentionStack, sinusoids } from "../layers/linear-attention.js";
 import { TEN_TWENTY } from "../signal/electrodes.js";
 import { DOUBLE_BANANA } from "../signal/montage.js";
-import type { Windows } from "../tokenizers/patch/windows.js";
-import { SCHEDULE_SCHEMA } from "../tokenizers/schedule.js";
-import { COMMON_SCHEMA, commonSettingsOf, count } from "../tokenizers/settings.js";
+import type { Windows } from "../training/windows.js";
+import { SCHEDULE_SCHEMA } from "../training/schedule.js";
+import { COMMON_SCHEMA, commonSettingsOf, count } from "../training/settings.js";
 import { TFM_PRESETS } from "../tokenizers/tfm/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import { FINE_TUNING, type FineTuning } from "./fine-tuning-settings.js";
@@ -51,7 +51,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
     dropout: ATTENTION_DROPOUT,
   });
 
-  const rowsOf = channelRowArrays((names) => channelRows(names, channelNames));
+  const rowsOf = channelIndexArrays((names) => channelTableIndices(names, channelNames));
 
   function masks(pass: string, [windows, channels, frames]: number[], random: Random): Arrays {
     return {
@@ -63,7 +63,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
   function inputs({ signal, channels }: Windows, random?: Random): Arrays {
     return {
       tokens: { shape: signal.shape, data: Int32Array.from(signal.data) },
-      electrodeRows: rowsOf(channels),
+      channelIndices: rowsOf(channels),
       ...(random && masks("whole", signal.shape, random)),
     };
   }
@@ -72,7 +72,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
   function transform(ids: Tensor, batch: Tensors, pass: string): { lead: Tensor; body: Tensor } {
     const [windows, , frames] = ids.shape;
     const place = tf.add(
-      tf.expandDims(tf.gather(channelTable.read(), batch.electrodeRows), 2),
+      tf.expandDims(tf.gather(channelTable.read(), batch.channelIndices), 2),
       sinusoids(frames, width),
     );
     const placed = tf.reshape(tf.add(tf.gather(tokens.read(), ids), place), [windows, -1, width]);
@@ -90,7 +90,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
     weights,
     inputs,
     patchSamples: 1,
-    mostTimes: Infinity,
+    maxTimeSteps: Infinity,
 
     features(batch) {
       const { lead, body } = transform(batch.tokens, batch, "whole");
@@ -142,7 +142,7 @@ const PAPER: TfmTransformerSettings = {
   ...commonSettingsOf(TFM_PRESETS.paper),
   codes: 8192,
   codeWidth: 64,
-  tokenStart: "codebook",
+  tokenInit: "codebook",
   shifts: 1,
   channelNames: [...DOUBLE_BANANA],
   pooling: "class-token",
@@ -155,7 +155,7 @@ const PAPER: TfmTransformerSettings = {
   epochs: 50,
   learningRate: 5e-3,
   finalLearningRate: 1e-3,
-  warmupShare: 0.1,
+  warmupFraction: 0.1,
   weightDecay: 1e-5,
   beta2: 0.99,
   clipNorm: null,
@@ -163,7 +163,7 @@ const PAPER: TfmTransformerSettings = {
 
 const SMALL: TfmTransformerSettings = {
   ...PAPER,
-  tokenStart: "standardised",
+  tokenInit: "standardised",
   channelNames: [...DOUBLE_BANANA, ...TEN_TWENTY],
   windowPatches: 48,
   depth: 2,
@@ -182,14 +182,14 @@ const PAPER_TUNING: FineTuning = {
   epochs: 50,
   learningRate: 5e-3,
   finalLearningRate: 1e-3,
-  warmupShare: 0.1,
+  warmupFraction: 0.1,
   weightDecay: 1e-5,
   schedule: "cosine",
   layerDecay: 1,
   loss: "cross-entropy",
   labelSmoothing: 0.1,
   keep: "score",
-  checks: 50,
+  evaluations: 50,
 };
 
 const SMALL_TUNING: FineTuning = {
@@ -200,7 +200,7 @@ const SMALL_TUNING: FineTuning = {
   steps: 300,
   learningRate: 3e-3,
   finalLearningRate: 1e-4,
-  checks: 6,
+  evaluations: 6,
 };
 
 export const tfmTransformer: BackboneMethod<TfmTransformerSettings> = {
@@ -221,6 +221,10 @@ export const tfmTransformer: BackboneMethod<TfmTransformerSettings> = {
       message: "it must divide the tokenizer's width",
     }),
   presets: { quick: { ...SMALL, depth: 1, steps: 80 }, small: SMALL, paper: PAPER },
-  fineTuning: { quick: { ...SMALL_TUNING, steps: 80, checks: 4 }, small: SMALL_TUNING, paper: PAPER_TUNING },
+  fineTuning: {
+    quick: { ...SMALL_TUNING, steps: 80, evaluations: 4 },
+    small: SMALL_TUNING,
+    paper: PAPER_TUNING,
+  },
   build,
 };

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { moments, range } from "../base/arrays.js";
 import type { Parameter, Weights } from "../engine/weights.js";
-import { count, type Shape } from "../tokenizers/settings.js";
+import { count, type Shape } from "../training/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import type { BackboneMethod } from "./network.js";
 
@@ -14,7 +14,7 @@ export interface TokenTableSettings {
    * The table starts as the `codebook`, or as that with each feature `standardised` over the codes. Raw codes lie so close
    * together that channel and position terms drown them, which only a long training mends.
    */
-  tokenStart: "codebook" | "standardised";
+  tokenInit: "codebook" | "standardised";
   /** Pre-training encodes each recording from this many starting points. */
   shifts: number;
 }
@@ -22,7 +22,7 @@ export interface TokenTableSettings {
 export const TOKEN_TABLE_SCHEMA: Shape<TokenTableSettings> = {
   codes: count(65_536),
   codeWidth: count(1024),
-  tokenStart: z.enum(["codebook", "standardised"]),
+  tokenInit: z.enum(["codebook", "standardised"]),
   shifts: count(100),
 };
 
@@ -35,20 +35,20 @@ export const READS_TFM: BackboneMethod["tokenizer"] = {
 /** [code + spare, codeWidth]. The `spare` rows start at zero, as do all if the table is only going to be loaded. */
 export function tokenTable(
   weights: Weights,
-  { codes, codeWidth, tokenStart }: TokenTableSettings,
+  { codes, codeWidth, tokenInit }: TokenTableSettings,
   spare: number,
   tokenizer?: Tokenizer,
 ): Parameter {
-  function start(size: number): Float32Array {
+  function init(size: number): Float32Array {
     const table = new Float32Array(size);
     if (!tokenizer) return table;
     const vectors = range(codes).map((id) => tokenizer.codec.vectorOf!([id]));
     for (const feature of range(codeWidth)) {
       const column = vectors.map((vector) => vector[feature]);
-      const { mean, deviation } = tokenStart === "standardised" ? moments(column) : { mean: 0, deviation: 1 };
-      column.forEach((value, id) => (table[id * codeWidth + feature] = (value - mean) / (deviation || 1)));
+      const { mean, std } = tokenInit === "standardised" ? moments(column) : { mean: 0, std: 1 };
+      column.forEach((value, id) => (table[id * codeWidth + feature] = (value - mean) / (std || 1)));
     }
     return table;
   }
-  return weights.add("weight", [codes + spare, codeWidth], start, "decayed");
+  return weights.add("weight", [codes + spare, codeWidth], init, "decayed");
 }

@@ -1,6 +1,6 @@
 import type { Table } from "../plot/table.js";
 
-const MOST_ROWS = 60;
+const MAX_ROWS = 60;
 
 /** What is read from a danfojs `DataFrame`, on which the library does not depend. */
 export interface DataFrameLike {
@@ -16,8 +16,8 @@ function toCell(value: unknown): string | number | null {
 
 /** A slip such as showing every window must not put megabytes into a notebook. */
 function abridged(columns: string[], rows: unknown[][]): Table {
-  const note = rows.length > MOST_ROWS ? `The first ${MOST_ROWS} of ${rows.length} rows.` : undefined;
-  return { title: "", note, columns, rows: rows.slice(0, MOST_ROWS).map((row) => row.map(toCell)) };
+  const note = rows.length > MAX_ROWS ? `The first ${MAX_ROWS} of ${rows.length} rows.` : undefined;
+  return { title: "", note, columns, rows: rows.slice(0, MAX_ROWS).map((row) => row.map(toCell)) };
 }
 
 /** One column for each key, in order of first appearance. */

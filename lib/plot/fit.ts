@@ -24,12 +24,12 @@ interface View {
 const TEXT_MARGIN = 24;
 /** What an axis and the space between panels take, roughly. */
 const AXIS_PIXELS = 55;
-const LEAST_PANEL = 90;
+const MIN_PANEL = 90;
 /** A panel is narrowed to this share of its own width before it moves to the next row. */
-const LEAST_SHARE = 0.55;
+const MIN_FRACTION = 0.55;
 const LABEL_SIZE = 11;
 const TITLE_SIZE = 13;
-const MOST_LEGEND_COLUMNS = 6;
+const MAX_LEGEND_COLUMNS = 6;
 const ROUNDS = 3;
 
 function rewrapTitle(view: View, pixels: number, measure: TextMeasurer): void {
@@ -88,11 +88,7 @@ export async function fitChart(chart: Chart, pixels: number): Promise<Chart> {
   const own = typeof panel.width === "number" ? panel.width : 0;
   const square = own === panel.height;
   if (body.facet)
-    body.columns = columnsFor(
-      body,
-      square ? own - 15 : Math.max(LEAST_PANEL + 20, LEAST_SHARE * own),
-      pixels,
-    );
+    body.columns = columnsFor(body, square ? own - 15 : Math.max(MIN_PANEL + 20, MIN_FRACTION * own), pixels);
   if (!square && (own > 0 || panel.encoding || panel.layer)) {
     const columns = body.columns ?? 1;
     panel.width = Math.floor((pixels - AXIS_PIXELS) / columns) - (columns > 1 ? 15 : 0);
@@ -100,11 +96,11 @@ export async function fitChart(chart: Chart, pixels: number): Promise<Chart> {
       slantCrowdedLabels(panel, measure);
       const change = Math.ceil((await overflow(1)) / columns);
       if (change === 0) break;
-      panel.width = Math.max(LEAST_PANEL, panel.width - change);
+      panel.width = Math.max(MIN_PANEL, panel.width - change);
     }
   }
   const least = Math.max(0, await overflow(1));
-  for (let columns = Math.min(MOST_LEGEND_COLUMNS, Math.floor(pixels / 90)); columns > 0; columns--)
+  for (let columns = Math.min(MAX_LEGEND_COLUMNS, Math.floor(pixels / 90)); columns > 0; columns--)
     if ((await overflow(columns)) <= least) break;
   return root as Chart;
 }

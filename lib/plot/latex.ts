@@ -53,7 +53,7 @@ const SIZES = [
 /** The space between columns, in characters. */
 const GUTTER = 1.5;
 /** A column of text is not broken into lines shorter than this. */
-const LEAST_PARAGRAPH = 12;
+const MIN_PARAGRAPH = 12;
 
 /** A float cannot break across pages, and a page has about this many lines for each character of a line. */
 const PAGE_SHAPE = 0.55;
@@ -73,7 +73,7 @@ function layoutOf(cells: string[][], numeric: boolean[]): Layout {
   const least = numeric.map((_, i) =>
     Math.max(
       longest(cells.flatMap((row) => row[i].split(" "))),
-      Math.min(LEAST_PARAGRAPH + 4, longest(cells.slice(1).map((row) => row[i]))),
+      Math.min(MIN_PARAGRAPH + 4, longest(cells.slice(1).map((row) => row[i]))),
     ),
   );
   const needed = (widths: number[]): number => sum(widths) + GUTTER * widths.length;

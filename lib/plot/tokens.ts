@@ -1,5 +1,6 @@
 /** Tokens beside the signal that they stand for. Each row is one sample. */
 import { groupBy } from "../base/arrays.js";
+import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import type { Row } from "../base/rows.js";
 import {
   assemble,
@@ -33,14 +34,22 @@ export interface MotifGalleryOptions extends ChartOptions, FacetOptions, SampleA
   /** The column whose values each get a panel and head it, such as `Token 412`. */
   facet: string;
   /** The column that tells a token's stretches apart. Their times count from the token's start. By default a token has one. */
-  stretch?: string;
+  segment?: string;
 }
 
 /** A panel for each token, with the stretches of signal behind it overlaid. Each panel has its own scale. */
 export function motifGalleryChart(rows: readonly Row[], options: MotifGalleryOptions): Chart {
-  const { x, y, facet, stretch = facet, width = 140, height = 80, columns = 4 } = options;
-  const values = selectColumns(rows, { x: x.field, y: y.field, facet, series: stretch });
-  const overlaid = stretch !== facet;
+  const {
+    x,
+    y,
+    facet,
+    segment = facet,
+    width = 140,
+    height = 80,
+    columns = 4,
+  } = withCurrentNames(options, RENAMED.motifGallery);
+  const values = selectColumns(rows, { x: x.field, y: y.field, facet, series: segment });
+  const overlaid = segment !== facet;
   const panel = {
     mark: { type: "line", ...(overlaid ? { strokeWidth: 0.8, opacity: 0.55 } : { strokeWidth: 1.1 }) },
     encoding: { ...sampleEncoding(options), detail: { field: "series" } },

@@ -40,8 +40,8 @@ function centredPoints(recording: Recording, channel: Channel, [from, to]: numbe
 
 /** A round number near four deviations of the median channel. */
 function naturalSpacing(traces: Point[][]): number {
-  const deviations = traces.map((points) => moments(points.flatMap(({ y }) => y ?? [])).deviation || 0);
-  const target = 4 * deviations.sort((a, b) => a - b)[deviations.length >> 1] || 1;
+  const stds = traces.map((points) => moments(points.flatMap(({ y }) => y ?? [])).std || 0);
+  const target = 4 * stds.sort((a, b) => a - b)[stds.length >> 1] || 1;
   const decade = 10 ** Math.floor(Math.log10(target));
   return Number((decade * ([1, 2, 5].find((step) => step * decade >= target) ?? 10)).toPrecision(1));
 }

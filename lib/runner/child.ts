@@ -6,7 +6,7 @@ import { messageOf } from "../base/errors.js";
 import { warn } from "../base/warnings.js";
 import type { PlanContext } from "./experiment.js";
 import type { Attempt, Manner, PlannedJob, WorkFiles } from "./jobs.js";
-import type { JobCost } from "./rehearse.js";
+import type { JobCost } from "./dry-run.js";
 import type { Plan } from "./request.js";
 
 /** Functions cannot be sent, so a child plans the experiment again and finds the job by its digest. */
@@ -21,7 +21,7 @@ export interface JobAddress {
 
 export interface WorkerRequest extends JobAddress, Pick<Manner, "patient" | "lastStage"> {
   /** If given, the job is only rehearsed, and what it makes goes there. */
-  rehearsalFolder?: string;
+  dryRunFolder?: string;
 }
 
 /** What a child says while it works. */

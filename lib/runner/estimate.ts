@@ -9,7 +9,7 @@ import { Random } from "../base/random.js";
 import { addressOf, ask, type JobAddress, startWorker, stopWorker } from "./child.js";
 import { cachedOutcome } from "./jobs.js";
 import { divideCores } from "./parallel.js";
-import type { JobCost } from "./rehearse.js";
+import type { JobCost } from "./dry-run.js";
 import type { Plan } from "./request.js";
 import { checkWritable } from "./results.js";
 
@@ -58,7 +58,7 @@ export function extrapolate(
 async function rehearse(
   child: ChildProcess,
   address: JobAddress,
-  rehearsalFolder: string,
+  dryRunFolder: string,
 ): Promise<{ cost: JobCost; cutShort?: string }> {
   let cost: JobCost = { seconds: 0, shared: {}, memoryBytes: 0 };
   const timer = setTimeout(() => child.kill("SIGKILL"), PATIENCE_MS);
@@ -66,7 +66,7 @@ async function rehearse(
     if (news.cost) [cost] = [news.cost, timer.refresh()];
   };
   // Untrained models draw warnings that say nothing of the real run.
-  const attempt = await ask(child, { ...address, rehearsalFolder }, hear, () => {});
+  const attempt = await ask(child, { ...address, dryRunFolder }, hear, () => {});
   clearTimeout(timer);
   if (child.killed)
     return {
@@ -79,7 +79,7 @@ async function rehearse(
   };
 }
 
-async function estimate(plan: Plan, rehearsalFolder: string, paid: Set<string>): Promise<Estimate> {
+async function estimate(plan: Plan, dryRunFolder: string, paid: Set<string>): Promise<Estimate> {
   const { experiment, planned, cacheFolder, options } = plan;
   const jobs: Estimate["jobs"] = [];
   for (const job of planned)
@@ -93,7 +93,7 @@ async function estimate(plan: Plan, rehearsalFolder: string, paid: Set<string>):
     if (Date.now() - startedAt > BUDGET_MS * (costs.length === 1 ? 3 : 1)) break;
     if (!child?.connected || child.killed) child = startWorker(cores.threads);
     bar.update(costs.length, jobs[index].name);
-    const { cost, cutShort: why } = await rehearse(child, addressOf(plan, planned[index]), rehearsalFolder);
+    const { cost, cutShort: why } = await rehearse(child, addressOf(plan, planned[index]), dryRunFolder);
     jobs[index].seconds = cost.seconds + sum(Object.values(cost.shared));
     bar.update(costs.push(cost));
     if (why) cutShort.push(why);
@@ -120,15 +120,15 @@ function removeUpTo(folder: string, top: string): void {
 
 /** Work that an earlier plan needs is not counted again. The plans need a `moduleUrl`. Nothing is left on disk. */
 export async function* estimateRuns(plans: readonly Plan[]): AsyncGenerator<Estimate> {
-  const rehearsalFolder = path.join(plans[0].cacheFolder, `rehearsal-${ownedName()}`);
-  let existing = rehearsalFolder;
+  const dryRunFolder = path.join(plans[0].cacheFolder, `rehearsal-${ownedName()}`);
+  let existing = dryRunFolder;
   while (!fs.existsSync(existing)) existing = path.dirname(existing);
-  checkWritable(rehearsalFolder);
-  const cleanUp = (): void => removeUpTo(rehearsalFolder, existing);
+  checkWritable(dryRunFolder);
+  const cleanUp = (): void => removeUpTo(dryRunFolder, existing);
   process.on("exit", cleanUp);
   const paid = new Set<string>();
   try {
-    for (const plan of plans) yield await estimate(plan, rehearsalFolder, paid);
+    for (const plan of plans) yield await estimate(plan, dryRunFolder, paid);
   } finally {
     process.off("exit", cleanUp);
     cleanUp();

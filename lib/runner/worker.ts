@@ -7,7 +7,7 @@ import type { WorkerMessage, WorkerRequest } from "./child.js";
 import type { Experiment } from "./experiment.js";
 import { type Attempt, type PlannedJob, planJobs, runJob } from "./jobs.js";
 import { repeatOffThread } from "./off-thread.js";
-import { rehearseJob } from "./rehearse.js";
+import { dryRunJob } from "./dry-run.js";
 
 /** A child serves one experiment. */
 let plan: Promise<PlannedJob[]> | undefined;
@@ -29,10 +29,10 @@ async function loadPlan({ moduleUrl, id, context }: WorkerRequest): Promise<Plan
 async function serve(request: WorkerRequest): Promise<Attempt> {
   const planned = (await (plan ??= loadPlan(request))).find(({ record }) => record.digest === request.digest);
   if (!planned) throw new InputError("The plan, code or data changed while the run was going. Run it again.");
-  const { context, cacheFolder, rehearsalFolder } = request;
-  if (!rehearsalFolder)
+  const { context, cacheFolder, dryRunFolder } = request;
+  if (!dryRunFolder)
     return runJob(planned, context, cacheFolder, { ...request, onMaking: (making) => send({ making }) });
-  await rehearseJob(planned, { context, cacheFolder, rehearsalFolder }, (cost) => send({ cost }));
+  await dryRunJob(planned, { context, cacheFolder, dryRunFolder }, (cost) => send({ cost }));
   return { putOff: "" };
 }
 

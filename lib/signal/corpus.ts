@@ -6,7 +6,7 @@ import { setImmediate } from "node:timers/promises";
 import { bytesOf, sum } from "../base/arrays.js";
 import { withFileErrors, writeAt } from "../base/files.js";
 import { type ChannelInfo, headerOf, type RecordingHeader } from "./recording.js";
-import { loadSource, MOST_SAMPLES_PER_READ, type RecordingSource } from "./source.js";
+import { loadSource, MAX_SAMPLES_PER_READ, type RecordingSource } from "./source.js";
 
 /** One channel's samples, wherever they are. A Float32Array will do. */
 export interface Samples {
@@ -71,7 +71,7 @@ export class SampleStore {
     const lengths = header.channels.map(({ samples }) => samples);
     if (this.reserve(sum(lengths))) return loadSource(source);
     const rows = lengths.map((length) => this.allocate(length));
-    const step = Math.ceil(MOST_SAMPLES_PER_READ / 4 / rows.length);
+    const step = Math.ceil(MAX_SAMPLES_PER_READ / 4 / rows.length);
     for (let start = 0; start < Math.max(...lengths); start += step) {
       const ranges = lengths.map((length, channel) => ({
         channel,
@@ -115,7 +115,7 @@ export class SampleStore {
         return data;
       }),
       write: (start, data) =>
-        withFileErrors("write", `the prepared recordings in ${this.folder}`, () =>
+        withFileErrors("write", `the preprocessed recordings in ${this.folder}`, () =>
           writeAt((this.descriptor ??= this.open()), bytesOf(data), offset + start * BYTES),
         ),
     };

@@ -13,7 +13,7 @@ type Plan = (data: Complex) => void;
 
 /** A prime factor p costs p operations a sample; beyond this, Bluestein's detour is cheaper. */
 const LARGEST_RADIX = 31;
-const MOST_KEPT_PLANS = 32;
+const MAX_KEPT_PLANS = 32;
 
 export function zeros(length: number): Complex {
   return { real: new Float64Array(length), imaginary: new Float64Array(length) };
@@ -116,7 +116,7 @@ const plans = new Map<number, Plan>();
 export function planFor(length: number): Plan {
   if (!plans.has(length)) {
     checkCount("The length of the transform", length);
-    if (plans.size >= MOST_KEPT_PLANS) plans.clear();
+    if (plans.size >= MAX_KEPT_PLANS) plans.clear();
     const radices = radicesOf(length);
     plans.set(length, radices ? mixedRadixPlan(length, radices) : chirpPlan(length));
   }

@@ -15,7 +15,7 @@ export interface FilterSection {
 /** Second-order sections, applied one after another. */
 export type IirFilter = readonly FilterSection[];
 
-export const MOST_FILTER_ORDER = 32;
+export const MAX_FILTER_ORDER = 32;
 
 /** Coefficients of s², s and 1 in an analogue filter, where s = i·tan(π·f/rate). */
 type Quadratic = [number, number, number];
@@ -65,7 +65,7 @@ function twoEdges(order: number, low: number, high: number): FilterSection[] {
 /** A Butterworth filter, as SciPy's `butter`: one pass is 3 dB down at each edge, and a band-pass has 2·`order` poles. */
 export function butterworth(options: Passband & { order: number }): IirFilter {
   const { order, rateHz, lowHz, highHz } = options;
-  checkCount("order", order, MOST_FILTER_ORDER);
+  checkCount("order", order, MAX_FILTER_ORDER);
   checkPassband(options);
   const warp = (frequencyHz: number): number => Math.tan((Math.PI * frequencyHz) / rateHz);
   if (lowHz === undefined) return oneEdge(order, warp(highHz!), "low");

@@ -17,12 +17,12 @@ export { butterworth, filterZeroPhase, notch, type FilterSection, type IirFilter
 export { filterFir, firFilter, windowedSinc } from "./fir.js";
 export { resampleFourier } from "./fourier-resample.js";
 export { bipolarMontage, DOUBLE_BANANA, pickChannels, pickKinds, rereference } from "./montage.js";
-export { prepare, prepareSource, type Preparation } from "./prepare.js";
+export { preprocess, preprocessSource, type Preprocessing } from "./preprocess.js";
 export {
-  describeBadStretches,
+  describeBadSegments,
   fillMissing,
-  findBadStretches,
-  type BadStretch,
+  findBadSegments,
+  type BadSegment,
   type SignalFault,
 } from "./quality.js";
 export {
@@ -70,5 +70,5 @@ export {
   type EventWindows,
   type SignalWindow,
 } from "./windows.js";
-export { livePreparation, type LivePreparation } from "./live.js";
+export { livePreprocessing, type LivePreprocessing } from "./live.js";
 export type { KeptRecording, Samples, SampleStore } from "./corpus.js";

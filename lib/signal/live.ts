@@ -1,16 +1,16 @@
-/** A preparation for a signal that is still arriving. It looks a few samples ahead to resample, and no further. */
+/** A preprocessing for a signal that is still arriving. It looks a few samples ahead to resample, and no further. */
 import { concatenate, range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { checkCount, checkPositive } from "./checks.js";
 import type { FilterSection } from "./filters.js";
 import { withRoom } from "./padding.js";
-import { checkPreparation, filtersFor, type Preparation } from "./prepare.js";
+import { checkPreprocessing, filtersFor, type Preprocessing } from "./preprocess.js";
 import { inputsFor, resamplePadded, resamplerFor } from "./resample.js";
 
-export interface LivePreparation {
+export interface LivePreprocessing {
   /** How far the resampler looks ahead. The filters shift each frequency's phase besides. */
   delaySeconds: number;
-  /** Takes the next samples of each channel, in µV, and gives the prepared ones that are now complete. */
+  /** Takes the next samples of each channel, in µV, and gives the preprocessed ones that are now complete. */
   push(channels: readonly ArrayLike<number>[]): Float32Array[];
 }
 
@@ -43,23 +43,23 @@ function running({ b0, b1, b2, a1, a2 }: FilterSection): (x: number) => number {
 }
 
 /**
- * Each filter runs forward twice, so every frequency is passed as strongly as by `prepare`, but not in the same phase.
+ * Each filter runs forward twice, so every frequency is passed as strongly as by `preprocess`, but not in the same phase.
  * The result does not depend on how the signal is cut into chunks.
  */
-export function livePreparation(
-  preparation: Preparation,
+export function livePreprocessing(
+  preprocessing: Preprocessing,
   { rateHz, channels }: { rateHz: number; channels: number },
-): LivePreparation {
-  checkPreparation(preparation);
+): LivePreprocessing {
+  checkPreprocessing(preprocessing);
   checkPositive("rateHz", rateHz);
   checkCount("channels", channels);
-  const sections = filtersFor({ name: "live", rateHz }, preparation).flatMap((filter) => [
+  const sections = filtersFor({ name: "live", rateHz }, preprocessing).flatMap((filter) => [
     ...filter,
     ...filter,
   ]);
   const chains = range(channels).map(() => sections.map(running));
-  const limit = preparation.clipMicrovolts ?? Infinity;
-  const resampler = resamplerFor(rateHz, preparation.rateHz);
+  const limit = preprocessing.clipMicrovolts ?? Infinity;
+  const resampler = resamplerFor(rateHz, preprocessing.rateHz);
   const { phases, advance, reach } = resampler;
   let held: Float32Array[] | undefined;
   let [firstInput, start] = [-reach, 0];

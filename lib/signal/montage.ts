@@ -24,10 +24,10 @@ export const DOUBLE_BANANA: readonly string[] = [
   ...["Fp1-F3", "F3-C3", "C3-P3", "P3-O1", "Fp2-F4", "F4-C4", "C4-P4", "P4-O2"],
 ];
 
-const MOST_NAMES_SHOWN = 32;
+const MAX_NAMES_SHOWN = 32;
 
 function lacking({ origin = "The recording", channels }: RecordingHeader, what: string): InputError {
-  const names = channels.slice(0, MOST_NAMES_SHOWN).map(({ name, kind }) => `${name} (${kind})`);
+  const names = channels.slice(0, MAX_NAMES_SHOWN).map(({ name, kind }) => `${name} (${kind})`);
   if (channels.length > names.length) names.push(`${channels.length - names.length} more`);
   return new InputError(`${origin} has no ${what}. Choose among its channels: ${names.join(", ")}.`);
 }
@@ -85,7 +85,7 @@ function checkAlike(a: ChannelInfo, b: ChannelInfo): void {
   const describe = ({ name, samples, rateHz, unit }: ChannelInfo): string =>
     `"${name}" (${samples} samples at ${rateHz} Hz, in ${unit || "no unit"})`;
   throw new InputError(
-    `Cannot subtract ${describe(b)} from ${describe(a)}. Prepare them to one rate first, or leave one out.`,
+    `Cannot subtract ${describe(b)} from ${describe(a)}. Preprocess them to one rate first, or leave one out.`,
   );
 }
 

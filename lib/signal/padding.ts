@@ -6,7 +6,7 @@ export interface Padded {
 }
 
 /** Larger buffers are left to the garbage collector. */
-const MOST_KEPT_SAMPLES = 2 ** 22;
+const MAX_KEPT_SAMPLES = 2 ** 22;
 
 let kept = new Float64Array(0);
 
@@ -17,7 +17,7 @@ let kept = new Float64Array(0);
 export function withRoom(samples: ArrayLike<number>, room: number): Padded {
   const length = samples.length + 2 * room;
   const buffer = length <= kept.length ? kept : new Float64Array(length);
-  if (length <= MOST_KEPT_SAMPLES) kept = buffer;
+  if (length <= MAX_KEPT_SAMPLES) kept = buffer;
   buffer.set(samples, room);
   return { buffer, start: room, stop: room + samples.length };
 }

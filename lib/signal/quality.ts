@@ -25,7 +25,7 @@ const FAULTS = ["missing", "flat", "clipped"] as const;
  */
 export type SignalFault = (typeof FAULTS)[number];
 
-export interface BadStretch {
+export interface BadSegment {
   fault: SignalFault;
   /** The channel's index. */
   channel: number;
@@ -127,7 +127,7 @@ function timesOf({ segment, start, stop }: Run, rateHz: number): Omit<Annotation
   return { onsetSeconds: secondsAt(segment, start, rateHz), durationSeconds: (stop - start) / rateHz };
 }
 
-function stretchesOf(finders: RunFinder[], faults: readonly SignalFault[]): BadStretch[] {
+function stretchesOf(finders: RunFinder[], faults: readonly SignalFault[]): BadSegment[] {
   return finders.flatMap((finder, channel) => {
     const runs = finder.faults();
     return faults.flatMap((fault) =>
@@ -137,14 +137,14 @@ function stretchesOf(finders: RunFinder[], faults: readonly SignalFault[]): BadS
 }
 
 /** Every flat, clipped and missing stretch, channel by channel. Triggers and `misc` channels can only be missing. */
-export function findBadStretches(recording: RecordingLike): BadStretch[] {
+export function findBadSegments(recording: RecordingLike): BadSegment[] {
   return stretchesOf(scan(asSource(recording)), FAULTS);
 }
 
-const MOST_CHANNELS_NAMED = 4;
+const MAX_CHANNELS_NAMED = 4;
 
 /** At most one sentence for each fault, naming the channels that suffer longest. */
-export function describeBadStretches(header: RecordingHeader, stretches: readonly BadStretch[]): string[] {
+export function describeBadSegments(header: RecordingHeader, stretches: readonly BadSegment[]): string[] {
   return FAULTS.flatMap((fault) => {
     const totals = [
       ...groupBy(
@@ -158,7 +158,7 @@ export function describeBadStretches(header: RecordingHeader, stretches: readonl
       }))
       .sort((a, b) => b.seconds - a.seconds);
     const parts = totals
-      .slice(0, MOST_CHANNELS_NAMED)
+      .slice(0, MAX_CHANNELS_NAMED)
       .map(({ name, seconds, samples, rateHz }) =>
         seconds * rateHz > samples - 0.5
           ? `${name} throughout`
@@ -171,7 +171,7 @@ export function describeBadStretches(header: RecordingHeader, stretches: readonl
 }
 
 /** One annotation for each span of time in which any channel is missing. */
-function missingAnnotations(stretches: readonly BadStretch[]): Annotation[] {
+function missingAnnotations(stretches: readonly BadSegment[]): Annotation[] {
   const merged: Annotation[] = [];
   for (const { onsetSeconds, durationSeconds } of stretches.toSorted(
     (a, b) => a.onsetSeconds - b.onsetSeconds,
@@ -229,7 +229,7 @@ export function fillMissing<T extends RecordingLike>(recording: T): SameForm<T> 
       ),
       notes: [
         ...header.notes,
-        `Bridged by straight lines and marked BAD_missing where ${describeBadStretches(header, stretches)[0]}`,
+        `Bridged by straight lines and marked BAD_missing where ${describeBadSegments(header, stretches)[0]}`,
       ],
     },
     read: (ranges) =>

@@ -12,8 +12,8 @@ const ZERO_CROSSINGS = 10;
 const KAISER_BETA = 5;
 
 /** A ratio that needs more phases interpolates between this many, which is good to about 10⁻⁵. */
-const MOST_PHASES = 1024;
-const MOST_KEPT_RESAMPLERS = 16;
+const MAX_PHASES = 1024;
+const MAX_KEPT_RESAMPLERS = 16;
 /** Few enough to stay in the processor's cache. */
 const INPUTS_AT_ONCE = 8192;
 
@@ -46,7 +46,7 @@ function phaseWeights(phases: number, advance: number, reach: number): Float64Ar
 function designResampler(step: number): Resampler {
   const isWhole = (value: number): boolean => Math.abs(value - Math.round(value)) < 1e-14 * value;
   let phases = 1;
-  while (phases < MOST_PHASES && !isWhole(phases * step)) phases++;
+  while (phases < MAX_PHASES && !isWhole(phases * step)) phases++;
   const advance = isWhole(phases * step) ? Math.round(phases * step) : phases * step;
   const reach = Math.ceil(ZERO_CROSSINGS * Math.max(1, advance / phases));
   return { phases, advance, reach, weights: phaseWeights(phases, advance, reach) };
@@ -57,7 +57,7 @@ const resamplers = new Map<number, Resampler>();
 export function resamplerFor(fromHz: number, toHz: number): Resampler {
   const step = fromHz / toHz;
   if (!resamplers.has(step)) {
-    if (resamplers.size >= MOST_KEPT_RESAMPLERS) resamplers.clear();
+    if (resamplers.size >= MAX_KEPT_RESAMPLERS) resamplers.clear();
     resamplers.set(step, designResampler(step));
   }
   return resamplers.get(step)!;
@@ -116,13 +116,13 @@ function fillByEights(
   const groups = Math.ceil(INPUTS_AT_ONCE / (8 * advance));
   const [inputs, outputs] = [8 * advance * groups + length, 8 * phases * groups];
   const [inputStart, outputStart] = [8 * span * length, 8 * (span * length + inputs)];
-  const tableStart = outputStart + 4 * outputs;
-  const { run, buffer } = RESAMPLING.withMemory(tableStart + 12 * phases);
+  const tableInit = outputStart + 4 * outputs;
+  const { run, buffer } = RESAMPLING.withMemory(tableInit + 12 * phases);
 
   // The weights of two neighbours in turn, along the inputs that either uses.
   const [paired, table] = [
     new Float64Array(buffer, 0, span * length).fill(0),
-    new Int32Array(buffer, tableStart),
+    new Int32Array(buffer, tableInit),
   ];
   for (let j = 0; j < span; j += 2) {
     const [own, lag, rows] = [inputAt(j) - inputAt(0), inputAt(j + 1) - inputAt(j), [rowAt(j), rowAt(j + 1)]];
@@ -135,7 +135,7 @@ function fillByEights(
   for (let done = 0; done < output.length; done += outputs) {
     const [from, count] = [origin + inputAt(done) - reach + 1, Math.min(outputs, output.length - done)];
     new Float64Array(buffer, inputStart, inputs).set(input.subarray(from, from + inputs));
-    run.fill(tableStart, inputStart, 16 * advance, outputStart, outputStart + 4 * count, 4 * span);
+    run.fill(tableInit, inputStart, 16 * advance, outputStart, outputStart + 4 * count, 4 * span);
     output.set(new Float32Array(buffer, outputStart, count), done);
   }
 }

@@ -44,7 +44,7 @@ export function sourceChannels(source: RecordingSource, indices: readonly number
 }
 
 /** 64 MB of samples. */
-export const MOST_SAMPLES_PER_READ = 2 ** 24;
+export const MAX_SAMPLES_PER_READ = 2 ** 24;
 
 /** Hands each range's samples to `use`, in order, fetching as many ranges at once as fit in a bounded memory. */
 export function readInBatches(
@@ -56,7 +56,7 @@ export function readInBatches(
   for (let first = 0; first < ranges.length;) {
     let next = first + 1;
     let total = lengths[first];
-    while (next < ranges.length && total + lengths[next] <= MOST_SAMPLES_PER_READ) total += lengths[next++];
+    while (next < ranges.length && total + lengths[next] <= MAX_SAMPLES_PER_READ) total += lengths[next++];
     source.read(ranges.slice(first, next)).forEach((samples, i) => use(samples, first + i));
     first = next;
   }

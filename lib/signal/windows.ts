@@ -139,7 +139,7 @@ function windowGrid(
   const rates = [...new Set(header.channels.map(({ rateHz }) => rateHz))];
   if (rates.length !== 1) {
     throw new InputError(
-      `Windows need channels of one rate, but found ${rates.join(", ") || "no"} Hz. Prepare the recording, or pick channels, first.`,
+      `Windows need channels of one rate, but found ${rates.join(", ") || "no"} Hz. Preprocess the recording, or pick channels, first.`,
     );
   }
   const [rateHz] = rates;
@@ -188,7 +188,7 @@ export function patchesOf(recordings: readonly RecordingLike[], patchSeconds = 1
   });
   if (patches.length === 0 || patches.some(({ length }) => length !== patches[0].length))
     throw new InputError(
-      `Patches need recordings of one rate, with ${patchSeconds} s or more without a gap. Prepare them first.`,
+      `Patches need recordings of one rate, with ${patchSeconds} s or more without a gap. Preprocess them first.`,
     );
   return { shape: [patches.length, patches[0].length], data: concatenate(patches) };
 }

@@ -1,7 +1,7 @@
 import { dot } from "./cholesky.js";
 
 const MEMORY = 10;
-const MOST_ITERATIONS = 1000;
+const MAX_ITERATIONS = 1000;
 const GRADIENT_TOLERANCE = 1e-6;
 
 type Vector = Float64Array;
@@ -37,7 +37,7 @@ export function minimize(
   const moves: { step: Vector; change: Vector }[] = [];
   for (
     let i = 0;
-    i < MOST_ITERATIONS && here.gradient.some((slope) => Math.abs(slope) > GRADIENT_TOLERANCE);
+    i < MAX_ITERATIONS && here.gradient.some((slope) => Math.abs(slope) > GRADIENT_TOLERANCE);
     i++
   ) {
     const direction = newtonStep(here.gradient, moves.slice(-MEMORY));

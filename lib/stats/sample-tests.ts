@@ -26,8 +26,8 @@ const NO_ANSWER = { statistic: NaN, p: NaN };
 
 /** Exactly 0 for a constant sample, whose mean may be rounded. */
 function variance(sample: Sample): number {
-  const { deviation } = moments(sample.map((value) => value - sample[0]));
-  return (deviation ** 2 * sample.length) / (sample.length - 1);
+  const { std } = moments(sample.map((value) => value - sample[0]));
+  return (std ** 2 * sample.length) / (sample.length - 1);
 }
 
 function pooledVariance(samples: readonly Sample[]): number {
@@ -90,10 +90,8 @@ export function kolmogorovSmirnovTest(
 }
 
 function looksNormal(sample: Sample): boolean {
-  const { mean, deviation } = moments(sample);
-  return (
-    variance(sample) > 0 && kolmogorovSmirnovTest(sample.map((value) => (value - mean) / deviation)).p > ALPHA
-  );
+  const { mean, std } = moments(sample);
+  return variance(sample) > 0 && kolmogorovSmirnovTest(sample.map((value) => (value - mean) / std)).p > ALPHA;
 }
 
 /**

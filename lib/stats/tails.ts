@@ -5,12 +5,12 @@
 import jStat from "jstat";
 
 const EPSILON = 1e-15;
-const MOST_TERMS = 100_000;
+const MAX_TERMS = 100_000;
 
 /** 1 / (b(0) + a(1) / (b(1) + a(2) / (b(2) + …))), by Lentz's method. */
 function continuedFraction(a: (n: number) => number, b: (n: number) => number): number {
   let [value, upper, lower] = [b(0), b(0), 0];
-  for (let n = 1; n < MOST_TERMS; n++) {
+  for (let n = 1; n < MAX_TERMS; n++) {
     const above = a(n);
     const below = b(n);
     lower = 1 / (below + above * lower || 1e-300);

@@ -36,14 +36,3 @@ export function quantileBins(vocabulary: number, sorted: ArrayLike<number>): Bin
   const inner = range(last).map((bin) => (edges[bin] + edges[bin + 1]) / 2);
   return { edges: Float64Array.from(edges), levels: Float64Array.from([edges[0], ...inner, edges[last]]) };
 }
-
-/** The token of `value`: how many edges are at or below it. */
-export function binOf(edges: Float64Array, value: number): number {
-  let low = 0;
-  for (let high = edges.length; low < high;) {
-    const middle = (low + high) >>> 1;
-    if (edges[middle] <= value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}

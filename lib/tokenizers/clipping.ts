@@ -4,10 +4,10 @@ import type { TokenLayout } from "../io/token-file.js";
 import type { Codec, Streams } from "./method.js";
 
 /** Below this share, clipping draws no warning. */
-const HARMLESS_SHARE = 0.01;
+const HARMLESS_FRACTION = 0.01;
 
 /** For each place along the last axis, the share of `ids` that are the first of the vocabulary, and the last. */
-export function clippedShares(
+export function clippedFractions(
   { shape, data }: Streams[string],
   vocabulary: number,
 ): { low: number; high: number }[] {
@@ -35,7 +35,7 @@ export class ClippingTally {
     const { clips } = this.codec;
     if (!clips) return;
     const data = clips.levelsIn(piece);
-    const [{ low, high }] = clippedShares({ shape: [1], data }, clips.levels);
+    const [{ low, high }] = clippedFractions({ shape: [1], data }, clips.levels);
     this.low += low * data.length;
     this.high += high * data.length;
     this.all += data.length;
@@ -63,5 +63,5 @@ export async function* withClippingReport(
     tally.add(piece);
     yield piece;
   }
-  tally.report(signal.origin ?? "the recording", HARMLESS_SHARE);
+  tally.report(signal.origin ?? "the recording", HARMLESS_FRACTION);
 }

@@ -8,7 +8,7 @@ import { mapValues } from "../engine/session.js";
 import { tf } from "../engine/tf.js";
 import { TEN_TWENTY } from "../signal/electrodes.js";
 import { samplesIn, UNITS } from "../signal/recording.js";
-import { commonSettingsOf } from "./settings.js";
+import { commonSettingsOf } from "../training/settings.js";
 import type { Tokenizer } from "./tokenizer.js";
 
 const FORMAT_VERSION = 1;
@@ -18,7 +18,7 @@ export interface ExportOptions {
   channels?: readonly string[];
 }
 
-const PREPARATION_STEPS =
+const PREPROCESSING_STEPS =
   "In µV (MEG in fT or fT/cm). At the recording's own rate: a notch 2 Hz wide at each of notchHz; a Butterworth band-pass of filterOrder over bandHz, " +
   "forward and backward; clipping at clipMicrovolts. Then polyphase resampling to rateHz. A null or empty setting skips its step.";
 
@@ -66,8 +66,8 @@ export function exportOnnx(
     formatVersion: String(FORMAT_VERSION),
     tokenizer: name,
     modelDigest: digest,
-    preparation: JSON.stringify({ ...commonSettingsOf(settings), steps: PREPARATION_STEPS }),
-    input: `signal [batch, ${shape.join(", ")}] of float32, prepared. ${input}`,
+    preparation: JSON.stringify({ ...commonSettingsOf(settings), steps: PREPROCESSING_STEPS }),
+    input: `signal [batch, ${shape.join(", ")}] of float32, preprocessed. ${input}`,
     streams: JSON.stringify(
       Object.fromEntries(
         [...graph.outputs.keys()].map((stream) => [stream, { vocabulary: layout[stream].vocabulary }]),

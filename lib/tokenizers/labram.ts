@@ -5,7 +5,7 @@
 import { meanSquaredError } from "../engine/ops.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { Weights } from "../engine/weights.js";
-import { layerNorm, perceptron, projection, type Layer } from "../layers/basic.js";
+import { layerNorm, mlp, projection, type Layer } from "../layers/basic.js";
 import { polarSpectrum, waveformOf } from "../layers/fourier.js";
 import { labramPatchEncoder } from "../layers/patch-encoder.js";
 import { ResidualQuantizer, type Quantized } from "../layers/quantizer.js";
@@ -14,16 +14,16 @@ import { packScales, undoZScore, unpackScales, zScoreWindows, type ZScore } from
 import { BRAIN_KINDS } from "../signal/recording.js";
 import { patchMethod } from "./patch/method.js";
 import type { PatchModel } from "./patch/model.js";
-import { LABRAM_TABLES, labramPlaces } from "./patch/places.js";
+import { LABRAM_TABLES, labramIndices } from "./patch/embedding-indices.js";
 import { PATCH_PRESETS, patchSchema, type PatchSettings } from "./patch/settings.js";
 
 /** The network counts in units of this many microvolts. */
 export const LABRAM_UNIT = 100;
 
 export function labramModel(settings: PatchSettings, weights = new Weights()): PatchModel {
-  const { patchSamples: width, codeWidth, codes, revive, heads, hiddenWidth } = settings;
+  const { patchSamples: width, codeWidth, codes, resetDeadCodes, heads, hiddenWidth } = settings;
 
-  function transformer(name: string, depth: number): (x: Tensor, places: Tensors) => Tensor {
+  function transformer(name: string, depth: number): (x: Tensor, indices: Tensors) => Tensor {
     const block = {
       width,
       heads,
@@ -35,22 +35,22 @@ export function labramModel(settings: PatchSettings, weights = new Weights()): P
     };
     const stack = patchTransformer(weights.scope(name), { ...block, ...LABRAM_TABLES, depth });
     const norm = layerNorm(weights.scope(`${name}.fc_norm`), width, 1e-6);
-    return (x, places) => norm(stack([x], places)[0]);
+    return (x, indices) => norm(stack([x], indices)[0]);
   }
 
   const filterBank = labramPatchEncoder(weights.scope("encoder.patch_embed"));
   const encoder = transformer("encoder", settings.encoderDepth);
-  const toCodeSpace = perceptron(weights.scope("encode_task_layer"), [width, width, codeWidth], tf.tanh);
+  const toCodeSpace = mlp(weights.scope("encode_task_layer"), [width, width, codeWidth], tf.tanh);
   const quantizer = new ResidualQuantizer(weights.scope("quantize"), {
     kind: "unit",
     stages: 1,
     codes,
     width: codeWidth,
-    revive,
+    resetDeadCodes,
   });
   const fromCodeSpace = projection(weights.scope("decoder.patch_embed"), codeWidth, width);
   const decoder = transformer("decoder", settings.decoderDepth);
-  const head = (name: string): Layer => perceptron(weights.scope(name), [width, width, width], tf.tanh);
+  const head = (name: string): Layer => mlp(weights.scope(name), [width, width, width], tf.tanh);
   const [magnitudeHead, angleHead] = [head("decode_task_layer"), head("decode_task_layer_angle")];
 
   function embed(batch: Tensors): Tensor[] {
@@ -70,8 +70,11 @@ export function labramModel(settings: PatchSettings, weights = new Weights()): P
     return { ...quantized, ids, magnitude: zScoreWindows(magnitude), angle: zScoreWindows(angle) };
   }
 
-  function predict(vectors: Tensor, places: Tensors): Tensors {
-    const features = decoder(tf.reshape(fromCodeSpace(vectors), [...places.timeRows.shape, width]), places);
+  function predict(vectors: Tensor, indices: Tensors): Tensors {
+    const features = decoder(
+      tf.reshape(fromCodeSpace(vectors), [...indices.positionIndices.shape, width]),
+      indices,
+    );
     return { magnitude: magnitudeHead(features), angle: angleHead(features) };
   }
 
@@ -79,7 +82,7 @@ export function labramModel(settings: PatchSettings, weights = new Weights()): P
     weights,
     quantizers: [quantizer],
     vocabularies: [codes],
-    places: labramPlaces(settings),
+    indices: labramIndices(settings),
     scaleNames: ["magnitude mean", "magnitude deviation", "angle mean", "angle deviation"],
     embed,
 

@@ -1,20 +1,16 @@
-/** What a tokenization method provides. `Tokenizer` adds the rest: preparation, files, bits and checks. */
-import type { z } from "zod";
+/** What a tokenization method provides. `Tokenizer` adds the rest: preprocessing, files, bits and checks. */
 import type { NdArray } from "../base/ndarray.js";
-import type { Preset } from "../base/preset.js";
-import type { CheckpointOptions } from "../engine/checkpoint.js";
 import type { Arrays } from "../engine/session.js";
 import type { Tensor, Tensors } from "../engine/tf.js";
-import type { LogEntry } from "../engine/training-log.js";
 import type { Weights } from "../engine/weights.js";
 import type { StreamLayout } from "../io/token-file.js";
 import type { Framing } from "../signal/frames.js";
-import type { KeptRecording, SampleStore } from "../signal/corpus.js";
 import type { RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
+import type { FitContext, Fitted } from "../training/fit.js";
 import type { PatchModel } from "./patch/model.js";
-import type { Windows } from "./patch/windows.js";
-import type { CommonSettings } from "./settings.js";
+import type { Windows } from "../training/windows.js";
+import type { CommonSettings, Configurable } from "../training/settings.js";
 
 /** Named arrays. The first axis of each runs over channels or groups of them, and the second over time. */
 export type Streams = Record<string, NdArray>;
@@ -58,7 +54,7 @@ export interface Standalone {
   encode(batch: Tensors): Tensors;
 }
 
-/** A trained model at work. It only ever sees prepared signal: one rate, one length, no missing samples. */
+/** A trained model at work. It only ever sees preprocessed signal: one rate, one length, no missing samples. */
 export interface Codec {
   /** The network, for methods that have one over patches. */
   network?: PatchModel;
@@ -100,30 +96,8 @@ export interface Codec {
   };
 }
 
-export interface FitContext {
-  /** Names the training on the progress bar. */
-  label: string;
-  /** Prepared recordings. They may lie on disk: read a channel with `data.subarray(start, stop)`. */
-  training: KeptRecording[];
-  /** Prepared recordings of other subjects. There may be none. */
-  validation: KeptRecording[];
-  /** Keeps what is derived from the recordings and grows with them, such as their bands or ids. */
-  store: SampleStore;
-  seed: number;
-  checkpoint?: CheckpointOptions;
-  onLog?(entry: LogEntry): void;
-}
-
-export interface Fitted {
-  /** All that was learned. */
-  tensors: Record<string, NdArray>;
-  history?: LogEntry[];
-}
-
-export interface Method<Settings extends CommonSettings = CommonSettings> {
+export interface Method<Settings extends CommonSettings = CommonSettings> extends Configurable<Settings> {
   name: string;
-  schema: z.ZodType<Settings>;
-  presets: Record<Preset, Settings>;
   fit(settings: Settings, context: FitContext): Fitted | Promise<Fitted>;
   open(settings: Settings, tensors: Record<string, NdArray>): Codec;
 }

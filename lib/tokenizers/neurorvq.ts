@@ -7,7 +7,7 @@ import { z } from "zod";
 import { gelu, meanSquaredError } from "../engine/ops.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { Weights } from "../engine/weights.js";
-import { layerNorm, perceptron, projection, type Layer } from "../layers/basic.js";
+import { layerNorm, mlp, projection, type Layer } from "../layers/basic.js";
 import { polarSpectrum, waveformOf } from "../layers/fourier.js";
 import { multiScaleEncoder } from "../layers/patch-encoder.js";
 import { PHASE_LOSSES, phaseLoss, phaseOf, type PhaseLoss } from "../layers/phase.js";
@@ -17,9 +17,9 @@ import { packScales, undoZScore, unpackScales, zScoreWindows, type ZScore } from
 import { BRAIN_KINDS } from "../signal/recording.js";
 import { patchMethod } from "./patch/method.js";
 import { vocabulariesOf, type PatchModel } from "./patch/model.js";
-import { NEURORVQ_TABLES, neurorvqPlaces } from "./patch/places.js";
+import { NEURORVQ_TABLES, neurorvqIndices } from "./patch/embedding-indices.js";
 import { PATCH_PRESETS, patchSchema, type PatchSettings } from "./patch/settings.js";
-import { count } from "./settings.js";
+import { count } from "../training/settings.js";
 
 interface OwnSettings {
   /** For each branch, the lengths of its two convolutions in samples. */
@@ -40,10 +40,19 @@ export const KERNELS_SCHEMA = z
   .max(16);
 
 /** The amplitude head is unbounded, and early in training its exponential would overflow. e²⁰ is far above any signal. */
-const MOST_LOG_AMPLITUDE = 20;
+const MAX_LOG_AMPLITUDE = 20;
 
 export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights()): PatchModel {
-  const { patchSamples: width, codeWidth, kernels, stages, codes, revive, heads, hiddenWidth } = settings;
+  const {
+    patchSamples: width,
+    codeWidth,
+    kernels,
+    stages,
+    codes,
+    resetDeadCodes,
+    heads,
+    hiddenWidth,
+  } = settings;
   const eachBranch = <T>(name: string, make: (scope: Weights) => T): T[] =>
     kernels.map((_, i) => make(weights.scope(`${name}_${i + 1}`)));
   const through = (layers: Layer[], branches: Tensor[]): Tensor[] => branches.map((x, i) => layers[i](x));
@@ -60,13 +69,13 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
     };
     const stack = patchTransformer(weights.scope(name), { ...block, ...NEURORVQ_TABLES, depth });
     const norms = eachBranch(`${name}.fc_norm`, (scope) => layerNorm(scope, width, 1e-5));
-    return (branches, places) => through(norms, stack(branches, places));
+    return (branches, indices) => through(norms, stack(branches, indices));
   }
 
   const filterBanks = multiScaleEncoder(weights.scope("encoder.patch_embed"), kernels);
   const encoder = transformer("encoder", settings.encoderDepth);
   const toCodeSpace = eachBranch("encode_task_layer", (scope) =>
-    perceptron(scope, [width, width, codeWidth], tf.tanh),
+    mlp(scope, [width, width, codeWidth], tf.tanh),
   );
   const rule =
     settings.quantizer === "authors"
@@ -74,16 +83,12 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
       : ({ kind: "ordinary" } as const);
   const quantizers = eachBranch(
     "quantize",
-    (scope) => new ResidualQuantizer(scope, { ...rule, stages, codes, width: codeWidth, revive }),
+    (scope) => new ResidualQuantizer(scope, { ...rule, stages, codes, width: codeWidth, resetDeadCodes }),
   );
   const fromCodeSpace = eachBranch("decoder.patch_embed", (scope) => projection(scope, codeWidth, width));
   const decoder = transformer("decoder", settings.decoderDepth);
   const head = (name: string, activation: Layer): Layer =>
-    perceptron(
-      weights.scope(`decode_task_layer_${name}`),
-      [kernels.length * width, width, width],
-      activation,
-    );
+    mlp(weights.scope(`decode_task_layer_${name}`), [kernels.length * width, width, width], activation);
   const [amplitudeHead, sineHead, cosineHead] = [
     head("amplitude", gelu),
     head("angle_sin", tf.tanh),
@@ -120,15 +125,15 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
   }
 
   /** From each branch's quantized vectors to the spectrum, and through its inverse to a z-scored waveform. */
-  function predict(vectors: Tensor[], places: Tensors, amplitudeScales: Omit<ZScore, "z">): Tensors {
+  function predict(vectors: Tensor[], indices: Tensors, amplitudeScales: Omit<ZScore, "z">): Tensors {
     const sequences = through(fromCodeSpace, vectors).map((x) =>
-      tf.reshape(x, [...places.timeRows.shape, width]),
+      tf.reshape(x, [...indices.positionIndices.shape, width]),
     );
-    const features = tf.concat(decoder(sequences, places), 2); // [batch, patch, branch × width]
+    const features = tf.concat(decoder(sequences, indices), 2); // [batch, patch, branch × width]
     const amplitude = amplitudeHead(features);
     const phase = phaseOf(settings.phaseLoss, tf.tanh(sineHead(features)), tf.tanh(cosineHead(features)));
     const magnitude = tf.sub(
-      tf.exp(tf.minimum(undoZScore({ ...amplitudeScales, z: amplitude }), MOST_LOG_AMPLITUDE)),
+      tf.exp(tf.minimum(undoZScore({ ...amplitudeScales, z: amplitude }), MAX_LOG_AMPLITUDE)),
       1,
     );
     return {
@@ -142,7 +147,7 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
     weights,
     quantizers,
     vocabularies: vocabulariesOf(quantizers),
-    places: neurorvqPlaces(settings),
+    indices: neurorvqIndices(settings),
     scaleNames: ["log amplitude mean", "log amplitude deviation", "mean", "deviation"],
     embed,
 

@@ -48,7 +48,7 @@ export function prefixOf(tokens: Tokens, count: number): Tokens {
 export interface TokenStream {
   /** From a patch's first sample to its ids, at most. */
   delaySeconds: number;
-  /** Takes the next prepared samples of each channel, and gives the ids [channel, patch, id] that are now complete. There may be none. */
+  /** Takes the next preprocessed samples of each channel, and gives the ids [channel, patch, id] that are now complete. There may be none. */
   push(channels: readonly ArrayLike<number>[]): Promise<NdArray>;
   /** The ids of what is left. */
   end(): Promise<NdArray>;

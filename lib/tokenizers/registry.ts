@@ -1,6 +1,6 @@
 import { choose, UsageError } from "../base/errors.js";
 import type { Method } from "./method.js";
-import type { CommonSettings } from "./settings.js";
+import type { CommonSettings } from "../training/settings.js";
 
 interface Entry {
   summary: string;

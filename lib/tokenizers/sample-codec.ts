@@ -10,9 +10,9 @@ import type { KeptRecording } from "../signal/corpus.js";
 import { BRAIN_KINDS, segmentsOf, type Gap, type RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 import type { Codec, SampleDecoder, Streams } from "./method.js";
-import type { CommonSettings } from "./settings.js";
+import type { CommonSettings } from "../training/settings.js";
 
-export const SAMPLE_PREPARATION: CommonSettings = {
+export const SAMPLE_PREPROCESSING: CommonSettings = {
   rateHz: 250,
   bandHz: null,
   filterOrder: 3,
@@ -40,12 +40,12 @@ export function decodeSample(
 /** The channels that hold a signal, with their mean and deviation and their recording's gaps. Flat ones say nothing about amplitudes. */
 export function livelyChannels(
   recordings: KeptRecording[],
-): (KeptRecording["channels"][number] & { mean: number; deviation: number; gaps: Gap[] })[] {
+): (KeptRecording["channels"][number] & { mean: number; std: number; gaps: Gap[] })[] {
   const channels = recordings
     .flatMap(({ channels, gaps }) =>
       channels.map((channel) => ({ ...channel, ...moments(channel.data.subarray()), gaps })),
     )
-    .filter(({ deviation }) => deviation > 0);
+    .filter(({ std }) => std > 0);
   if (channels.length === 0)
     throw new InputError("Every training channel is flat. Train on recordings that hold a signal.");
   return channels;
@@ -77,9 +77,9 @@ function channelScales(signal: RecordingSource): Float32Array {
   for (const stretch of stretches(signal, 1)) {
     stretch.forEach((data, channel) => {
       const total = totals[channel];
-      const { mean, deviation } = moments(data);
+      const { mean, std } = moments(data);
       const share = data.length / (total.count + data.length);
-      total.squares += data.length * deviation ** 2 + total.count * share * (mean - total.mean) ** 2;
+      total.squares += data.length * std ** 2 + total.count * share * (mean - total.mean) ** 2;
       total.mean += share * (mean - total.mean);
       total.count += data.length;
     });
@@ -112,9 +112,9 @@ export function sampleCodec(
       yield { scales: { shape: [scales.length / 2, 2], data: scales } };
       for (const stretch of stretches(signal, windowSamples)) {
         const scores = stretch.map((data, channel) => {
-          const [mean, deviation] = [scales[2 * channel], scales[2 * channel + 1] || 1];
+          const [mean, std] = [scales[2 * channel], scales[2 * channel + 1] || 1];
           const row = new Float64Array(data.length);
-          for (let i = 0; i < data.length; i++) row[i] = (data[i] - mean) / deviation;
+          for (let i = 0; i < data.length; i++) row[i] = (data[i] - mean) / std;
           return row;
         });
         const ids = idArray(vocabulary, stretch.length * stretch[0].length);
@@ -126,13 +126,13 @@ export function sampleCodec(
     decode({ ids, scales }, header) {
       const segments = segmentsOf(header.gaps, header.channels[0]);
       return rowsOf<NumericArray>(ids).map((row, channel) => {
-        const [mean, deviation] = scales.data.subarray(2 * channel, 2 * channel + 2);
+        const [mean, std] = scales.data.subarray(2 * channel, 2 * channel + 2);
         const samples = new Float32Array(row.length);
         for (const { start, stop } of segments) {
           for (let at = start; at < stop; at++) {
             const from = at - ((at - start) % windowSamples);
             samples[at] =
-              mean + deviation * decodeSample(decoder, row, at, from, Math.min(stop, from + windowSamples));
+              mean + std * decodeSample(decoder, row, at, from, Math.min(stop, from + windowSamples));
           }
         }
         return samples;

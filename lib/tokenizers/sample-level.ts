@@ -1,33 +1,34 @@
 /** `mu-law` and `quantile`: one token for each sample of each z-scored channel, by fixed bins. */
 import { z } from "zod";
+import { binOf } from "../base/arrays.js";
 import { countBelow } from "../engine/ops.js";
 import { tf, type Tensors } from "../engine/tf.js";
 import type { KeptRecording } from "../signal/corpus.js";
-import { binOf, CLIP, muLawBins, quantileBins, type Bins } from "./bins.js";
+import { CLIP, muLawBins, quantileBins, type Bins } from "./bins.js";
 import type { Codec, Method } from "./method.js";
-import { livelyChannels, SAMPLE_PREPARATION, sampleCodec, SCORED_WINDOW } from "./sample-codec.js";
-import { COMMON_SCHEMA, count, type CommonSettings } from "./settings.js";
+import { livelyChannels, SAMPLE_PREPROCESSING, sampleCodec, SCORED_WINDOW } from "./sample-codec.js";
+import { COMMON_SCHEMA, count, type CommonSettings } from "../training/settings.js";
 
 export interface SampleLevelSettings extends CommonSettings {
   vocabulary: number;
 }
 
 /** Quantiles of more values than this are taken from an even thinning. */
-const MOST_POOLED = 2 ** 25;
+const MAX_POOLED = 2 ** 25;
 const EXPORTED_SAMPLES = 200;
 
 /** Every channel z-scored, clipped and pooled. */
 function pooledScores(recordings: KeptRecording[]): Float32Array {
   const channels = livelyChannels(recordings);
-  const stride = Math.ceil(channels.reduce((total, { data }) => total + data.length, 0) / MOST_POOLED);
+  const stride = Math.ceil(channels.reduce((total, { data }) => total + data.length, 0) / MAX_POOLED);
   const pooled = new Float32Array(
     channels.reduce((total, { data }) => total + Math.ceil(data.length / stride), 0),
   );
   let filled = 0;
-  for (const { data: samples, mean, deviation } of channels) {
+  for (const { data: samples, mean, std } of channels) {
     const data = samples.subarray();
     for (let i = 0; i < data.length; i += stride)
-      pooled[filled++] = Math.min(Math.max((data[i] - mean) / deviation, -CLIP), CLIP);
+      pooled[filled++] = Math.min(Math.max((data[i] - mean) / std, -CLIP), CLIP);
   }
   return pooled;
 }
@@ -56,7 +57,7 @@ function binMethod(
   vocabulary: number,
   fitBins: (vocabulary: number, scores: Float32Array) => Bins,
 ): Method<SampleLevelSettings> {
-  const settings = { ...SAMPLE_PREPARATION, vocabulary };
+  const settings = { ...SAMPLE_PREPROCESSING, vocabulary };
   return {
     name,
     schema: z.object({ ...COMMON_SCHEMA, vocabulary: count(65_536).min(4) }),

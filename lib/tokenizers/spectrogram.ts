@@ -36,7 +36,7 @@ export function spectrogramAxes(
   };
 }
 
-/** The true spectrogram of a prepared recording. */
+/** The true spectrogram of a preprocessed recording. */
 export function spectrogramOf(recording: Recording, framing: Framing): Spectrogram {
   const axes = spectrogramAxes(recording, framing);
   const bins = axes.frequenciesHz.length;

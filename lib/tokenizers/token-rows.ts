@@ -3,7 +3,7 @@ import { concatenate, range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { KeptRecording, Samples, SampleStore } from "../signal/corpus.js";
 import { segmentsOf } from "../signal/recording.js";
-import { asSource, MOST_SAMPLES_PER_READ } from "../signal/source.js";
+import { asSource, MAX_SAMPLES_PER_READ } from "../signal/source.js";
 import type { ClippingTally } from "./clipping.js";
 import type { Streams } from "./method.js";
 import type { Tokenizer } from "./tokenizer.js";
@@ -26,7 +26,7 @@ export function idRows(streams: Streams): { rows: Float32Array[]; idsPerStep: nu
   return { rows, idsPerStep };
 }
 
-/** Encodes stretches of prepared signal, all of one length, each as if it were a whole recording. See {@link idRows}. */
+/** Encodes stretches of preprocessed signal, all of one length, each as if it were a whole recording. See {@link idRows}. */
 export async function encodeRows(
   { codec, name, settings: { rateHz } }: Tokenizer,
   rows: readonly Float32Array[],
@@ -55,7 +55,7 @@ export async function encodeRows(
 }
 
 /**
- * Each stretch of a prepared recording, with ids in place of samples. It is encoded from `shifts` starting points
+ * Each stretch of a preprocessed recording, with ids in place of samples. It is encoded from `shifts` starting points
  * within one token, which gives that many different sequences to learn from.
  */
 export async function tokenRecordings(
@@ -70,7 +70,7 @@ export async function tokenRecordings(
       const from = start + Math.floor((shift * samplesPerToken) / shifts);
       if (stop - from < minimumSamples) continue;
       const rows: Samples[] = [];
-      const together = Math.ceil(MOST_SAMPLES_PER_READ / (stop - from));
+      const together = Math.ceil(MAX_SAMPLES_PER_READ / (stop - from));
       while (rows.length < recording.channels.length) {
         const some = recording.channels
           .slice(rows.length, rows.length + together)

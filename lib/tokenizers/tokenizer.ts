@@ -3,14 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { sizeOf } from "../base/arrays.js";
 import { InputError, UsageError } from "../base/errors.js";
 import { slowProgressBar } from "../base/progress.js";
-import {
-  isPretrainedModel,
-  modelDigest,
-  readModel,
-  writeModel,
-  type ModelProvenance,
-  type StoredModel,
-} from "../io/model-file.js";
+import { isPretrainedModel, readModel, type StoredModel } from "../io/model-file.js";
 import {
   arrayTypeOf,
   bitsPerSecond,
@@ -21,13 +14,14 @@ import {
 import { checkCount } from "../signal/checks.js";
 import type { ChannelKind, Recording, RecordingHeader } from "../signal/recording.js";
 import { asSource, loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
+import { TrainedModel } from "../training/trained-model.js";
 import { withClippingReport } from "./clipping.js";
 import { spectrogramAxes, type Spectrogram } from "./spectrogram.js";
-import { checkLength, tokenizerInput } from "./input.js";
+import { checkLength, tokenizerInput } from "../training/input.js";
 import type { Codec, Method, Streams } from "./method.js";
 import { checkedStream, idCountWithin, prefixOf, withIdCount, type TokenStream } from "./progressive.js";
 import { loadMethod } from "./registry.js";
-import { resolveSettings, type CommonSettings } from "./settings.js";
+import type { CommonSettings } from "../training/settings.js";
 import { listShippedModels, modelFile, shippedFile } from "./shipped.js";
 
 export interface EncodeOptions {
@@ -38,47 +32,36 @@ export interface EncodeOptions {
 }
 
 /** A trained tokenizer of any method. Get one from `trainTokenizer` or `loadTokenizer`. Using it never changes it. */
-export class Tokenizer {
-  readonly name: string;
-  readonly settings: Readonly<CommonSettings & Record<string, unknown>>;
-  readonly provenance: ModelProvenance;
-  /** Identifies the model in the tokens that it makes. */
-  readonly digest: string;
+export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unknown>> {
   /** The method's own part, for models that are built on a tokenizer. */
   readonly codec: Codec;
 
-  constructor(
-    method: Method,
-    readonly stored: StoredModel,
-  ) {
-    this.name = method.name;
-    this.settings = { ...resolveSettings(method.name, method.schema, stored.settings as CommonSettings, {}) };
-    this.provenance = stored.provenance;
-    this.digest = modelDigest(stored);
+  constructor(method: Method, stored: StoredModel) {
+    super(method.name, method as Method<CommonSettings & Record<string, unknown>>, stored);
     this.codec = method.open(this.settings, stored.tensors);
   }
 
   /** The signal that this tokenizer sees of `recording`, and that decoding tries to give back. */
-  prepare(recording: RecordingLike, options: EncodeOptions = {}): Recording {
-    return loadSource(this.prepareSource(recording, options));
+  preprocess(recording: RecordingLike, options: EncodeOptions = {}): Recording {
+    return loadSource(this.preprocessSource(recording, options));
   }
 
-  /** As {@link prepare}, but samples are only computed when they are read. */
-  prepareSource(
+  /** As {@link preprocess}, but samples are only computed when they are read. */
+  preprocessSource(
     recording: RecordingLike,
     { kinds = this.settings.kinds }: EncodeOptions = {},
   ): RecordingSource {
     return tokenizerInput(recording, { ...this.settings, kinds });
   }
 
-  /** Takes a recording as it was read, at any rate and with any channels: preparing it is part of encoding. */
+  /** Takes a recording as it was read, at any rate and with any channels: preprocessing it is part of encoding. */
   async encode(recording: RecordingLike, options: EncodeOptions = {}): Promise<Tokens> {
-    return this.encodePrepared(this.prepareSource(recording, options), options);
+    return this.encodePreprocessed(this.preprocessSource(recording, options), options);
   }
 
-  /** As {@link encode}, for what {@link prepare} gave. Preparing that again would filter it twice. */
-  async encodePrepared(prepared: RecordingLike, options: EncodeOptions = {}): Promise<Tokens> {
-    const { layout, pieces } = this.begin(asSource(prepared), options);
+  /** As {@link encode}, for what {@link preprocess} gave. Preprocessing that again would filter it twice. */
+  async encodePreprocessed(preprocessed: RecordingLike, options: EncodeOptions = {}): Promise<Tokens> {
+    const { layout, pieces } = this.begin(asSource(preprocessed), options);
     const streams = Object.entries(layout.streams).map(
       ([name, stream]) =>
         [name, { ...stream, data: new (arrayTypeOf(stream.vocabulary))(sizeOf(stream.shape)) }] as const,
@@ -104,12 +87,12 @@ export class Tokenizer {
     file: string,
     options: EncodeOptions = {},
   ): Promise<TokenLayout> {
-    const { layout, pieces } = this.begin(this.prepareSource(recording, options), options);
+    const { layout, pieces } = this.begin(this.preprocessSource(recording, options), options);
     await writeTokenPieces(file, layout, pieces);
     return layout;
   }
 
-  /** For a signal that is still arriving, already prepared: see `livePreparation`. Only `ladder` can do this. */
+  /** For a signal that is still arriving, already preprocessed: see `livePreprocessing`. Only `ladder` can do this. */
   stream({
     channels,
     bitsPerSecond: limit = Infinity,
@@ -144,7 +127,7 @@ export class Tokenizer {
     return prefixOf(tokens, idCountWithin(tokens, bitsPerSecond, this.codec.samplesPerToken));
   }
 
-  /** The prepared signal again, in its physical units, from the tokens alone. A tokenizer that keeps no phase refuses. */
+  /** The preprocessed signal again, in its physical units, from the tokens alone. A tokenizer that keeps no phase refuses. */
   async decode(tokens: Tokens): Promise<Recording> {
     this.check(tokens);
     return filledWith(tokens.signal, await this.codec.decode(tokens.streams, tokens.signal));
@@ -165,18 +148,13 @@ export class Tokenizer {
     return !this.codec.spectrogram;
   }
 
-  /** What a tokenizer that keeps no phase gives back: the prepared signal's spectrogram, from the tokens alone. */
+  /** What a tokenizer that keeps no phase gives back: the preprocessed signal's spectrogram, from the tokens alone. */
   async decodeSpectrogram(tokens: Tokens): Promise<Spectrogram> {
     const { spectrogram } = this.codec;
     if (!spectrogram) throw new InputError(`${this.name} gives a waveform back. Use decode, and then stft.`);
     this.check(tokens);
     const magnitude = await spectrogram.decode(tokens.streams, tokens.signal);
     return { ...spectrogramAxes(tokens.signal, spectrogram), magnitude };
-  }
-
-  /** Writes a safetensors file. */
-  save(file: string): void {
-    writeModel(file, this.stored);
   }
 
   private begin(
@@ -186,7 +164,7 @@ export class Tokenizer {
     const stray = signal.header.channels.find(({ rateHz }) => rateHz !== this.settings.rateHz);
     if (stray)
       throw new InputError(
-        `${stray.name} is at ${stray.rateHz} Hz, so it has not been prepared for this ${this.name} model. Use encode.`,
+        `${stray.name} is at ${stray.rateHz} Hz, so it has not been preprocessed for this ${this.name} model. Use encode.`,
       );
     checkLength(signal, this.codec.minimumSamples, this.name);
     const whole = {

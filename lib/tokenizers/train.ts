@@ -1,20 +1,17 @@
-import { choose } from "../base/errors.js";
-import { fitModel, type TrainingRecording, type TrainOptions } from "./fit.js";
-import type { Method } from "./method.js";
+import { fitModel, type TrainingRecording, type TrainOptions } from "../training/fit.js";
 import { loadMethod } from "./registry.js";
-import { resolveSettings, type CommonSettings } from "./settings.js";
+import { resolveSettings, type CommonSettings } from "../training/settings.js";
 import { Tokenizer } from "./tokenizer.js";
 
 /** The settings that `trainTokenizer` would use. An unknown name or an impossible value is an error. */
 export async function tokenizerSettings(
   name: string,
-  { preset = "quick", settings = {} }: Pick<TrainOptions, "preset" | "settings"> = {},
+  options: Pick<TrainOptions, "preset" | "settings"> = {},
 ): Promise<CommonSettings> {
-  const method: Method = await loadMethod(name);
-  return resolveSettings(name, method.schema, choose("preset", preset, method.presets), settings);
+  return resolveSettings(name, await loadMethod(name), options);
 }
 
-/** Trains the tokenizer called `name` on recordings as they were read: it prepares them itself. */
+/** Trains the tokenizer called `name` on recordings as they were read: it preprocesses them itself. */
 export async function trainTokenizer(
   name: string,
   recordings: readonly TrainingRecording[],

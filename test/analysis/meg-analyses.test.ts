@@ -174,7 +174,7 @@ describe("fingerprints and the autoregressive generator", () => {
     const generated = models.map((model) => simulateAutoregression(model, { seconds: 30 }));
     const prints = (recordings) => recordings.map((recording) => tdeFingerprint(recording, { zScore: true }));
     expect(fingerprintScores(prints(real), prints(generated)).topK[0]).toBe(1);
-    const levels = ({ channels }) => channels.map(({ data }) => moments(data).deviation);
+    const levels = ({ channels }) => channels.map(({ data }) => moments(data).std);
     expect(levels(generated[0])).toBeAllClose(levels(real[0]), 0.12);
     const first = (seed) => simulateAutoregression(models[0], { seconds: 1, seed }).channels[0].data;
     expect(first(0)).toEqual(generated[0].channels[0].data.slice(0, 250));

@@ -56,8 +56,8 @@ test("info describes recordings, models and tokens", async () => {
 
 test("score agrees with what decode and convert --for write", async () => {
   await neurotok("decode", tokens, "--model", model, "--out", scratch("back.npz"));
-  await neurotok("convert", recording, "--for", model, "--out", scratch("prepared.npz"));
-  const [x, rebuilt] = ["prepared.npz", "back.npz"].map((name) => readNpz(scratch(name)).signal);
+  await neurotok("convert", recording, "--for", model, "--out", scratch("preprocessed.npz"));
+  const [x, rebuilt] = ["preprocessed.npz", "back.npz"].map((name) => readNpz(scratch(name)).signal);
   expect([x.shape, rebuilt.shape]).toEqual([
     [3, 2000],
     [3, 2000],

@@ -10,7 +10,7 @@ import {
   simulateEcg,
   simulateEmg,
 } from "../../lib/datasets/index.js";
-import { prepare } from "../../lib/signal/prepare.js";
+import { preprocess } from "../../lib/signal/preprocess.js";
 import { DATA, testWithData } from "../support/needs.js";
 import { collectWarnings, scratchFolder } from "../support/scratch.js";
 import { allWindows, channelNames, countLabels } from "./folders.js";
@@ -79,7 +79,7 @@ test("simulated-events ignores the data folder, and its background windows touch
   }
 });
 
-test("prepare sees whole recordings, and windows with missing samples are counted in one warning", async () => {
+test("preprocess sees whole recordings, and windows with missing samples are counted in one warning", async () => {
   const warnings = collectWarnings();
   const lengths = [];
   const spoil = (recording) => {
@@ -87,7 +87,7 @@ test("prepare sees whole recordings, and windows with missing samples are counte
     recording.channels[0].data.fill(NaN, 3999, 4001);
     return recording;
   };
-  expect(await allWindows(await openTask("emg"), { prepare: spoil })).toHaveLength(3 * 18);
+  expect(await allWindows(await openTask("emg"), { preprocess: spoil })).toHaveLength(3 * 18);
   expect(lengths).toEqual([80_000, 80_000, 80_000]);
   expect(warnings).toEqual([expect.stringMatching(/dropped 6 windows with missing samples\.$/)]);
 });
@@ -143,10 +143,10 @@ testWithData("a Bonn segment is one window at any rate, and any split is said to
   const task = await real("bonn-seizure");
   expect(task).toMatchObject({ groupKind: "segment", leakage: expect.stringContaining("any split") });
   for (const rateHz of [128, 200, 256]) {
-    const preparation = { rateHz, bandHz: null, filterOrder: 3, notchHz: [], clipMicrovolts: null };
+    const preprocessing = { rateHz, bandHz: null, filterOrder: 3, notchHz: [], clipMicrovolts: null };
     const windows = await allWindows(task, {
       groups: ["N001", "S001"],
-      prepare: (whole) => prepare(whole, preparation),
+      preprocess: (whole) => preprocess(whole, preprocessing),
     });
     expect(windows.map(({ label }) => label)).toEqual(["non-seizure", "seizure"]);
   }

@@ -18,7 +18,7 @@ const OPTIONS = {
   steps: 200,
   learningRate: 0.1,
   finalLearningRate: 0,
-  warmupShare: 0.1,
+  warmupFraction: 0.1,
   weightDecay: 0,
   beta2: 0.99,
   clipNorm: 3,
@@ -34,7 +34,7 @@ function regression(batch = (random) => ({ x: { shape: [16, 2], data: random.nor
     stages: 1,
     codes: 4,
     width: 2,
-    revive: true,
+    resetDeadCodes: true,
   });
   const loss = ({ x }) => ({
     loss: meanSquaredError(layer(x), tf.add(tf.matMul(x, [[2], [-3]]), 1)),
@@ -108,7 +108,10 @@ test("Adam's first step is the rate times a parameter's scale, and a constraint 
   const [weight, bias] = task.weights.trained;
   const start = weight.data.slice();
   bias.constraint = (x) => tf.clipByValue(x, -0.01, 0.01);
-  await trained({ steps: 1, warmupShare: 0, rateScale: ({ name }) => (name === "weight" ? 0.25 : 1) }, task);
+  await trained(
+    { steps: 1, warmupFraction: 0, rateScale: ({ name }) => (name === "weight" ? 0.25 : 1) },
+    task,
+  );
   expect(weight.data.map((value, i) => Math.abs(value - start[i]))).toBeAllClose([0.025, 0.025]);
   expect(Math.abs(bias.data[0])).toBeCloseTo(0.01, 6);
 });
@@ -144,7 +147,7 @@ describe("checkpoints", () => {
   test("a resumed run ends exactly as an unbroken one, and starts its codebooks only once", async () => {
     const checkpoint = { file: scratch("resume"), key: "a", everySeconds: 0 };
     let starts = 0;
-    const task = () => ({ ...regression(), start: async () => void starts++ });
+    const task = () => ({ ...regression(), initialize: async () => void starts++ });
     await expect(trained({ checkpoint, onLog: stopAt(60) }, task())).rejects.toThrow("stopped");
     const logged = [];
     expect(await trained({ checkpoint, onLog: ({ step }) => logged.push(step) }, task())).toEqual(
@@ -184,7 +187,7 @@ describe("checkpoints", () => {
 
 test("checks keep their interval however many batches a step takes", async () => {
   const task = { ...regression(), validate: async () => ({ checked: 1 }) };
-  const { history } = await trained({ steps: 12, accumulate: 250, checks: 2 }, task);
+  const { history } = await trained({ steps: 12, accumulate: 250, evaluations: 2 }, task);
   expect(history).toHaveLength(6);
   expect(history.filter(({ checked }) => checked).map(({ step }) => step)).toEqual([6, 12]);
 });

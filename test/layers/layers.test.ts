@@ -9,7 +9,7 @@ import {
   groupNorm,
   layerNorm,
   linear,
-  perceptron,
+  mlp,
   temporalConvolution,
 } from "../../lib/layers/basic.js";
 import { kMeans } from "../../lib/layers/codebook.js";
@@ -40,7 +40,7 @@ function quantizing(kind) {
       stages: 3,
       codes: 5,
       width: 4,
-      revive: false,
+      resetDeadCodes: false,
       leftoverWeight: 0.4,
     });
     return (x) => {
@@ -52,7 +52,7 @@ function quantizing(kind) {
 
 const LAYERS = {
   linear: [(weights) => linear(weights, 4, 3), [2, 5, 4]],
-  perceptron: [(weights) => perceptron(weights, [4, 6, 3], gelu), [5, 4]],
+  mlp: [(weights) => mlp(weights, [4, 6, 3], gelu), [5, 4]],
   layerNorm: [(weights) => layerNorm(weights, 6, 1e-5), [2, 3, 6]],
   groupNorm: [(weights) => groupNorm(weights, 2, 4), [2, 4, 3, 5]],
   "convolution, even kernel": [(weights) => temporalConvolution(weights, 2, 3, 4), [2, 2, 3, 10]],
@@ -125,8 +125,8 @@ describe("traced layers equal eager ones in values and gradients", () => {
     const inputs = {
       a: floats(2, 5, 8),
       b: floats(2, 5, 8),
-      electrodeRows: ids(4, 2, 5),
-      timeRows: ids(3, 2, 5),
+      channelIndices: ids(4, 2, 5),
+      positionIndices: ids(3, 2, 5),
     };
     return expectTracedLikeEager((batch) => tf.concat(stack([batch.a, batch.b], batch)), inputs, {
       weights,
@@ -142,7 +142,7 @@ describe("residual quantizers, worked by hand", () => {
       stages: 2,
       codes: 2,
       width: 2,
-      revive: false,
+      resetDeadCodes: false,
     });
     tables.forEach((table, stage) => (quantizer.codebooks[stage].vectors.data = Float32Array.from(table)));
     return quantizer;
@@ -174,7 +174,7 @@ describe("residual quantizers, worked by hand", () => {
 
 test("k-means finds two clusters", async () => {
   const vectors = { shape: [4, 1], data: Float32Array.of(0, 1, 10, 13) };
-  expect([...(await kMeans(vectors, 2, "plane", new Random(1))).data.sort()]).toEqual([0.5, 11.5]);
+  expect([...(await kMeans(vectors, 2, "euclidean", new Random(1))).data.sort()]).toEqual([0.5, 11.5]);
 });
 
 test("codebooks that start from data leave less at every stage", async () => {
@@ -183,10 +183,10 @@ test("codebooks that start from data leave less at every stage", async () => {
     stages: 3,
     codes: 16,
     width: 2,
-    revive: false,
+    resetDeadCodes: false,
   });
   const x = floats(1000, 2);
-  await quantizer.startFrom(x, new Random(1));
+  await quantizer.initializeFrom(x, new Random(1));
   const { errors } = await compile(({ x }) => {
     const { ids } = quantizer.quantize(x);
     const errorAfter = (stages) =>

@@ -127,7 +127,7 @@ testWithPython(
     const settings = {
       ...BACKBONES.biot.presets.paper,
       steps: 1,
-      deviations: [1, 2, 4],
+      stds: [1, 2, 4],
       samples: 70,
       classes: 2,
     };

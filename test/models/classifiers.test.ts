@@ -18,13 +18,13 @@ const task = {
   dataset: { name: "made up" },
   classes: ["absent", "present"],
   windowSeconds: 1,
-  async *windows({ prepare }) {
+  async *windows({ preprocess }) {
     for (const subject of ["a", "b", "c"]) {
       for (const [seed, label] of task.classes.entries()) {
         const plain = simulateEeg({ subject, seed, seconds: 24, electrodes: ["C3", "O1"], device: "eegmat" });
         const planted = (x, i) =>
           x + seed * 30 * (Math.sin((2 * Math.PI * i) / 200) + Math.sin((2 * Math.PI * i) / 10));
-        const whole = prepare({
+        const whole = preprocess({
           ...plain,
           subject: `made up/${subject}`,
           channels: plain.channels.map((channel) => ({ ...channel, data: channel.data.map(planted) })),
@@ -135,7 +135,7 @@ describe("guards", () => {
     ).rejects.toThrow(/trained on made up\/c/);
   });
 
-  test("overlapping folds, one class, and examples prepared for another classifier are refused", async () => {
+  test("overlapping folds, one class, and examples preprocessed for another classifier are refused", async () => {
     await expect(crossValidate("band-power", examples, [{ ...FOLD, test: ["a"] }])).rejects.toThrow(
       /both train and test/,
     );

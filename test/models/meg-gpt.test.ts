@@ -92,7 +92,7 @@ describe("trained on subjects whose rhythms are known", () => {
       expect(
         Math.abs(frequenciesHz[power[0].indexOf(Math.max(...power[0]))] - RHYTHMS[i]),
       ).toBeLessThanOrEqual(2);
-      const [ours, theirs] = [recording, real[i]].map(({ channels }) => moments(channels[0].data).deviation);
+      const [ours, theirs] = [recording, real[i]].map(({ channels }) => moments(channels[0].data).std);
       // So short a training makes the slowest rhythm 1.5 to 1.7 times too strong, depending on the seed.
       expect(Math.abs(Math.log(ours / theirs))).toBeLessThan(Math.log(1.8));
     });
@@ -125,8 +125,7 @@ describe("trained on subjects whose rhythms are known", () => {
 
   test("it predicts the next sample nearly as well as the oscillator's own equation", async () => {
     const [{ paper, pastOnly }] = await tokenPrediction(model, real);
-    const best =
-      100 * (1 - sum(real.map(({ channels }) => 4 / moments(channels[0].data).deviation ** 2)) / 3);
+    const best = 100 * (1 - sum(real.map(({ channels }) => 4 / moments(channels[0].data).std ** 2)) / 3);
     for (const explained of [paper, pastOnly]) expect(explained).toBeGreaterThan(best - 2);
   });
 

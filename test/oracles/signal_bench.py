@@ -1,7 +1,7 @@
 """For each line of standard input, does one thing to an hour of 64 channels at 256 Hz, and prints the milliseconds.
 
     signal_bench.py OPERATION
-    signal_bench.py prepare-edf FILE
+    signal_bench.py preprocess-edf FILE
 
 The filters, segments and tapers are those that neurotok uses. The samples are 64-bit floats, as MNE holds them.
 """
@@ -22,7 +22,7 @@ def multitaper(x):
     return mne.time_frequency.psd_array_multitaper(segments, RATE, bandwidth=4, verbose="error")[0].mean(0)
 
 
-def prepare_edf(file):
+def preprocess_edf(file):
     raw = mne.io.read_raw_edf(file, preload=True, verbose="error")
     raw.filter(0.5, 45, method="iir", iir_params={"order": 3, "ftype": "butter", "output": "sos"}, verbose="error")
     raw.resample(200, verbose="error")
@@ -34,7 +34,7 @@ OPERATIONS = {
     "welch": lambda x: signal.welch(x, RATE, nperseg=2 * RATE),
     "stft": lambda x: signal.stft(x, RATE, nperseg=RATE, boundary=None, padded=False),
     "multitaper": multitaper,
-    "prepare-edf": prepare_edf,
+    "preprocess-edf": preprocess_edf,
 }
 
 if __name__ == "__main__":

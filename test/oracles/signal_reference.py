@@ -34,7 +34,7 @@ def resample(values, source, target):
     return (run(values) / run(np.ones(len(values))))[: int(len(values) * up / down + 0.5)]
 
 
-def prepared():
+def preprocessed():
     filtered = signal.sosfiltfilt(butter(4, 256, 0.5, 45), signal.sosfiltfilt(notch(50, 25, 256), x))
     return short(resample(np.clip(filtered, -20, 20), 256, 200))
 
@@ -98,7 +98,7 @@ reference = {
         for n in [30 if a < 100 else 300]
     ],
     "plainResample": short(signal.resample_poly(x, 25, 32, padtype="antireflect")),
-    "prepared": prepared(),
+    "preprocessed": preprocessed(),
     "montages": montages(),
     "directions": {name: directions(name) for name in ["biosemi64", "easycap-M1"]},
     "tenFive": mne.channels.make_standard_montage("standard_1005").ch_names,

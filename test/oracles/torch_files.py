@@ -22,8 +22,8 @@ from twin_tfm import Biot, Tfm, TfmTransformer, scaled, sinusoid
 from twin_tokenizers import Labram, NeuroRvq
 
 PATCH = dict(patchSamples=200, heads=4, hiddenWidth=24, depth=2, encoderDepth=2, decoderDepth=1, codes=16, codeWidth=8, stages=2, classes=3)
-PATCH.update(kernels=[[7, 5], [5, 3]], quantizer="authors", revive=False, circleWeight=0.1, waveformWeight=1)
-TFM = dict(width=64, frequencyWidth=64, heads=8, frequencyDepth=1, temporalDepth=2, decoderDepth=1, codes=32, inputs="both", positions=False, dropout=0, revive=False)
+PATCH.update(kernels=[[7, 5], [5, 3]], quantizer="authors", resetDeadCodes=False, circleWeight=0.1, waveformWeight=1)
+TFM = dict(width=64, frequencyWidth=64, heads=8, frequencyDepth=1, temporalDepth=2, decoderDepth=1, codes=32, inputs="both", positions=False, dropout=0, resetDeadCodes=False)
 
 
 def checkpoint(state):
@@ -102,8 +102,8 @@ def patch_models(folder, signal):
         ("labram", Labram, LabramBackbone, [1, 89, 81], [0, 1]),
     ):
         labram = name == "labram"
-        batch = {"patches": signal[:3, :400].reshape(1, 6, 200), "timeRows": torch.tensor([times * 3]), "labels": torch.tensor([0])}
-        batch.update(electrodeRows=torch.tensor([electrodes]).repeat_interleave(2, 1), hidden=torch.tensor([[0, 1] * 3]), targets=torch.zeros(1, 6, 4).long())
+        batch = {"patches": signal[:3, :400].reshape(1, 6, 200), "positionIndices": torch.tensor([times * 3]), "labels": torch.tensor([0])}
+        batch.update(channelIndices=torch.tensor([electrodes]).repeat_interleave(2, 1), hidden=torch.tensor([[0, 1] * 3]), targets=torch.zeros(1, 6, 4).long())
         tokenizer, backbone = varied(tokenizer(PATCH)), varied(backbone(PATCH))
         state = released_patch_model(tokenizer, labram)
         torch.save(checkpoint(state) if labram else state, folder / f"{name}.pth")

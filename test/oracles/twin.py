@@ -59,7 +59,7 @@ def stepper(model, batch, settings, forward=None):
         [{"params": groups[True], "weight_decay": settings["weightDecay"]}, {"params": groups[False], "weight_decay": 0}],
         betas=(0.9, settings["beta2"]),
     )
-    warmup = round(settings["warmupShare"] * settings["steps"])
+    warmup = round(settings["warmupFraction"] * settings["steps"])
 
     def rate(index):
         if index < warmup:

@@ -37,7 +37,7 @@ class Autoencoder(nn.Module):
         self.first = nn.Conv2d(1, filters[0], (1, 7), padding=(0, 3))
         self.down = nn.Sequential(*(Stage(a, b, 4, 2) for a, b in pairs))
         self.to_code, self.from_code = nn.Linear(size, settings["codeWidth"]), nn.Linear(settings["codeWidth"], size)
-        self.quantizer = ResidualQuantizer({**settings, "codes": codes, "revive": True}, settings["stages"], unit=False)
+        self.quantizer = ResidualQuantizer({**settings, "codes": codes, "resetDeadCodes": True}, settings["stages"], unit=False)
         self.up = nn.ModuleList(Stage(b, a, 3, 1) for a, b in reversed(pairs))
         self.last = nn.Conv2d(filters[0], 1, (1, 7), padding=(0, 3))
 
@@ -118,12 +118,12 @@ class BandVqEncoder(nn.Module):
 
     def embedded(self, batch, band, code, power, hidden):
         """`code` and `power` are [window, time * channel]."""
-        channels = batch["electrodeRows"].shape[1]
+        channels = batch["channelIndices"].shape[1]
         times = code.shape[1] // channels
         code = code + sum(self.codes[:band])
         if hidden is not None:
             code, power = code.masked_fill(hidden[band], sum(self.codes)), power.masked_fill(hidden[band], 128)
-        place = self.channel_embed(batch["electrodeRows"].repeat(1, times)) + self.time_embed(torch.arange(times).repeat_interleave(channels))
+        place = self.channel_embed(batch["channelIndices"].repeat(1, times)) + self.time_embed(torch.arange(times).repeat_interleave(channels))
         prefix = [getattr(self, f"{name}_embed")(batch["prefix"][band, :, i : i + 1]) for i, name in enumerate(self.fields)]
         return torch.cat([*prefix, self.code_embed(code) + self.power_embed(power) + place], 1)
 

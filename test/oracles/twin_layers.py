@@ -128,7 +128,7 @@ class Stack(Numbered):
 
     def forward(self, sequences, batch):
         """The sequences share the blocks, so they go through as one batch, which is PyTorch's fastest way."""
-        place = F.embedding(batch["electrodeRows"], self.pos_embed) + F.embedding(batch["timeRows"], self.time_embed)
+        place = F.embedding(batch["channelIndices"], self.pos_embed) + F.embedding(batch["positionIndices"], self.time_embed)
         x = torch.cat([sequence + place for sequence in sequences])
         lead = (self.cls_token + self.pos_embed[0]).expand(len(x), 1, -1)
         return self.blocks(torch.cat([lead, x], 1))[:, 1:].chunk(len(sequences))
@@ -174,7 +174,7 @@ class ResidualQuantizer(nn.Module):
     def __init__(self, settings, stages, unit, leftover_weight=0.0):
         super().__init__()
         self.unit, self.leftover_weight = unit, leftover_weight
-        self.layers = nn.ModuleList(Codebook(settings["codes"], settings["codeWidth"], unit, settings["revive"]) for _ in range(stages))
+        self.layers = nn.ModuleList(Codebook(settings["codes"], settings["codeWidth"], unit, settings["resetDeadCodes"]) for _ in range(stages))
 
     def forward(self, x):
         vectors = residual = x.flatten(0, 1)

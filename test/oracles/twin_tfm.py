@@ -116,7 +116,7 @@ class Tfm(nn.Module):
         if inputs != "spectrogram":
             self.temporal_patch_embedding = stages([width, width, path_width], 200, 100)
         self.trans_temporal_encoder = stack(width, "temporalDepth")
-        self.quantizer = Codebook(settings["codes"], width, False, True) if settings["revive"] else SumCodebook(settings["codes"], width)
+        self.quantizer = Codebook(settings["codes"], width, False, True) if settings["resetDeadCodes"] else SumCodebook(settings["codes"], width)
         self.trans_decoder = stack(width, "decoderDepth")
         self.decoder = nn.Sequential(nn.Linear(width, width), nn.Tanh(), nn.Linear(width, 100))
 

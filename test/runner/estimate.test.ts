@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { compile } from "../../lib/engine/program.js";
-import { Rehearsal } from "../../lib/engine/rehearsal.js";
+import { DryRun } from "../../lib/engine/dry-run.js";
 import { tf } from "../../lib/engine/tf.js";
 import { extrapolate } from "../../lib/runner/estimate.js";
 import { scratchFolder } from "../support/scratch.js";
@@ -24,7 +24,7 @@ test("a rehearsed program repeats itself after three calls, and only during the 
   const program = compile(({ x }) => ({ y: tf.neg(x) }));
   const negated = async (x) => (await program.run({ x: { shape: [1], data: Float32Array.of(x) } })).y.data[0];
   const answers = [];
-  await new Rehearsal().run(
+  await new DryRun().run(
     async () => {
       for (const x of [1, 2, 3, 4]) answers.push(await negated(x));
     },

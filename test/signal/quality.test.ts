@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Random } from "../../lib/base/random.js";
-import { asSource, describeBadStretches, fillMissing, findBadStretches } from "../../lib/signal/index.js";
+import { asSource, describeBadSegments, fillMissing, findBadSegments } from "../../lib/signal/index.js";
 import { channel, recordingOf } from "./fixtures.js";
 
 test("flat, clipped and missing stretches are found, across chunks and after gaps", () => {
@@ -17,7 +17,7 @@ test("flat, clipped and missing stretches are found, across chunks and after gap
       gaps: [{ onsetSeconds: 70, durationSeconds: 100 }],
     },
   );
-  const stretches = findBadStretches(recording);
+  const stretches = findBadSegments(recording);
   expect(stretches.map(Object.values)).toEqual([
     ["missing", 0, 180, 0.5],
     ["flat", 0, 59, 2],
@@ -25,7 +25,7 @@ test("flat, clipped and missing stretches are found, across chunks and after gap
     ["flat", 1, 0, 70],
     ["flat", 1, 170, 20],
   ]);
-  expect(describeBadStretches(recording, stretches)).toEqual([
+  expect(describeBadSegments(recording, stretches)).toEqual([
     "1 channel is missing: Cz for 0.5 s.",
     "2 channels are flat: Pz throughout, Cz for 2 s.",
     "1 channel is clipped: Cz for 0.1 s.",

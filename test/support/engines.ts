@@ -19,9 +19,9 @@ export const ids = (count, ...shape) => ({
 });
 
 /** Moves every trained parameter off its start, so that zero biases and unit gains hide no mistake. */
-export function perturb(weights, deviation = 0.1) {
+export function perturb(weights, std = 0.1) {
   for (const parameter of weights.trained)
-    parameter.data = parameter.data.map((x) => x + random.normal(0, deviation));
+    parameter.data = parameter.data.map((x) => x + random.normal(0, std));
 }
 
 /** `compute`'s result, with the gradient of a weighted sum of it for every float input and trained parameter. */

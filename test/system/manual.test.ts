@@ -34,7 +34,7 @@ const RUN_ELSEWHERE = {
 const built = (name) => pathToFileURL(path.resolve("dist/lib/engine", name));
 const BRIEF = `
   if (!/ (info|figure|report|data|doctor|init|mixed-model) /.test(process.argv.join(" "))) {
-    const [{ withTrainer }, { measureSteps }] = await Promise.all([import("${built("train.js")}"), import("${built("rehearsal.js")}")]);
+    const [{ withTrainer }, { measureSteps }] = await Promise.all([import("${built("train.js")}"), import("${built("dry-run.js")}")]);
     withTrainer(async (task, options) => [{ ...(await measureSteps(task, options)).entry, ...(await task.validate?.()) }], () => new Promise(() => {}));
   }`;
 

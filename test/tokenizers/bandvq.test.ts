@@ -246,7 +246,7 @@ describe("a tiny trained BandVQ", async () => {
   test("learns hidden codes better than their frequencies tell them", async () => {
     const model = await pretrain("bandvq", training, {
       tokenizer,
-      settings: { ...encoder, batchSize: 8, steps: 300, powerStart: 0.5 },
+      settings: { ...encoder, batchSize: 8, steps: 300, powerInit: 0.5 },
     });
     const [delta, , alpha] = await (await maskedLossScorer(model, tokenizer, training))([eeg(3)]);
     for (const { model, frequencies } of [delta, alpha]) expect(model).toBeLessThan(frequencies - 0.1);
@@ -285,13 +285,13 @@ describe("a tiny trained BandVQ", async () => {
     const task = {
       ...real,
       classes: ["baseline", "task"],
-      async *windows({ prepare }) {
+      async *windows({ preprocess }) {
         for (const [i, phase] of ["baseline", "task", "baseline", "task"].entries())
           yield {
             subject: `s${i >> 1}`,
             group: `s${i >> 1}`,
             label: phase,
-            recording: prepare({ ...eeg(i, undefined, 4), context: { phase } }),
+            recording: preprocess({ ...eeg(i, undefined, 4), context: { phase } }),
           };
       },
     };
@@ -310,7 +310,7 @@ describe("a tiny trained BandVQ", async () => {
     }));
     const options = {
       validation,
-      settings: { steps: 40, checks: 1, learningRate: 0.01, batchChannelSeconds: 0 },
+      settings: { steps: 40, evaluations: 1, learningRate: 0.01, batchChannelSeconds: 0 },
     };
     // Only retraining shows it the validation subjects.
     const fitted = await (await trainClassifier(model, train, options)).predict(examples);

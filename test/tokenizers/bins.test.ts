@@ -1,11 +1,11 @@
 import jStat from "jstat";
 import { expect, test } from "vitest";
 import { roundTrip } from "../../lib/analysis/round-trip.js";
-import { mean } from "../../lib/base/arrays.js";
+import { mean, binOf } from "../../lib/base/arrays.js";
 import { openDataset } from "../../lib/datasets/catalogue.js";
 import { splitSubjects } from "../../lib/datasets/splits.js";
 import { datasetEntries } from "../../lib/datasets/windows.js";
-import { binOf, muLawBins, quantileBins } from "../../lib/tokenizers/bins.js";
+import { muLawBins, quantileBins } from "../../lib/tokenizers/bins.js";
 import { trainTokenizer } from "../../lib/tokenizers/train.js";
 import { DATA, testWithData } from "../support/needs.js";
 

@@ -20,7 +20,7 @@ export const CASES = {
   "gru-noncausal": { settings: GRU, nmse: 0.25, bits: Math.log2(GRU.vocabulary + 1) * 250 + 64 / 6 },
   // One code cannot hold a patch's phases. This limit only catches a wrong scale; the twin test checks the waveform.
   labram: {
-    settings: { ...TINY, steps: 150, codebookStart: "k-means" },
+    settings: { ...TINY, steps: 150, codebookInit: "k-means" },
     nmse: 2,
     bits: 5 * 5 + (128 * 2.5) / 4,
   },

@@ -57,8 +57,8 @@ describe.each(Object.keys(CASES))("%s", (name) => {
       expect(nmse).toBeLessThan(limit);
       return decode(tokens);
     }
-    const [prepared, rebuilt] = [
-      tokenizer.prepare(recording),
+    const [preprocessed, rebuilt] = [
+      tokenizer.preprocess(recording),
       await tokenizer.decode(await tokenizer.encode(recording)),
     ];
     const seconds = recording.channels[0].samples / recording.channels[0].rateHz;
@@ -66,15 +66,13 @@ describe.each(Object.keys(CASES))("%s", (name) => {
       expect([data.length, unit]).toEqual([Math.round(seconds * rateHz), "µV"]);
       expect(data.every(Number.isFinite)).toBe(true);
     }
-    expect(reconstructionError(prepared, rebuilt).nmse).toBeLessThan(limit);
+    expect(reconstructionError(preprocessed, rebuilt).nmse).toBeLessThan(limit);
     return rebuilt;
   }
 
   test("rebuilds an unseen subject in microvolts", async () => {
     const rebuilt = await expectRoundTrip(eeg());
-    expect(moments(rebuilt.channels[0].data).deviation).toBeGreaterThan(
-      0.1 * moments(eeg().channels[0].data).deviation,
-    );
+    expect(moments(rebuilt.channels[0].data).std).toBeGreaterThan(0.1 * moments(eeg().channels[0].data).std);
   });
 
   test("counts every bit that decoding needs", async () => {
@@ -163,7 +161,7 @@ describe.each(Object.keys(CASES))("%s", (name) => {
       1,
       () => ({ kind: "ecg" }),
     );
-    const names = (options) => tokenizer.prepare(mixed, options).channels.map(({ name }) => name);
+    const names = (options) => tokenizer.preprocess(mixed, options).channels.map(({ name }) => name);
     expect([names(), names({ kinds: ["ecg"] })]).toEqual([["Pz", "O1"], ["C3"]]);
     expect(() => names({ kinds: ["mag"] })).toThrow(/no channel of kind mag.*--kinds ecg,eeg/);
     expect(() => names({ kinds: ["trigger"] })).toThrow(/cannot be/);

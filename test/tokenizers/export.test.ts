@@ -20,11 +20,11 @@ const recording = simulateEeg({ seconds: 4, electrodes: ["O1", "Cz", "Fp1"], dev
 const rowsOfSignal = ({ channels }) => channels.map(({ data }) => data);
 const cut = (data, size) => range(data.length / size).map((i) => data.subarray(i * size, (i + 1) * size));
 
-function zScored(prepared) {
-  return rowsOfSignal(prepared).flatMap((data) => {
-    const { mean, deviation } = moments(data);
+function zScored(preprocessed) {
+  return rowsOfSignal(preprocessed).flatMap((data) => {
+    const { mean, std } = moments(data);
     return cut(
-      data.map((value) => (value - mean) / deviation),
+      data.map((value) => (value - mean) / std),
       200,
     );
   });
@@ -32,21 +32,21 @@ function zScored(prepared) {
 
 /** The examples, made as each file's metadata says. */
 const EXAMPLES = {
-  ladder: (prepared) =>
-    rowsOfSignal(prepared).flatMap((data) => {
+  ladder: (preprocessed) =>
+    rowsOfSignal(preprocessed).flatMap((data) => {
       const padded = concatenate([new Float32Array(100), data, new Float32Array(100)]);
       return range(4).map((i) => padded.subarray(200 * i, 200 * i + 400));
     }),
-  neurorvq: (prepared) => [concatenate(rowsOfSignal(prepared))],
+  neurorvq: (preprocessed) => [concatenate(rowsOfSignal(preprocessed))],
   tfm: rowsOfSignal,
-  bandvq(prepared) {
-    const bands = splitBands(prepared).map(rowsOfSignal);
+  bandvq(preprocessed) {
+    const bands = splitBands(preprocessed).map(rowsOfSignal);
     return range(3).flatMap((channel) =>
       range(4).map((i) => concatenate(bands.map((band) => cut(band[channel], 128)[i]))),
     );
   },
-  dct: (prepared) => rowsOfSignal(prepared).flatMap((data) => cut(data, 200)),
-  kmeans: (prepared) => rowsOfSignal(prepared).flatMap((data) => cut(data, 200)),
+  dct: (preprocessed) => rowsOfSignal(preprocessed).flatMap((data) => cut(data, 200)),
+  kmeans: (preprocessed) => rowsOfSignal(preprocessed).flatMap((data) => cut(data, 200)),
   "mu-law": zScored,
   "gru-causal": zScored,
 };
@@ -82,7 +82,7 @@ test.each(Object.keys(EXAMPLES))(
 
     const session = await InferenceSession.create(scratch(`${name}.onnx`));
     const shape = session.inputMetadata[0].shape.slice(1);
-    const examples = EXAMPLES[name](tokenizer.prepare(own));
+    const examples = EXAMPLES[name](tokenizer.preprocess(own));
     const { streams } = await tokenizer.encode(own);
     for (const count of [examples.length, 1]) {
       expect(examples[0].length).toBe(sizeOf(shape));

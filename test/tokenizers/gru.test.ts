@@ -51,14 +51,14 @@ test.each([
     const tokenizer = await trainTokenizer(name, [recording], { settings: { steps: 80 } });
     const tokens = await tokenizer.encode(recording);
     const samplesOf = async (given) => (await tokenizer.decode(given)).channels[0].data;
-    const [{ data }, rebuilt] = [tokenizer.prepare(recording).channels[0], await samplesOf(tokens)];
+    const [{ data }, rebuilt] = [tokenizer.preprocess(recording).channels[0], await samplesOf(tokens)];
 
-    const { mean, deviation } = moments(data);
+    const { mean, std } = moments(data);
     const model = gruModel(tokenizer.settings, reach === 0);
     model.weights.load(tokenizer.stored.tensors);
-    const signal = { shape: [10, 200], data: data.map((value) => (value - mean) / deviation) };
+    const signal = { shape: [10, 200], data: data.map((value) => (value - mean) / std) };
     const { loss } = await compile(model.loss, model).run({ signal, softness: softness(0) });
-    const errors = range(data.length).map((i) => ((data[i] - rebuilt[i]) / deviation) ** 2);
+    const errors = range(data.length).map((i) => ((data[i] - rebuilt[i]) / std) ** 2);
     expect([moments(errors).mean]).toBeAllClose(loss.data, 1e-3);
 
     const { ids } = tokens.streams;

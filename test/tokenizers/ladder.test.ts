@@ -8,11 +8,11 @@ import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
 import { compile } from "../../lib/engine/program.js";
 import { tf } from "../../lib/engine/tf.js";
 import { bitsPerSecond } from "../../lib/io/token-file.js";
-import { livePreparation } from "../../lib/signal/live.js";
+import { livePreprocessing } from "../../lib/signal/live.js";
 import { analyse, patchesIn, patchTransform, synthesise } from "../../lib/tokenizers/ladder/lapped.js";
 import { loadTokenizer } from "../../lib/tokenizers/tokenizer.js";
 import { allocateBits, lloydMaxLevels } from "../../lib/tokenizers/transform/dct.js";
-import { planPatches, REFERENCE_PREPARATION } from "../../lib/tokenizers/transform/patches.js";
+import { planPatches, REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
 import { addVector, beamSearch } from "../../lib/tokenizers/transform/search.js";
 import { floats } from "../support/engines.js";
 import { collectWarnings } from "../support/scratch.js";
@@ -118,12 +118,12 @@ describe("the shipped ladder", () => {
   test.each([[[1, 57, 0, 333]], [[200]], [[5000]]])(
     "gives the same ids in chunks of %j, within its stated delay",
     async (sizes) => {
-      const prepared = ladder.prepare(eeg(7.4));
+      const preprocessed = ladder.preprocess(eeg(7.4));
       const stream = ladder.stream({ channels: 2, bitsPerSecond: 104 });
-      const [pieces, length] = [[], prepared.channels[0].samples];
+      const [pieces, length] = [[], preprocessed.channels[0].samples];
       for (let at = 0, i = 0; at < length; i++) {
         const stop = Math.min(length, at + sizes[i % sizes.length]);
-        pieces.push(await stream.push(prepared.channels.map(({ data }) => data.subarray(at, stop))));
+        pieces.push(await stream.push(preprocessed.channels.map(({ data }) => data.subarray(at, stop))));
         at = stop;
         expect(sum(pieces.map(({ shape }) => shape[1]))).toBe(
           Math.max(0, Math.floor(at / 200 - stream.delaySeconds) + 1),
@@ -136,7 +136,7 @@ describe("the shipped ladder", () => {
         ),
       );
       expect([...concatenate(joined)]).toEqual([
-        ...(await ladder.encodePrepared(prepared, { bitsPerSecond: 104 })).streams.ids.data,
+        ...(await ladder.encodePreprocessed(preprocessed, { bitsPerSecond: 104 })).streams.ids.data,
       ]);
       expect(stream.delaySeconds).toBeLessThanOrEqual(2);
       await expect(stream.push([[0], [0]])).rejects.toThrow(/has ended/);
@@ -165,8 +165,8 @@ describe("the shipped ladder", () => {
   });
 
   test("errs no more across a patch's edge than inside it", async () => {
-    const { prepared, rebuilt } = await roundTrip(ladder, eeg(120), { bitsPerSecond: 26 });
-    const steps = prepared.channels.flatMap(({ data }, c) => {
+    const { preprocessed, rebuilt } = await roundTrip(ladder, eeg(120), { bitsPerSecond: 26 });
+    const steps = preprocessed.channels.flatMap(({ data }, c) => {
       const error = data.map((value, i) => value - rebuilt.channels[c].data[i]);
       return range(error.length).map((i) => (error[i] - (error[i - 1] ?? error[i])) ** 2);
     });
@@ -178,12 +178,12 @@ describe("the shipped ladder", () => {
     ["seizure", (seconds) => 500 * Math.sin(2 * Math.PI * 3 * seconds) ** 7],
   ])("a %s of 500 µV survives", async (_, wave) => {
     const plain = eeg(10, ["Fz"]);
-    const { prepared, rebuilt, nmse } = await roundTrip(
+    const { preprocessed, rebuilt, nmse } = await roundTrip(
       ladder,
       withData(plain, (value, i) => value + wave(i / plain.channels[0].rateHz)),
       { bitsPerSecond: 104 },
     );
-    const [truth, ours] = [prepared, rebuilt].map(({ channels }) => Math.max(...channels[0].data));
+    const [truth, ours] = [preprocessed, rebuilt].map(({ channels }) => Math.max(...channels[0].data));
     expect(Math.abs(ours / truth - 1)).toBeLessThan(0.25);
     expect(nmse).toBeLessThan(0.1);
   });
@@ -192,10 +192,10 @@ describe("the shipped ladder", () => {
     "mains hum at %i Hz, stronger than the EEG, comes back at the higher rates",
     async (hz) => {
       const humming = withData(
-        ladder.prepare(eeg(10)),
+        ladder.preprocess(eeg(10)),
         (value, i) => value + 40 * Math.sin((2 * Math.PI * hz * i) / 200),
       );
-      const rebuilt = await ladder.decode(await ladder.encodePrepared(humming));
+      const rebuilt = await ladder.decode(await ladder.encodePreprocessed(humming));
       expect(reconstructionError(humming, rebuilt).nmse).toBeLessThan(0.1);
     },
   );
@@ -205,21 +205,21 @@ describe("the shipped ladder", () => {
     const targets = { 26: 0.34, 52: 0.17, 104: 0.068, 208: 0.015, 416: 0.0015 };
     const errors = Object.keys(targets).map(() => []);
     for (const entry of entries.filter(({ subject }) => subject >= "Subject14")) {
-      const prepared = ladder.prepare(await entry.load());
-      const tokens = await ladder.encodePrepared(prepared);
+      const preprocessed = ladder.preprocess(await entry.load());
+      const tokens = await ladder.encodePreprocessed(preprocessed);
       for (const [i, rate] of Object.keys(targets).entries())
         errors[i].push(
-          reconstructionError(prepared, await ladder.decode(ladder.truncate(tokens, Number(rate)))).nmse,
+          reconstructionError(preprocessed, await ladder.decode(ladder.truncate(tokens, Number(rate)))).nmse,
         );
     }
     Object.values(targets).forEach((target, i) => expect(mean(errors[i])).toBeLessThanOrEqual(target));
   });
 });
 
-describe("the live preparation", () => {
+describe("the live preprocessing", () => {
   const data = new Random(2).normals(2000, 20).map((value) => value + 300);
-  function inChunks(size, rateHz, settings = REFERENCE_PREPARATION) {
-    const live = livePreparation(settings, { rateHz, channels: 1 });
+  function inChunks(size, rateHz, settings = REFERENCE_PREPROCESSING) {
+    const live = livePreprocessing(settings, { rateHz, channels: 1 });
     return concatenate(
       range(Math.ceil(data.length / size)).map(
         (i) => live.push([data.subarray(i * size, (i + 1) * size)])[0],

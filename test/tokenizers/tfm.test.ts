@@ -11,7 +11,7 @@ import { compile } from "../../lib/engine/program.js";
 import { readNpz } from "../../lib/io/numpy/npz.js";
 import { bitsPerSecond } from "../../lib/io/token-file.js";
 import { writeRecording } from "../../lib/io/write.js";
-import { channelRows } from "../../lib/layers/channel-rows.js";
+import { channelTableIndices } from "../../lib/layers/channel-indices.js";
 import { classLoss } from "../../lib/models/class-losses.js";
 import { embed } from "../../lib/models/embed.js";
 import { loadPretrained, pretrain } from "../../lib/models/pretrained.js";
@@ -62,7 +62,7 @@ test("with revival most codes are used on unseen subjects, and without it traini
   const warnings = [];
   const previous = onWarning((message) => warnings.push(message));
   const authors = await trainTokenizer("tfm", training, {
-    settings: { ...SMALL, steps: 75, revive: false },
+    settings: { ...SMALL, steps: 75, resetDeadCodes: false },
   }).finally(() => onWarning(previous));
   expect(warnings).toEqual([
     expect.stringMatching(/codebook of tfm is collapsing.*of its 64 codes.*perplexity/),
@@ -135,7 +135,7 @@ test("the command line decodes to a spectrogram, and says that it is one", async
 });
 
 test("the frequency path sees one frame at a time, and the waveform path its whole window", async () => {
-  const first = tokenizer.prepare(unseen).channels[0].data.slice(0, 1000);
+  const first = tokenizer.preprocess(unseen).channels[0].data.slice(0, 1000);
   // Turning the end around keeps the window's amplitude.
   const second = Float32Array.from([...first.subarray(0, 600), ...first.slice(600).reverse()]);
   const { frequency, waveform } = await tfmPaths(tokenizer, [first, second]);
@@ -161,7 +161,7 @@ describe("models on its ids", () => {
     const { teacher } = tokenizer.codec;
     const recording = eeg(4, { seconds: 5 });
     const data = Float32Array.from(
-      tokenizer.prepare(recording).channels.flatMap((channel) => [...channel.data]),
+      tokenizer.preprocess(recording).channels.flatMap((channel) => [...channel.data]),
     );
     const { ids } = await compile((batch) => teacher.encode(batch)).run(
       teacher.inputs({ signal: { shape: [1, 3, 1000], data } }),
@@ -184,7 +184,7 @@ describe("models on its ids", () => {
 });
 
 test("channels with one name get rows of their own", () => {
-  expect(channelRows(["EEG", "Cz", "EEG"], ["Fz", "Cz", "Pz"])).toEqual([0, 1, 2]);
+  expect(channelTableIndices(["EEG", "Cz", "EEG"], ["Fz", "Cz", "Pz"])).toEqual([0, 1, 2]);
 });
 
 test("each channel is scaled by the interpolated 95th percentile of its size, and cut into overlapping frames", () => {

@@ -15,7 +15,7 @@ test("the paper presets have the papers' parameter counts", () => {
 });
 
 const SIZES = { encoderDepth: 2, decoderDepth: 1, hiddenWidth: 64, codes: 32, codeWidth: 16, accumulate: 1 };
-const SCHEDULE = { steps: 3, warmupShare: 0.34, learningRate: 1e-4, weightDecay: 5 };
+const SCHEDULE = { steps: 3, warmupFraction: 0.34, learningRate: 1e-4, weightDecay: 5 };
 const CASES = {
   "neurorvq with the authors' quantizer": ["neurorvq", neurorvqModel, neurorvq.presets.paper],
   "neurorvq with the ordinary quantizer": ["neurorvq", neurorvqModel, neurorvq.presets.small],
@@ -36,8 +36,8 @@ for (const [title, [name, build, preset]] of Object.entries(CASES)) {
       const noise = floats(2, 6, 200);
       const batch = {
         patches: { ...noise, data: noise.data.map((x) => 20 * x) },
-        electrodeRows: ids(5, 2, 6),
-        timeRows: ids(3, 2, 6),
+        channelIndices: ids(5, 2, 6),
+        positionIndices: ids(3, 2, 6),
       };
       const before = weights.arrays();
       const twin = runTwin(scratch, name, settings, weights, batch);

@@ -1,7 +1,7 @@
 /** The forward–backward algorithm, with each step's probabilities rescaled (Rabiner, 1989). */
 
 /** Keeps a sequence possible where the only state that explains a row cannot be reached. */
-const LEAST_DENSITY = 1e-100;
+const MIN_DENSITY = 1e-100;
 
 /** Makes `values` from `start` to `stop` sum to 1, and returns what they summed to. */
 function normalise(values: Float64Array, start: number, stop: number): number {
@@ -17,8 +17,7 @@ function exponentiate(densities: Float64Array, states: number): number {
   for (let at = 0; at < densities.length; at += states) {
     let largest = densities[at];
     for (let k = 1; k < states; k++) largest = Math.max(largest, densities[at + k]);
-    for (let k = 0; k < states; k++)
-      densities[at + k] = Math.exp(densities[at + k] - largest) + LEAST_DENSITY;
+    for (let k = 0; k < states; k++) densities[at + k] = Math.exp(densities[at + k] - largest) + MIN_DENSITY;
     removed += largest;
   }
   return removed;

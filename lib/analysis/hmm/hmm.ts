@@ -37,11 +37,11 @@ export interface HmmFit extends GaussianHmm {
 }
 
 /** Matching states takes time that doubles with each one. */
-export const MOST_STATES = 16;
+export const MAX_STATES = 16;
 const RIDGE = 1e-6;
 const STARTING_STAY = 0.9;
 const TRIAL_ITERATIONS = 3;
-const LEAST_GAIN = 1e-5;
+const MIN_GAIN = 1e-5;
 
 /** What an iteration gathers from all sequences. */
 interface Tally {
@@ -111,7 +111,7 @@ function shares(counts: number[]): number[] {
 }
 
 /** Sticky transitions, and the data's covariances under a path drawn from them. */
-function randomStart(sequences: readonly NdArray[], states: number, size: number, random: Random): HmmFit {
+function randomInit(sequences: readonly NdArray[], states: number, size: number, random: Random): HmmFit {
   const tally = emptyTally(states, size);
   let state = random.integer(states);
   for (const { shape, data } of sequences) {
@@ -153,7 +153,7 @@ function iterate(fit: HmmFit, sequences: readonly NdArray[]): HmmFit {
     ),
     covariances: covariancesOf(tally, size),
     logLikelihoods: [...fit.logLikelihoods, perRow],
-    converged: perRow - (fit.logLikelihoods.at(-1) ?? -Infinity) < LEAST_GAIN,
+    converged: perRow - (fit.logLikelihoods.at(-1) ?? -Infinity) < MIN_GAIN,
   };
 }
 
@@ -170,7 +170,7 @@ export function reorderStates<T extends GaussianHmm>(hmm: T, order: readonly num
 /** Fits independent sequences of shape `[row, column]`, best z-scored. The states come in order of rising variance. */
 export function fitHmm(sequences: readonly NdArray[], options: HmmOptions = {}): HmmFit {
   const { states = 3, restarts = 5, iterations = 60, seed = 0 } = options;
-  checkCount("states", states, MOST_STATES);
+  checkCount("states", states, MAX_STATES);
   checkCount("restarts", restarts);
   checkCount("iterations", iterations);
   const size = checkSequences(sequences);
@@ -178,7 +178,7 @@ export function fitHmm(sequences: readonly NdArray[], options: HmmOptions = {}):
   if (rows <= states * size)
     throw new InputError(`${rows} rows are too few for ${states} states of ${size} columns. Give more data.`);
   const trials = range(restarts).map((restart) => {
-    const start = randomStart(sequences, states, size, new Random(seed, "hmm", restart));
+    const start = randomInit(sequences, states, size, new Random(seed, "hmm", restart));
     return range(TRIAL_ITERATIONS).reduce((fit) => iterate(fit, sequences), start);
   });
   let fit = trials.reduce((best, trial) =>

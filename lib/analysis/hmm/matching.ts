@@ -2,7 +2,7 @@ import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { checkCount } from "../../signal/checks.js";
 import { cosineSimilarity, dot } from "../series.js";
-import { type GaussianHmm, MOST_STATES } from "./hmm.js";
+import { type GaussianHmm, MAX_STATES } from "./hmm.js";
 
 /** The likeness of two covariances, from 0 to 1, whatever their scale: the cosine between C₁C₁ᵀ and C₂C₂ᵀ. */
 export function rvCoefficient(a: readonly number[][], b: readonly number[][]): number {
@@ -36,7 +36,7 @@ export function matchHmmStates(
   other: Pick<GaussianHmm, "covariances">,
 ): number[] {
   const [states, others] = [reference.covariances.length, other.covariances.length];
-  checkCount("The number of states", states, MOST_STATES);
+  checkCount("The number of states", states, MAX_STATES);
   if (states !== others)
     throw new InputError(`The models have ${states} and ${others} states. Fit both with as many.`);
   return bestAssignment(reference.covariances.map((a) => other.covariances.map((b) => rvCoefficient(a, b))));

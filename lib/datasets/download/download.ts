@@ -17,7 +17,7 @@ import { parseSums, type PublishedFile, SUMS_FILE } from "./sums.js";
 import { fetchFile, fetchList } from "./transfer.js";
 
 /** One bad file should not hold up the rest, but this many mean a bad server. */
-const MOST_UNAVAILABLE_FILES = 5;
+const MAX_UNAVAILABLE_FILES = 5;
 
 export interface DownloadOptions {
   /** The files go into the folder with the dataset's name within this one. Default: `NEUROTOK_DATA`. */
@@ -86,7 +86,7 @@ async function alreadyRight({ name, folder }: Job, files: PublishedFile[]): Prom
 function refuseUnavailable(failures: Map<string, UnavailableFile>): never {
   const [first] = failures.values();
   const ending =
-    failures.size < MOST_UNAVAILABLE_FILES ? "The other files are in place." : "The download stopped there.";
+    failures.size < MAX_UNAVAILABLE_FILES ? "The other files are in place." : "The download stopped there.";
   const summary = `${counted(failures.size, "file")} failed: ${listed([...failures.keys()])}.`;
   throw new InputError(`${first.message} ${summary} ${ending}`, { cause: first });
 }
@@ -113,7 +113,7 @@ async function fetchAll(
         if (aside) replaced.push(aside);
       } catch (error) {
         if (!(error instanceof UnavailableFile)) throw error;
-        if (failures.set(name, error).size >= MOST_UNAVAILABLE_FILES) break;
+        if (failures.set(name, error).size >= MAX_UNAVAILABLE_FILES) break;
       }
       bar.update(i + 1 - failures.size);
     }

@@ -8,7 +8,7 @@ import { finished } from "node:stream";
 import { InputError, messageOf, systemCode } from "../../base/errors.js";
 import { PassingFault } from "./retry.js";
 
-const MOST_REDIRECTS = 5;
+const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
 const PASSING_STATUSES = [408, 429, 500, 502, 503, 504];
 export const PARTIAL_CONTENT = 206;
@@ -80,7 +80,7 @@ function retryAfterSeconds({ headers }: IncomingMessage): number {
 export async function get(url: URL, fromByte: number, stallSeconds: number): Promise<IncomingMessage> {
   const accepted = fromByte > 0 ? [200, PARTIAL_CONTENT, RANGE_NOT_SATISFIABLE] : [200];
   let place: URL | undefined = url;
-  for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+  for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const response = await send(place, fromByte, stallSeconds);
     const status = response.statusCode ?? 0;
     if (accepted.includes(status)) return response;
@@ -91,14 +91,14 @@ export async function get(url: URL, fromByte: number, stallSeconds: number): Pro
     place = redirectTarget(place, response.headers.location);
     if (!place) throw new UnavailableFile(url, "it redirects to an address that is invalid or less secure");
   }
-  throw new UnavailableFile(url, `it redirects more than ${MOST_REDIRECTS} times`);
+  throw new UnavailableFile(url, `it redirects more than ${MAX_REDIRECTS} times`);
 }
 
 /** Hands the body to `take` piece by piece. What `take` throws ends the transfer and is passed on as it is. */
 export function receive(
   url: URL,
   response: IncomingMessage,
-  mostBytes: number,
+  maxBytes: number,
   take: (piece: Buffer) => void,
 ): Promise<void> {
   return new Promise((resolve, reject) => {
@@ -107,7 +107,7 @@ export function receive(
     response.on("data", (piece: Buffer) => {
       try {
         received += piece.length;
-        if (Math.max(claimed, received) > mostBytes)
+        if (Math.max(claimed, received) > maxBytes)
           throw new UnavailableFile(url, "it is far larger than such a file can be");
         take(piece);
       } catch (error) {

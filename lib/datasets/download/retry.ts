@@ -14,7 +14,7 @@ export interface Patience {
 export const PATIENCE: Patience = { stallSeconds: 30, firstWaitSeconds: 0.5, tries: 6 };
 
 /** An end even for a server that yields a few bytes each time. */
-const MOST_TRIES = 100;
+const MAX_TRIES = 100;
 const LONGEST_WAIT_SECONDS = 60;
 
 /** A failure that may pass. Its message is a clause, such as "the connection broke". */
@@ -51,7 +51,7 @@ export async function withRetries<T>(
       const held = bytesHeld();
       inARow = held > furthest ? 1 : inARow + 1;
       furthest = Math.max(furthest, held);
-      if (inARow >= patience.tries || tries >= MOST_TRIES) {
+      if (inARow >= patience.tries || tries >= MAX_TRIES) {
         throw new InputError(
           `Cannot download ${url.href} after ${tries} tries: ${error.message}. Check the network and run this again; it resumes where it stopped.`,
           { cause: error },

@@ -8,9 +8,9 @@ import { get, PARTIAL_CONTENT, RANGE_NOT_SATISFIABLE, receive, UnavailableFile }
 import { PassingFault, type Patience, withRetries } from "./retry.js";
 
 /** Several times a four-hour CHB-MIT recording, the largest kind of file in these sets. */
-const MOST_FILE_BYTES = 2 ** 30;
-const MOST_LIST_BYTES = 2 ** 24;
-const MOST_FETCHES = 3;
+const MAX_FILE_BYTES = 2 ** 30;
+const MAX_LIST_BYTES = 2 ** 24;
+const MAX_FETCHES = 3;
 /** The list is asked for first, so a failure most likely means no network, which the user wants to hear soon. */
 const LIST_TRIES = 3;
 
@@ -27,7 +27,7 @@ export interface Transfer {
 export function fetchList(url: URL, patience: Patience): Promise<Buffer> {
   return withRetries(url, { ...patience, tries: LIST_TRIES }, async () => {
     const pieces: Buffer[] = [];
-    await receive(url, await get(url, 0, patience.stallSeconds), MOST_LIST_BYTES, (piece) =>
+    await receive(url, await get(url, 0, patience.stallSeconds), MAX_LIST_BYTES, (piece) =>
       pieces.push(piece),
     );
     return Buffer.concat(pieces);
@@ -60,7 +60,7 @@ async function writeBody(
   const descriptor = writing(() => fs.openSync(partial, start > 0 ? "r+" : "w"));
   let position = start;
   try {
-    await receive(url, response, MOST_FILE_BYTES - start, (piece) => {
+    await receive(url, response, MAX_FILE_BYTES - start, (piece) => {
       for (let done = 0; done < piece.length;) {
         done += writing(() => fs.writeSync(descriptor, piece, done, piece.length - done, position + done));
       }
@@ -98,7 +98,7 @@ export async function fetchFile(transfer: Transfer): Promise<string | undefined>
   const { url, file, sha256, patience, report } = transfer;
   // With the sum in its name, this is neither a file of the user's nor the start of another version.
   const partial = `${file}.${sha256.slice(0, 8)}.partial`;
-  for (let fetches = 0; fetches < MOST_FETCHES; fetches++) {
+  for (let fetches = 0; fetches < MAX_FETCHES; fetches++) {
     await withRetries(url, patience, () => fetchRest(transfer, partial), {
       bytesHeld: () => fileBytes(partial) ?? 0,
       onWait: (reason) => report(`${reason}; trying again`),
@@ -110,5 +110,5 @@ export async function fetchFile(transfer: Transfer): Promise<string | undefined>
     }
     discard(partial);
   }
-  throw new UnavailableFile(url, `it did not match its published SHA-256 sum in ${MOST_FETCHES} downloads`);
+  throw new UnavailableFile(url, `it did not match its published SHA-256 sum in ${MAX_FETCHES} downloads`);
 }

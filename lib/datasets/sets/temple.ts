@@ -10,7 +10,7 @@ export const TEMPLE_TERMS = {
   agreement: true,
 };
 
-const VALIDATION_SHARE = 0.2;
+const VALIDATION_FRACTION = 0.2;
 
 /** Which of two folders a file lies in. The corpora keep their split and some labels nowhere else. */
 export function folderAmong<T extends string>({ file, folders }: FolderFile, names: readonly [T, T]): T {
@@ -30,7 +30,7 @@ export function withValidation(found: EntryFile[]): EntryFile[] {
   const train = distinctSorted(
     found.filter(({ entry }) => entry.split === "train").map(({ entry }) => entry.subject),
   );
-  const validation = new Set(train.slice(train.length - Math.round(train.length * VALIDATION_SHARE)));
+  const validation = new Set(train.slice(train.length - Math.round(train.length * VALIDATION_FRACTION)));
   return found.map((one) =>
     one.entry.split === "train" && validation.has(one.entry.subject)
       ? { ...one, entry: { ...one.entry, split: "validation" } }

@@ -9,7 +9,7 @@ const DENSITY_AT_5_HZ = 3.3;
 /** Below this the spectrum levels off. */
 const KNEE_HZ = 0.3;
 /** The share of the background's power that belongs to one electrode alone. */
-const LOCAL_SHARE = 0.07;
+const LOCAL_FRACTION = 0.07;
 
 /** The power that passes eegmat's filters: gentle edges at 0.5 and 45 Hz, and next to nothing past 48 Hz. */
 function cleanedResponse(hz: number): number {
@@ -23,7 +23,7 @@ function noiseMaker(scene: Scene): (name: string) => Float64Array {
   const exponent = traits.uniform(1.2, 1.55);
   const level = DENSITY_AT_5_HZ * (device.gain * Math.exp(traits.normal(0, 0.15))) ** 2;
   const length = 2 ** Math.ceil(Math.log2(Math.max(samples, 2)));
-  const deviations = Float64Array.from({ length: length / 2 + 1 }, (_, bin) => {
+  const stds = Float64Array.from({ length: length / 2 + 1 }, (_, bin) => {
     const hz = (bin * rateHz) / length;
     const density =
       level * (5 / Math.hypot(hz, KNEE_HZ)) ** exponent * (device.cleaned ? cleanedResponse(hz) : 1);
@@ -31,7 +31,7 @@ function noiseMaker(scene: Scene): (name: string) => Float64Array {
   });
   return (name) => {
     const random = scene.chance(`noise ${name}`);
-    const draw = (): Float64Array => deviations.map((deviation) => deviation && random.normal(0, deviation));
+    const draw = (): Float64Array => stds.map((std) => std && random.normal(0, std));
     return irfft({ real: draw(), imaginary: draw() }, length).subarray(0, samples);
   };
 }
@@ -46,7 +46,7 @@ export function background(scene: Scene): { shared: Source[]; local(electrode: s
   const hills = capPoints(PATCHES).map((centre) => hill(centre, PATCH_WIDTH * traits.uniform(0.85, 1.15)));
   const common = ([, , z]: Position): number => 0.38 + 0.3 * z;
   const patchScale = (position: Position): number =>
-    Math.sqrt(1 - LOCAL_SHARE - common(position) ** 2) /
+    Math.sqrt(1 - LOCAL_FRACTION - common(position) ** 2) /
     Math.hypot(...hills.map((height) => height(position)));
   const patches = hills.map((height, i) => ({
     data: noise(`patch ${i}`),
@@ -54,6 +54,6 @@ export function background(scene: Scene): { shared: Source[]; local(electrode: s
   }));
   return {
     shared: [...patches, { data: noise("common"), weightAt: common }],
-    local: (electrode) => ({ data: noise(electrode), weightAt: () => Math.sqrt(LOCAL_SHARE) }),
+    local: (electrode) => ({ data: noise(electrode), weightAt: () => Math.sqrt(LOCAL_FRACTION) }),
   };
 }

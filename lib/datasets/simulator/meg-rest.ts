@@ -49,9 +49,9 @@ function background({ rateHz, samples, scanner, traits, chance }: MegScene, name
     const density =
       DENSITY_AT_10_HZ * ((100 / (hz * hz + KNEE_HZ * KNEE_HZ)) ** (exponent / 2) + scanner.noise);
     const passed = 1 / ((1 + (lowHz / hz) ** 2) * (1 + ((hz / highHz) ** 2) ** 2));
-    const deviation = passed * Math.sqrt((density * rateHz * length) / 4);
-    real[bin] = random.normal(0, deviation);
-    imaginary[bin] = random.normal(0, deviation);
+    const std = passed * Math.sqrt((density * rateHz * length) / 4);
+    real[bin] = random.normal(0, std);
+    imaginary[bin] = random.normal(0, std);
   }
   return new Float32Array(irfft({ real, imaginary }, length).subarray(0, samples));
 }
@@ -85,11 +85,11 @@ export function restingParcel(
     return { text: `${band} burst ${name}`, burstSeconds, hz, amplitude };
   });
   const habits = traits("bursts");
-  const [pauseSeconds, slowShare] = [habits.uniform(0.5, 1.1), habits.uniform(0.4, 0.65)];
+  const [pauseSeconds, slowFraction] = [habits.uniform(0.5, 1.1), habits.uniform(0.4, 0.65)];
   const [data, random] = [background(scene, name), chance(`bursts ${name}`)];
   const annotations: Annotation[] = [];
   for (let time = 0; ;) {
-    const { text, burstSeconds, hz, amplitude } = rhythms[random.uniform() < slowShare ? 0 : 1];
+    const { text, burstSeconds, hz, amplitude } = rhythms[random.uniform() < slowFraction ? 0 : 1];
     const onsetSeconds = time + pauseSeconds * random.uniform(0.3, 1.7);
     const burst = { onsetSeconds, durationSeconds: random.uniform(burstSeconds[0], burstSeconds[1]), text };
     time = onsetSeconds + burst.durationSeconds;

@@ -21,14 +21,14 @@ function broadcastShape(values: Value[]): number[] {
 }
 
 const SHORT_ROW = 64;
-const LEAST_ROWS = 512;
+const MIN_ROWS = 512;
 
 /** A short vector against many rows costs more for each row than for its elements, so several rows are taken as one. */
 function inWideRows(pair: Value[], shape: number[]): Value[] | undefined {
   const [width = 1, size] = [shape.at(-1), sizeOf(shape)];
   const isVector = (value: Value): boolean => value.shape.at(-1) === width && sizeOf(value.shape) === width;
   const fits = pair.length === 2 && pair.some(isVector) && pair.some((value) => sizeOf(value.shape) === size);
-  if (!fits || width === 1 || width > SHORT_ROW || size / width < LEAST_ROWS) return undefined;
+  if (!fits || width === 1 || width > SHORT_ROW || size / width < MIN_ROWS) return undefined;
   const joined = [16, 10, 8, 5, 4].find((count) => (size / width) % count === 0);
   if (!joined) return undefined;
   return pair.map((value) =>

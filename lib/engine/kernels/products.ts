@@ -4,8 +4,8 @@ import { constant, node, reshape, transpose, type Value } from "../graph.js";
 import { tf } from "../tf.js";
 import type { Kernels } from "./kernel.js";
 
-const LEAST_MATRICES = 16;
-const MOST_IDENTITY = 64;
+const MIN_MATRICES = 16;
+const MAX_IDENTITY = 64;
 
 export function matMul(a: Value, b: Value, transposeA = false, transposeB = false): Value {
   const [rows, innerA] = transposeA ? a.shape.slice(-2).reverse() : a.shape.slice(-2);
@@ -36,7 +36,7 @@ function fastTranspose(x: Value, order: number[]): Value {
     x.shape.slice(order[first]),
   ].map(sizeOf);
   const side = Math.min(rows, columns);
-  if (matrices < LEAST_MATRICES || side === 1 || side > MOST_IDENTITY) return transpose(x, order);
+  if (matrices < MIN_MATRICES || side === 1 || side > MAX_IDENTITY) return transpose(x, order);
   const identity = constant(
     "float32",
     [side, side],

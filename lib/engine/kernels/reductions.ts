@@ -7,9 +7,9 @@ import { oneHot } from "./layout.js";
 import { matMul } from "./products.js";
 
 /** Up to here a segment sum is faster as a product with a one-hot matrix than element by element. */
-const MOST_SEGMENTS_PER_COLUMN = 10;
+const MAX_SEGMENTS_PER_COLUMN = 10;
 
-const LEAST_ROWS_FOR_PRODUCT = 32;
+const MIN_ROWS_FOR_PRODUCT = 32;
 const RUN = 64;
 
 interface Reduction {
@@ -31,7 +31,7 @@ export function reduce(operator: string, x: Value, { axis, reductionIndices, kee
     x.type === "float32" &&
     leading &&
     columns > 1 &&
-    rows >= LEAST_ROWS_FOR_PRODUCT
+    rows >= MIN_ROWS_FOR_PRODUCT
   ) {
     // ONNX Runtime's own sum over rows, which every bias's gradient is, takes up to ten times as long.
     return reshape(matMul(expand(scalar(1), [1, rows]), reshape(x, [rows, columns])), shape);
@@ -89,7 +89,7 @@ export const reductionKernels: Kernels = {
 
   UnsortedSegmentSum({ x, segmentIds }, { numSegments }: { numSegments: number }) {
     const [shape, width] = [x.shape.with(0, numSegments), sizeOf(x.shape.slice(1))];
-    if (x.type === "float32" && numSegments <= MOST_SEGMENTS_PER_COLUMN * width) {
+    if (x.type === "float32" && numSegments <= MAX_SEGMENTS_PER_COLUMN * width) {
       const members = cast(oneHot(segmentIds, numSegments), x.type);
       return reshape(matMul(members, reshape(x, [x.shape[0], width]), true), shape);
     }

@@ -8,7 +8,7 @@ export interface Token {
 }
 
 /** Below this width an id is written downward. */
-const LEAST_LEVEL_PIXELS = 28;
+const MIN_LEVEL_PIXELS = 28;
 const MOVES: Record<string, [number, number]> = {
   ArrowLeft: [0, -1],
   ArrowRight: [0, 1],
@@ -55,7 +55,7 @@ export function drawGrid(
     };
     return element;
   }
-  grid.classList.toggle("narrow", x(1 / stepsPerSecond) - x(0) < LEAST_LEVEL_PIXELS);
+  grid.classList.toggle("narrow", x(1 / stepsPerSecond) - x(0) < MIN_LEVEL_PIXELS);
   grid.replaceChildren(
     ...slotNames.map((name, slot) =>
       html("div", { class: "row" }, name, ...steps.map((step, i) => button(step, i, slot))),

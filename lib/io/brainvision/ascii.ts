@@ -16,7 +16,7 @@ interface Line {
 }
 
 /** Below the longest string that Node can hold. */
-const MOST_LINE_BYTES = 2 ** 28;
+const MAX_LINE_BYTES = 2 ** 28;
 
 /** The lines that are not empty, one at a time, since the whole text may be too long for a string. */
 function* linesOf(source: ByteSource, skipLines: number): Generator<Line> {
@@ -25,7 +25,7 @@ function* linesOf(source: ByteSource, skipLines: number): Generator<Line> {
   for (let at = 0, number = 1; at < bytes.length; number++) {
     const found = bytes.indexOf(lineEnd, at);
     const end = found < 0 ? bytes.length : found;
-    if (end - at > MOST_LINE_BYTES)
+    if (end - at > MAX_LINE_BYTES)
       throw new InputError(
         `Line ${number} of ${source.file} is too long to read. Export the data as binary.`,
       );

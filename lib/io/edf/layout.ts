@@ -1,7 +1,7 @@
 /** Chooses the length of an EDF data record, which holds whole samples and is stated in eight characters. */
 import type { ChannelInfo } from "../../signal/recording.js";
 import { FILE_FIELDS } from "./header.js";
-import type { Stretch } from "../stretches.js";
+import type { Stretch } from "../segments.js";
 
 export interface RecordLayout {
   /** As the header states it. */
@@ -18,8 +18,8 @@ export interface RecordLayout {
 
 /** The specification's advice. Larger records are used only where nothing else fits. */
 const ADVISED_RECORD_BYTES = 61_440;
-const MOST_RECORDS = 99_999_999;
-const MOST_SAMPLES = 100_000;
+const MAX_RECORDS = 99_999_999;
+const MAX_SAMPLES = 100_000;
 const LONGEST_SECONDS = 120;
 const EXACT = 1e-12;
 /** Less than the error of an amplifier's clock. */
@@ -59,7 +59,7 @@ export function chooseLayout(
 
   let best: { rank: number[]; layout: Omit<RecordLayout, "counts"> } | undefined;
   let bestSeconds = 0;
-  for (let count = 1; count <= Math.min(MOST_SAMPLES, Math.ceil(LONGEST_SECONDS * slowest)); count++) {
+  for (let count = 1; count <= Math.min(MAX_SAMPLES, Math.ceil(LONGEST_SECONDS * slowest)); count++) {
     const exact = count / slowest;
     // No longer record can beat an exact fit of a second or more.
     if (best && bestSeconds >= 1 && best.rank.slice(0, 3).every((value) => value === 0)) break;
@@ -69,7 +69,7 @@ export function chooseLayout(
     if (!(rateError < 10 * HARMLESS)) continue;
     const records = stretches.map((stretch) => Math.ceil(stretch.seconds / exact - 1e-7));
     const total = records.reduce((sum, value) => sum + value, 0);
-    if (total > MOST_RECORDS) continue;
+    if (total > MAX_RECORDS) continue;
     const padding = Math.round((total * exact - storedSeconds) * 1e7) / 1e7;
     const accuracy = rateError < EXACT ? 0 : rateError < HARMLESS ? 1 : 2;
     const wasteful =

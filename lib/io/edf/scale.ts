@@ -4,7 +4,7 @@ import { BRAIN_KINDS, UNITS, type ChannelInfo } from "../../signal/recording.js"
 import type { RecordingSource } from "../../signal/source.js";
 import { KIND_PREFIX, MISSING_REMARK, SIGNAL_FIELDS, type SignalFields } from "./header.js";
 import { fieldNumber } from "./layout.js";
-import { BLOCK_SAMPLES, blocksOf } from "../stretches.js";
+import { BLOCK_SAMPLES, blocksOf } from "../segments.js";
 import { listed, quoted, rounded } from "../wording.js";
 
 export const [DIGITAL_MIN, DIGITAL_MAX] = [-32768, 32767];

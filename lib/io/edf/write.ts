@@ -14,11 +14,11 @@ import {
 } from "./header.js";
 import { chooseLayout, type RecordLayout } from "./layout.js";
 import { DIGITAL_MAX, DIGITAL_MIN, scaleChannels, type ScaledChannel } from "./scale.js";
-import { BLOCK_SAMPLES, blocksOf, stretchesOf, type Stretch } from "../stretches.js";
+import { BLOCK_SAMPLES, blocksOf, stretchesOf, type Stretch } from "../segments.js";
 import { counted, decimalSeconds, rounded } from "../wording.js";
 
 /** The header counts signals in four characters, and annotations take one. */
-const MOST_CHANNELS = 9998;
+const MAX_CHANNELS = 9998;
 /** A usual time stamp, for judging how much short records would cost. */
 const TYPICAL_STAMP_BYTES = 16;
 
@@ -89,7 +89,7 @@ function longest(texts: Iterable<string>): number {
 }
 
 /** A stretch starts on time, unless the padding of the one before it has filled the gap. */
-function placeStretches(stretches: Stretch[], layout: RecordLayout, changes: string[]): number[] {
+function placeSegments(stretches: Stretch[], layout: RecordLayout, changes: string[]): number[] {
   let [end, closed] = [0, 0];
   const onsets = stretches.map(({ onsetSeconds }, i) => {
     if (i > 0 && onsetSeconds <= end + 1e-9) closed++;
@@ -129,7 +129,7 @@ function planFile(file: string, source: RecordingSource, fraction: number, chang
       `EDF cannot state ${rounded(channels[0].rateHz, 12)} Hz, so the rate became ${rounded(counts[0] / seconds, 12)} Hz.`,
     );
   }
-  const onsets = placeStretches(stretches, layout, changes).map((onset) => onset + fraction);
+  const onsets = placeSegments(stretches, layout, changes).map((onset) => onset + fraction);
   const byRecord = spreadLists(lists, total);
   const widestStamp = timeStamp(Math.ceil(onsets.at(-1)! + records.at(-1)! * seconds) + 0.111111111);
   const slotBytes = 2 * Math.ceil((widestStamp.length + longest(byRecord.values())) / 2);
@@ -225,9 +225,9 @@ function* encodeRecords(source: RecordingSource, plan: Plan): Iterable<Uint8Arra
 }
 
 export function writeEdf(file: string, source: RecordingSource, changes: string[]): void {
-  if (source.header.channels.length > MOST_CHANNELS) {
+  if (source.header.channels.length > MAX_CHANNELS) {
     throw new InputError(
-      `Cannot write ${file}: EDF holds up to ${MOST_CHANNELS} channels. Write .npz instead.`,
+      `Cannot write ${file}: EDF holds up to ${MAX_CHANNELS} channels. Write .npz instead.`,
     );
   }
   const { fraction, ...start } = startOf(source.header.startTime, changes);

@@ -7,7 +7,7 @@ import { SIGNATURE } from "./signature.js";
 
 const GZIP_MAGIC = 0x1f8b;
 /** Deflate cannot shrink anything further than this. */
-const MOST_COMPRESSION = 1032;
+const MAX_COMPRESSION = 1032;
 const PEEK_BYTES = 4096;
 
 function tooLarge(file: string): InputError {
@@ -38,6 +38,6 @@ export function fifBytes(file: string): ByteSource {
   if (!gzipped) return bytes;
   // The last four bytes state the unpacked size, unless the file is cut off.
   const claimed = bytes.read(bytes.size - 4, 4).readUInt32LE();
-  if (claimed > LIMITS.unpackedBytes && claimed <= bytes.size * MOST_COMPRESSION) throw tooLarge(file);
+  if (claimed > LIMITS.unpackedBytes && claimed <= bytes.size * MAX_COMPRESSION) throw tooLarge(file);
   return memoryBytes(file, gunzip(bytes, bytes.size));
 }

@@ -14,12 +14,11 @@ function locateRecords(
   header: GdfHeader,
   recordBytes: number,
   notes: string[],
-): { records: number; tableStart: number } {
-  if (recordBytes === 0) return { records: 0, tableStart: header.size };
+): { records: number; tableInit: number } {
+  if (recordBytes === 0) return { records: 0, tableInit: header.size };
   const [stated, dataBytes] = [header.records, bytes.size - header.size];
   const held = Math.floor(dataBytes / recordBytes);
-  if (stated > 0 && stated <= held)
-    return { records: stated, tableStart: header.size + stated * recordBytes };
+  if (stated > 0 && stated <= held) return { records: stated, tableInit: header.size + stated * recordBytes };
   const beforeTable = recordsBeforeTable(bytes, header, recordBytes);
   const records = beforeTable ?? held;
   if (records === 0) throw damaged(bytes.file, `it holds no whole record of ${recordBytes} bytes`);
@@ -29,10 +28,10 @@ function locateRecords(
       ? `The file is cut off: read the ${whole} that it holds, of ${stated} that the header counts.`
       : `The header gives ${stated} as the number of records; read the ${whole} that the file holds.`,
   );
-  if (beforeTable !== undefined) return { records, tableStart: header.size + records * recordBytes };
+  if (beforeTable !== undefined) return { records, tableInit: header.size + records * recordBytes };
   if (dataBytes % recordBytes > 0) notes.push("Dropped the last record, which is incomplete.");
   notes.push("Any events are lost, since GDF keeps them at the end of the file.");
-  return { records, tableStart: bytes.size };
+  return { records, tableInit: bytes.size };
 }
 
 function usableSignals(
@@ -68,7 +67,7 @@ export function openGdf(file: string, options: ReadOptions): StoredRecording {
   const notes: string[] = [];
   const { placed, recordBytes } = placeSignals(file, header.signals);
   const signals = usableSignals(file, header.signals, placed, notes);
-  const { records, tableStart } = locateRecords(bytes, header, recordBytes, notes);
+  const { records, tableInit } = locateRecords(bytes, header, recordBytes, notes);
 
   const most = Math.max(0, ...placed.map(({ count }) => count));
   if (!header.recordSeconds && signals.some(({ count }) => count !== most))
@@ -76,7 +75,7 @@ export function openGdf(file: string, options: ReadOptions): StoredRecording {
   const rateOf = (count: number): number | undefined =>
     header.recordSeconds && count > 0 ? rounded(count / header.recordSeconds, 15) : undefined;
   const fastestHz = rateOf(most) ?? options.rateHz;
-  const events = readEvents(sliceBytes(bytes, tableStart, bytes.size - tableStart), header, fastestHz, notes);
+  const events = readEvents(sliceBytes(bytes, tableInit, bytes.size - tableInit), header, fastestHz, notes);
   const gaps = gapsOf(events, fastestHz ? (records * most) / fastestHz : 0);
   const segmented = gaps.length > 0;
   if (segmented)

@@ -5,7 +5,7 @@ import type { RecordingSource } from "../../signal/source.js";
 import { writeNpz } from "./npz.js";
 import { atOneRate } from "../one-rate.js";
 import { SIGNAL_FORMAT_VERSION, type SignalMeta } from "./signal-meta.js";
-import { BLOCK_SAMPLES, blocksOf } from "../stretches.js";
+import { BLOCK_SAMPLES, blocksOf } from "../segments.js";
 
 function* rows(source: RecordingSource): Iterable<Uint8Array> {
   for (const [channel, { samples }] of source.header.channels.entries()) {

@@ -19,7 +19,7 @@ export const NO_SEPARATOR = "";
 
 /** Python on Windows ends its rows with two returns and a line feed, if it is not told otherwise. */
 const LINE_END = /\r{0,2}\n|\r/;
-const MOST_LINES_IN_A_CELL = 200;
+const MAX_LINES_IN_A_CELL = 200;
 /** A spreadsheet's errors, such as `#N/A` and `#REF!`, are cells. */
 const COMMENT = /^\s*"?(?:#(?!N\/A|NV\b|[A-Z/0]+[!?])|%|\/\/|```)/;
 /** A quoted cell, a date with its time, or a word with the bracketed unit after it. */
@@ -65,7 +65,7 @@ export function* readLines(file: string, notes?: string[]): Generator<Line> {
   for (const line of physicalLines(file, notes)) {
     if (open) {
       open = { number: open.number, text: `${open.text}\n${line.text}`, ended: line.ended };
-      if (line.number - open.number > MOST_LINES_IN_A_CELL) break;
+      if (line.number - open.number > MAX_LINES_IN_A_CELL) break;
       if (!hasOddQuotes(line.text)) continue;
       yield open;
       open = undefined;

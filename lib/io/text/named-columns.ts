@@ -18,7 +18,7 @@ interface Header {
 
 /** Spaces come last, since a title may hold them. */
 const SEPARATORS = ["\t", ";", ",", "|", SPACES];
-const MOST_LINES_BEFORE_HEADER = 200;
+const MAX_LINES_BEFORE_HEADER = 200;
 /** A comment or a Markdown fence. `#1` may begin a row, and `# 1` may not. */
 const NO_ROW = /^(?:# |```)/;
 const TOTAL = /^(?:(?:grand )?totals?|sum):?$/i;
@@ -26,7 +26,7 @@ const JUDGED_CELLS = 1000;
 /** Narrower than for numbers: "none" and "-" are ordinary names of a condition. */
 const MISSING_LABEL = /^(?:|NA|#?N\/A|<NA>|NaN|nan|NULL|\\N)$/;
 /** Text among more different numbers than this is a slip, and not one more label. */
-const MOST_NUMBERED_LABELS = 20;
+const MAX_NUMBERED_LABELS = 20;
 
 /** Case matters only between two titles that differ in nothing else. */
 function placeOf(titles: string[], name: string): number {
@@ -39,7 +39,7 @@ function findHeader(file: string, lines: Iterator<Line>, names: string[]): Heade
   let nearest = { titles: [] as string[], found: 0 };
   for (
     let next = lines.next();
-    !next.done && next.value.number <= MOST_LINES_BEFORE_HEADER;
+    !next.done && next.value.number <= MAX_LINES_BEFORE_HEADER;
     next = lines.next()
   ) {
     for (const separator of SEPARATORS) {
@@ -106,7 +106,7 @@ function holdsNumbers(cells: string[]): boolean {
   for (const cell of cells) {
     if (numbers.has(cell) || words.has(cell) || MISSING_LABEL.test(cell)) continue;
     (isNumber(cell) ? numbers : words).add(cell);
-    if (numbers.size > MOST_NUMBERED_LABELS) return true;
+    if (numbers.size > MAX_NUMBERED_LABELS) return true;
   }
   return words.size === 0;
 }

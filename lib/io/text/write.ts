@@ -12,7 +12,7 @@ import {
 import type { RecordingSource } from "../../signal/source.js";
 import { inferKind } from "../kinds.js";
 import { atOneRate } from "../one-rate.js";
-import { BLOCK_SAMPLES, blocksOf } from "../stretches.js";
+import { BLOCK_SAMPLES, blocksOf } from "../segments.js";
 import { decimalSeconds } from "../wording.js";
 import { LABEL_NAME } from "./columns.js";
 import { parseTitle } from "./titles.js";

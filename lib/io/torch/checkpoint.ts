@@ -35,11 +35,11 @@ const PASSED_OVER = [
 const LEGACY_MAGIC = Buffer.from("8a0a6cfc9c46f9206aa85019", "hex");
 
 /** Weights hardly compress and are seldom repeated, so a file holds at least this share of the bytes that it stands for. */
-const LEAST_STORED_SHARE = 1 / 32;
+const MIN_STORED_FRACTION = 1 / 32;
 
 /** Refuses a file that would grow out of all proportion, before anything is allocated. */
 export function checkGrowth({ file, size }: ByteSource, claimedBytes: number): void {
-  if (!(claimedBytes <= LIMITS.headerBytes + size / LEAST_STORED_SHARE))
+  if (!(claimedBytes <= LIMITS.headerBytes + size / MIN_STORED_FRACTION))
     throw damaged(file, `it claims ${claimedBytes} bytes of weights where it holds ${size}`);
   checkLimit(file, "unpackedBytes", claimedBytes);
 }

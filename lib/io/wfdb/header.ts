@@ -89,13 +89,13 @@ function parseScale(line: Line, text: string, zero: number): Pick<WfdbSignal, "g
 }
 
 /** After the gain come resolution, zero, initial value, checksum and block size. */
-const MOST_NUMBERS = 5;
+const MAX_NUMBERS = 5;
 
 function parseSignal(line: Line): WfdbSignal {
   const [fileName, storage = "", scale = "0", ...rest] = line.text.split(/\s+/);
   // Some writers put the description after fewer numbers than the format asks for.
   const numbers: number[] = [];
-  for (const field of rest.slice(0, MOST_NUMBERS)) {
+  for (const field of rest.slice(0, MAX_NUMBERS)) {
     if (!/^[-+.\d]/.test(field)) break;
     numbers.push(integer(line, "a whole number", field));
   }

@@ -9,7 +9,7 @@ import { crossEntropy, gelu } from "../../engine/ops.js";
 import type { Arrays } from "../../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { normal, type Initializer, type Parameter, type Weights } from "../../engine/weights.js";
-import { layerNorm, linear, START_DEVIATION } from "../../layers/basic.js";
+import { layerNorm, linear, INIT_STD } from "../../layers/basic.js";
 import { dropout, dropoutMask } from "../../layers/dropout.js";
 import { fanInLinear } from "../../layers/linear-attention.js";
 import { transformerBlock } from "../../layers/transformer.js";
@@ -18,7 +18,7 @@ import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
 import { codeOffsets } from "../../tokenizers/bandvq/ids.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
 import { logitCount, type Backbone, type BackboneMethod } from "../network.js";
-import { drawHidden, dropMetadata, electrodeRowArrays, PREFIX_FIELDS, sequenceInputs } from "./inputs.js";
+import { drawHidden, dropMetadata, channelIndicesOf, PREFIX_FIELDS, sequenceInputs } from "./inputs.js";
 import {
   ENCODER_PRESETS,
   ENCODER_SCHEMA,
@@ -26,7 +26,7 @@ import {
   TIME_ROWS,
   type BandVqEncoderSettings,
 } from "./settings.js";
-import { tableStarts } from "./starts.js";
+import { tableInitializers } from "./initializers.js";
 
 const RESERVED_TASK_FAMILIES = 4;
 const HEAD_DROPOUT = 0.2;
@@ -35,15 +35,15 @@ const NORM_EPSILON = 1e-5;
 function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: Tokenizer): Backbone {
   const { codes, width, depth, headWidth } = settings;
   const bands = codes.length;
-  const starts = tableStarts(settings, tokenizer);
+  const initializers = tableInitializers(settings, tokenizer);
   const table = (
     name: string,
     rows: number,
-    start: Initializer = starts?.others ?? normal(START_DEVIATION),
-  ): Parameter => weights.add(`${name}.weight`, [rows, width], start);
+    init: Initializer = initializers?.others ?? normal(INIT_STD),
+  ): Parameter => weights.add(`${name}.weight`, [rows, width], init);
   // The last row of each of these two is the mask's.
-  const codeTable = table("code_embed", sum(codes) + 1, starts?.codes);
-  const powerTable = settings.power ? table("power_embed", POWER_BINS + 1, starts?.powers) : undefined;
+  const codeTable = table("code_embed", sum(codes) + 1, initializers?.codes);
+  const powerTable = settings.power ? table("power_embed", POWER_BINS + 1, initializers?.powers) : undefined;
   const [channelTable, timeTable] = [
     table("channel_embed", settings.channelNames.length + 1),
     table("time_embed", TIME_ROWS),
@@ -67,7 +67,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
   const blocks = range(depth).map((i) => transformerBlock(weights.scope(`blocks.${i}`), block, i + 1));
   const norm = layerNorm(weights.scope("norm"), width, NORM_EPSILON);
 
-  const rowsOf = electrodeRowArrays(settings.channelNames);
+  const rowsOf = channelIndicesOf(settings.channelNames);
 
   /** One for each residual branch. */
   function dropoutMasks([, windows, length]: number[], random: Random): Arrays {
@@ -79,7 +79,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
 
   /** The final states without the prefix, [band, window, time, channel, feature]. A hidden token loses its power with its code. */
   function states(batch: Tensors): Tensor {
-    const [windows, channels] = batch.electrodeRows.shape;
+    const [windows, channels] = batch.channelIndices.shape;
     const length = batch.codes.shape[2]!;
     const times = length / channels;
     const lookUp = (from: Parameter, ids: Tensor): Tensor =>
@@ -94,14 +94,14 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
       lookUp(codeTable, globalIds),
       ...(powerTable ? [lookUp(powerTable, batch.powers)] : []),
     ]);
-    const timeRows = tf.tensor(
+    const positionIndices = tf.tensor(
       range(times).map((time) => Math.floor(time * Math.min(1, TIME_ROWS / times))),
       [times, 1],
       "int32",
     );
     const place = tf.add(
-      tf.expandDims(tf.gather(channelTable.read(), batch.electrodeRows), 1),
-      tf.gather(timeTable.read(), timeRows),
+      tf.expandDims(tf.gather(channelTable.read(), batch.channelIndices), 1),
+      tf.gather(timeTable.read(), positionIndices),
     );
     const tokens = tf.reshape(tf.add(tf.reshape(content, [bands, -1]), tf.reshape(place, [1, -1])), [
       bands * windows,
@@ -133,11 +133,14 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
   return {
     weights,
     patchSamples: 2 * bands,
-    mostTimes: settings.windowTokens,
-    leastTimes: Math.min(2, settings.windowTokens),
+    maxTimeSteps: settings.windowTokens,
+    minTimeSteps: Math.min(2, settings.windowTokens),
 
     inputs(windows, random) {
-      const batch: Arrays = { ...sequenceInputs(windows, settings), electrodeRows: rowsOf(windows.channels) };
+      const batch: Arrays = {
+        ...sequenceInputs(windows, settings),
+        channelIndices: rowsOf(windows.channels),
+      };
       if (!random) return batch;
       const headMask = dropoutMask([windows.channels.length, headWidth], random);
       return { ...batch, ...dropoutMasks(batch.codes.shape, random), headMask };
@@ -163,7 +166,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
 
     addPretraining() {
       const heads = codes.map((size, band) =>
-        linear(weights.scope(`code_heads.${band}`), width, size, { start: starts?.head(band) }),
+        linear(weights.scope(`code_heads.${band}`), width, size, { init: initializers?.head(band) }),
       );
       const byToken = (x: Tensor): Tensor => tf.transpose(tf.reshape(x, [bands, -1]));
 
@@ -186,7 +189,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
           const { shape } = batch.codes;
           return {
             ...batch,
-            electrodeRows: rowsOf(windows.channels),
+            channelIndices: rowsOf(windows.channels),
             hidden: drawHidden(shape, windows.channels, settings, random),
             ...(training && {
               ...dropMetadata(batch.prefix, settings, random),

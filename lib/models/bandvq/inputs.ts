@@ -3,10 +3,10 @@ import { range, sizeOf } from "../../base/arrays.js";
 import { UsageError } from "../../base/errors.js";
 import type { Random } from "../../base/random.js";
 import type { Arrays } from "../../engine/session.js";
-import { byMontage, channelRowArrays } from "../../layers/channel-rows.js";
+import { byMontage, channelIndexArrays } from "../../layers/channel-indices.js";
 import { CONTEXT_VALUES, type RecordingContext } from "../../signal/context.js";
 import { matchElectrodes } from "../../signal/electrodes.js";
-import type { Windows } from "../../tokenizers/patch/windows.js";
+import type { Windows } from "../../training/windows.js";
 import { randomMask, regionGroups, regionMask } from "./regions.js";
 import type { BandVqEncoderSettings } from "./settings.js";
 
@@ -14,8 +14,8 @@ import type { BandVqEncoderSettings } from "./settings.js";
 export const PREFIX_FIELDS = ["reference", "band", "taskFamily", "phase"] as const;
 
 /** Row 0 is for channels of unknown name. */
-export function electrodeRowArrays(known: readonly string[]): ReturnType<typeof channelRowArrays> {
-  return channelRowArrays((names) => {
+export function channelIndicesOf(known: readonly string[]): ReturnType<typeof channelIndexArrays> {
+  return channelIndexArrays((names) => {
     const rows = new Map(
       matchElectrodes(names, known).matched.map(({ name, index }) => [index, known.indexOf(name) + 1]),
     );

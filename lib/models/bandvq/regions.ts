@@ -57,7 +57,7 @@ function kindsOf(groups: readonly string[][]): string[][] {
 }
 
 /** The share `ratio` of `items`, rounded up, in random order. */
-function drawShare<T>(items: readonly T[], ratio: number, random: Random): T[] {
+function drawFraction<T>(items: readonly T[], ratio: number, random: Random): T[] {
   return random.shuffled(items).slice(0, Math.ceil(ratio * items.length - 1e-9));
 }
 
@@ -73,13 +73,13 @@ export function regionMask(
   random: Random,
 ): boolean[][] {
   if (groups.every((own) => String(own) === String(groups[0]))) {
-    const hidden = drawShare(range(times), ratio, random);
+    const hidden = drawFraction(range(times), ratio, random);
     return range(times).map((time) => groups.map(() => hidden.includes(time)));
   }
   const [lateral, midline] = kindsOf(groups);
   return range(times).map(() => {
     const drawn = random.shuffled(
-      drawShare(lateral, ratio, random).concat(drawShare(midline, ratio, random)),
+      drawFraction(lateral, ratio, random).concat(drawFraction(midline, ratio, random)),
     );
     for (; ; drawn.pop()) {
       const covered = groups.map((own) => own.some((group) => drawn.includes(group)));
@@ -90,6 +90,6 @@ export function regionMask(
 
 /** [time][channel]: the share `ratio` of all tokens, wherever they lie. */
 export function randomMask(channels: number, times: number, ratio: number, random: Random): boolean[][] {
-  const hidden = new Set(drawShare(range(times * channels), ratio, random));
+  const hidden = new Set(drawFraction(range(times * channels), ratio, random));
   return range(times).map((time) => range(channels).map((channel) => hidden.has(time * channels + channel)));
 }

@@ -4,8 +4,8 @@ import { CONTEXT_VALUES, type RecordingContext } from "../../signal/context.js";
 import { TEN_TEN } from "../../signal/electrodes.js";
 import { DOUBLE_BANANA } from "../../signal/montage.js";
 import { BANDVQ_PRESETS } from "../../tokenizers/bandvq/settings.js";
-import { SCHEDULE_SCHEMA } from "../../tokenizers/schedule.js";
-import { COMMON_SCHEMA, commonSettingsOf, count } from "../../tokenizers/settings.js";
+import { SCHEDULE_SCHEMA } from "../../training/schedule.js";
+import { COMMON_SCHEMA, commonSettingsOf, count } from "../../training/settings.js";
 import { FINE_TUNING, type FineTuning } from "../fine-tuning-settings.js";
 import type { BackboneSettings } from "../network.js";
 
@@ -24,12 +24,12 @@ export interface BandVqEncoderSettings extends BackboneSettings, Required<Record
   /** The hidden layer of the classifier's head. */
   headWidth: number;
   /** Whether the code table and the heads start from the codebooks, so that a short run need not learn which codes are alike. */
-  codeStart: "random" | "codebook";
+  codeInit: "random" | "codebook";
   /**
    * With that start, the size of the waves that stand for a power. Predicting codes has little use for the power, so a small
    * start is worn away and a classifier is left with the codes. A large one slows pre-training.
    */
-  powerStart: number;
+  powerInit: number;
   /** Whether it is given the four prefix tokens, and the power tokens. */
   metadata: boolean;
   power: boolean;
@@ -57,8 +57,8 @@ export const ENCODER_SCHEMA: z.ZodType<BandVqEncoderSettings> = z
     heads: count(256),
     dropout: share,
     headWidth: count(4096),
-    codeStart: z.enum(["random", "codebook"]),
-    powerStart: z.number().min(0),
+    codeInit: z.enum(["random", "codebook"]),
+    powerInit: z.number().min(0),
     metadata: z.boolean(),
     power: z.boolean(),
     metadataDropout: share,
@@ -85,8 +85,8 @@ const PAPER: BandVqEncoderSettings = {
   heads: 8,
   dropout: 0.1,
   headWidth: 256,
-  codeStart: "random",
-  powerStart: 12,
+  codeInit: "random",
+  powerInit: 12,
   metadata: true,
   power: true,
   metadataDropout: 0.1,
@@ -105,7 +105,7 @@ const PAPER: BandVqEncoderSettings = {
   epochs: 100,
   learningRate: 3e-4,
   finalLearningRate: 3e-5,
-  warmupShare: 0.1,
+  warmupFraction: 0.1,
   weightDecay: 0.01,
   beta2: 0.999,
   clipNorm: 1,
@@ -119,7 +119,7 @@ const SMALL: BandVqEncoderSettings = {
   heads: 2,
   dropout: 0,
   headWidth: 32,
-  codeStart: "codebook",
+  codeInit: "codebook",
   windowTokens: 2,
   windowPatches: 38,
   batchSize: 4,
@@ -129,7 +129,7 @@ const SMALL: BandVqEncoderSettings = {
 };
 
 export const ENCODER_PRESETS: Record<Preset, BandVqEncoderSettings> = {
-  quick: { ...SMALL, depth: 1, powerStart: 6, steps: 600 },
+  quick: { ...SMALL, depth: 1, powerInit: 6, steps: 600 },
   small: SMALL,
   paper: PAPER,
 };
@@ -142,13 +142,13 @@ const PAPER_TUNING: FineTuning = {
   epochs: 30,
   learningRate: 1e-3,
   finalLearningRate: 1e-3,
-  warmupShare: 0,
+  warmupFraction: 0,
   clipNorm: 1,
   layerDecay: 1,
   backboneRate: 0.03,
   loss: "cross-entropy",
-  checks: 30,
-  leastChecks: 6,
+  evaluations: 30,
+  minEvaluations: 6,
   patience: 8,
   retrain: true,
 };
@@ -159,13 +159,13 @@ const SMALL_TUNING: FineTuning = {
   accumulate: 1,
   batchChannelSeconds: 608,
   steps: 100,
-  checks: 5,
-  leastChecks: 2,
+  evaluations: 5,
+  minEvaluations: 2,
   patience: 2,
 };
 
 export const ENCODER_TUNING: Record<Preset, FineTuning> = {
-  quick: { ...SMALL_TUNING, steps: 30, checks: 2, leastChecks: 1 },
+  quick: { ...SMALL_TUNING, steps: 30, evaluations: 2, minEvaluations: 1 },
   small: SMALL_TUNING,
   paper: PAPER_TUNING,
 };

@@ -1,5 +1,5 @@
 import type { StateDict } from "../../io/torch/state-dict.js";
-import type { SettingChanges } from "../../tokenizers/settings.js";
+import type { SettingChanges } from "../../training/settings.js";
 
 /** What a file's names and shapes say about the model in it. */
 export interface Reading {

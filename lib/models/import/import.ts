@@ -4,6 +4,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { InputError, UsageError } from "../../base/errors.js";
 import type { NdArray } from "../../base/ndarray.js";
+import { settingsForFile } from "../../base/released-names.js";
 import { warn } from "../../base/warnings.js";
 import { Weights } from "../../engine/weights.js";
 import { BACKBONE_SUFFIX, type ModelProvenance } from "../../io/model-file.js";
@@ -13,7 +14,7 @@ import { labramModel } from "../../tokenizers/labram.js";
 import type { Teacher } from "../../tokenizers/method.js";
 import { neurorvqModel } from "../../tokenizers/neurorvq.js";
 import { loadMethod } from "../../tokenizers/registry.js";
-import { commonSettingsOf, type SettingChanges } from "../../tokenizers/settings.js";
+import { commonSettingsOf, type SettingChanges } from "../../training/settings.js";
 import { tfmModel } from "../../tokenizers/tfm/model.js";
 import { Tokenizer } from "../../tokenizers/tokenizer.js";
 import { tokenizerSettings } from "../../tokenizers/train.js";
@@ -98,7 +99,12 @@ async function importTokenizer(source: Source, changes: SettingChanges): Promise
   });
   const { weights } = TOKENIZER_NETWORKS[name](settings as never);
   const tensors = matchTensors(subject, source.tensors, weights.parameters, reading);
-  return new Tokenizer(await loadMethod(name), { method: name, settings, provenance, tensors });
+  return new Tokenizer(await loadMethod(name), {
+    method: name,
+    settings: settingsForFile(settings),
+    provenance,
+    tensors,
+  });
 }
 
 /** Our two-class heads have one logit. The second class's less the first's gives the same probabilities. */
@@ -138,8 +144,8 @@ function checkTokenizer({ subject, reading }: Source, { name, settings }: Tokeni
 function importBackbone(source: Source, changes: SettingChanges, tokenizer?: Tokenizer): PretrainedModel {
   const { name, reading, provenance } = source;
   if (tokenizer) checkTokenizer(source, tokenizer);
-  const preparation = tokenizer && commonSettingsOf(tokenizer.settings);
-  const settings = backboneSettings(name, "paper", { ...preparation, ...reading.settings, ...changes });
+  const preprocessing = tokenizer && commonSettingsOf(tokenizer.settings);
+  const settings = backboneSettings(name, "paper", { ...preprocessing, ...reading.settings, ...changes });
   const tensors = backboneTensors(source, settings);
   const codebook = tokenizer?.stored.tensors["quantizer.embedding.weight"] as
     NdArray<Float32Array> | undefined;
@@ -149,7 +155,7 @@ function importBackbone(source: Source, changes: SettingChanges, tokenizer?: Tok
     );
   const stored = {
     method: name + BACKBONE_SUFFIX,
-    settings,
+    settings: settingsForFile(settings),
     provenance,
     tensors,
     tokenizer: tokenizer?.stored,

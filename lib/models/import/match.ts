@@ -5,7 +5,7 @@ import { warn } from "../../base/warnings.js";
 import type { StateDict } from "../../io/torch/state-dict.js";
 import type { Reading } from "./family.js";
 
-const MOST_NAMED = 100;
+const MAX_NAMED = 100;
 const LONGEST_NAME = 120;
 /** Wide enough for constants that were saved with 16 bits. */
 const FIXED_TOLERANCE = 0.01;
@@ -20,7 +20,7 @@ function alike(a: number[], b: number[]): boolean {
 
 /** One sentence, or none if there are no `items`. */
 function finding(what: string, items: string[]): string[] {
-  const shown = items.slice(0, MOST_NAMED).map((item) => item.replace(/\p{Cc}/gu, " "));
+  const shown = items.slice(0, MAX_NAMED).map((item) => item.replace(/\p{Cc}/gu, " "));
   if (items.length > shown.length) shown.push(`and ${items.length - shown.length} more`);
   return items.length > 0 ? [`${what}: ${shown.join(", ")}.`] : [];
 }

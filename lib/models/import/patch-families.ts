@@ -4,7 +4,7 @@ import type { StateDict } from "../../io/torch/state-dict.js";
 import { labram } from "../../tokenizers/labram.js";
 import { neurorvq } from "../../tokenizers/neurorvq.js";
 import type { PatchSettings } from "../../tokenizers/patch/settings.js";
-import type { SettingChanges } from "../../tokenizers/settings.js";
+import type { SettingChanges } from "../../training/settings.js";
 import type { Family } from "./family.js";
 import { depthIn, hasName, lastNumberIn, sizeIn } from "./sizes.js";
 

@@ -3,7 +3,7 @@ import { mean, range, rowsOf, sum } from "../../base/arrays.js";
 import type { NdArray } from "../../base/ndarray.js";
 
 /** In standard errors of the correlation between unrelated tables. */
-const LEAST_EVIDENCE = 4;
+const MIN_EVIDENCE = 4;
 
 /** Each row at unit length, less the mean of all: codes share a direction, which says nothing of which is which. */
 function directions(rows: Float32Array[]): number[] {
@@ -22,5 +22,5 @@ export function resemblesCodebook(table: NdArray<Float32Array>, codebook: NdArra
   if (live.length === 0) return false;
   const [a, b] = [rows, codes].map((all) => directions(live.map((id) => all[id])));
   const dot = (x: number[], y: number[]): number => sum(x.map((value, i) => value * y[i]));
-  return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b)) > LEAST_EVIDENCE / Math.sqrt(a.length);
+  return dot(a, b) / Math.sqrt(dot(a, a) * dot(b, b)) > MIN_EVIDENCE / Math.sqrt(a.length);
 }

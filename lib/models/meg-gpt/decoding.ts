@@ -6,14 +6,14 @@ import type { Preset } from "../../base/preset.js";
 import type { Random } from "../../base/random.js";
 import { crossEntropy } from "../../engine/ops.js";
 import { compile, runInBatches } from "../../engine/program.js";
-import type { Arrays } from "../../engine/session.js";
+import { type Arrays, mapValues } from "../../engine/session.js";
 import type { Trainable } from "../../engine/step.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { train } from "../../engine/train.js";
 import { glorot, Weights } from "../../engine/weights.js";
 import { layerNorm, linear, type Layer } from "../../layers/basic.js";
-import { stepsOf, type Schedule } from "../../tokenizers/schedule.js";
-import { count, resolveSettings, type SettingChanges } from "../../tokenizers/settings.js";
+import { stepsOf, type Schedule } from "../../training/schedule.js";
+import { count, resolveSettings, type SettingChanges } from "../../training/settings.js";
 import { epochSamples, type Run, type TaskRuns } from "./epochs.js";
 import type { MegGpt } from "./model.js";
 import { megGptNetwork, type MegGptNetwork } from "./network.js";
@@ -92,7 +92,7 @@ async function fitStage<T>(
   batch: (items: T[]) => Arrays,
   stage: Stage & { seed: number; preset: Preset },
 ): Promise<void> {
-  const schedule = { ...MEG_GPT_PRESETS[stage.preset], ...stage, accumulate: 1, warmupShare: 0 };
+  const schedule = { ...MEG_GPT_PRESETS[stage.preset], ...stage, accumulate: 1, warmupFraction: 0 };
   const draw = (random: Random): Arrays =>
     batch(range(stage.batchSize).map(() => items[random.integer(items.length)]));
   await train({ ...model, label, batch: draw }, { ...schedule, steps: stepsOf(schedule, items.length) });
@@ -101,7 +101,7 @@ async function fitStage<T>(
 /** A layer norm over all features, and a linear layer. */
 function classifier(weights: Weights, features: number, classes: number): Layer {
   const norm = layerNorm(weights.scope("readout.norm"), features, 1e-3);
-  const head = linear(weights.scope("readout.head"), features, classes, { start: glorot(features, classes) });
+  const head = linear(weights.scope("readout.head"), features, classes, { init: glorot(features, classes) });
   return (x) => head(norm(tf.reshape(x, [-1, features])));
 }
 
@@ -132,7 +132,7 @@ function readOut(
 ): Decoder {
   const { context, latent, width, channels } = settings;
   const { weights } = network;
-  const overTime = linear(weights.scope("readout.time"), latent, 1, { start: glorot(latent, 1) });
+  const overTime = linear(weights.scope("readout.time"), latent, 1, { init: glorot(latent, 1) });
   const classify = classifier(weights, channels.length * width, classes);
   return {
     weights,
@@ -179,12 +179,9 @@ export async function decodeTask(
 ): Promise<{ run: string; subject: string; epochs: number; accuracy: number }[]> {
   const { preset = "quick", seed = 0, settings = {} } = options;
   const stages = choose("preset", preset, STAGES);
-  const stage = resolveSettings(
-    "decoding",
-    STAGE_SCHEMA,
-    choose("regime", regime, Object.fromEntries(DECODING_REGIMES.map((name) => [name, stages[name]]))),
-    settings,
-  );
+  choose("regime", regime, Object.fromEntries(DECODING_REGIMES.map((name) => [name, name])));
+  const presets = mapValues(STAGES, (each) => each[regime]) as Record<Preset, Stage>;
+  const stage = resolveSettings("decoding", { schema: STAGE_SCHEMA, presets }, { preset, settings });
   const tested = options.test.map((id) =>
     choose("run", id, Object.fromEntries(runs.map((run) => [run.id, run]))),
   );

@@ -4,7 +4,7 @@ import type { Task } from "../../datasets/tasks.js";
 import { pickChannels } from "../../signal/montage.js";
 import { samplesIn, segmentsOf } from "../../signal/recording.js";
 import type { MegGpt } from "./model.js";
-import { tokenizePrepared, type Tokenized } from "./sequences.js";
+import { tokenizePreprocessed, type Tokenized } from "./sequences.js";
 
 export interface Run {
   /** Its entry in the dataset. */
@@ -30,15 +30,20 @@ export async function tokenizeTask(model: MegGpt, task: Task): Promise<TaskRuns>
 
   const runs: Run[] = [];
   for (const { id, subject, load } of task.dataset.entries.filter((entry) => trials.has(entry.id))) {
-    const prepared = model.tokenizer.prepare(pickChannels(await load(), names));
-    const segments = segmentsOf(prepared.gaps, prepared.channels[0]);
+    const preprocessed = model.tokenizer.preprocess(pickChannels(await load(), names));
+    const segments = segmentsOf(preprocessed.gaps, preprocessed.channels[0]);
     const epochs = trials.get(id)!.flatMap(({ onsetSeconds, label }) => {
       const segment = segments.findLast((each) => each.onsetSeconds <= onsetSeconds + 1e-9) ?? segments[0];
       const start = segment.start + samplesIn(onsetSeconds - segment.onsetSeconds, rateHz);
       return start + context < segment.stop ? [{ start, label }] : [];
     });
     if (epochs.length > 0)
-      runs.push({ id, subject, epochs, tokenized: await tokenizePrepared(model.tokenizer, prepared) });
+      runs.push({
+        id,
+        subject,
+        epochs,
+        tokenized: await tokenizePreprocessed(model.tokenizer, preprocessed),
+      });
   }
   if (runs.length === 0)
     throw new InputError(`The task ${task.name} has no trial of ${context + 1} samples. Choose another.`);
@@ -46,6 +51,6 @@ export async function tokenizeTask(model: MegGpt, task: Task): Promise<TaskRuns>
 }
 
 /** [channel, sample], as stored: the paper's baseline does not z-score. */
-export function epochSamples({ prepared }: Tokenized, start: number, length: number): number[] {
-  return prepared.channels.flatMap(({ data }) => [...data.subarray(start, start + length)]);
+export function epochSamples({ preprocessed }: Tokenized, start: number, length: number): number[] {
+  return preprocessed.channels.flatMap(({ data }) => [...data.subarray(start, start + length)]);
 }

@@ -12,7 +12,7 @@ import { rowsIn, type Place } from "./sequences.js";
 
 /** Numbers in one batch's embedded windows. More would fall out of the processor's cache. */
 const VALUES_PER_BATCH = 2 ** 18;
-const MOST_SECONDS = 86_400;
+const MAX_SECONDS = 86_400;
 
 export interface GenerateOptions {
   seconds: number;
@@ -94,8 +94,8 @@ export async function generate(model: MegGpt, options: GenerateOptions): Promise
   checkPositive("seconds", seconds);
   checkCount("The number of subjects", subjects.length);
   const samples = samplesIn(seconds, rateHz);
-  if (samples < 2 || seconds > MOST_SECONDS)
-    throw new UsageError(`seconds is ${seconds}. Give from ${2 / rateHz} to ${MOST_SECONDS}.`);
+  if (samples < 2 || seconds > MAX_SECONDS)
+    throw new UsageError(`seconds is ${seconds}. Give from ${2 / rateHz} to ${MAX_SECONDS}.`);
   if (!(topP > 0 && topP <= 1))
     throw new UsageError(`topP is ${topP}. Give a probability above 0, and at most 1.`);
 

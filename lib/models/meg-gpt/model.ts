@@ -4,22 +4,23 @@ import { choose, InputError, UsageError } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
 import type { Arrays } from "../../engine/session.js";
 import { Weights } from "../../engine/weights.js";
-import {
-  modelDigest,
-  readModel,
-  writeModel,
-  type ModelProvenance,
-  type StoredModel,
-} from "../../io/model-file.js";
+import { readModel, type StoredModel } from "../../io/model-file.js";
 import { pickChannels } from "../../signal/montage.js";
 import { asSource, type RecordingLike } from "../../signal/source.js";
-import { fitModel, opened, type TrainingRecording, type TrainOptions } from "../../tokenizers/fit.js";
-import { fitNetwork } from "../../tokenizers/fit-network.js";
-import type { FitContext, Fitted } from "../../tokenizers/method.js";
+import {
+  fitModel,
+  opened,
+  type TrainingRecording,
+  type TrainOptions,
+  type FitContext,
+  type Fitted,
+} from "../../training/fit.js";
+import { fitNetwork } from "../../training/fit-network.js";
 import { loadMethod } from "../../tokenizers/registry.js";
-import { commonSettingsOf, resolveSettings } from "../../tokenizers/settings.js";
+import { commonSettingsOf, resolveSettings } from "../../training/settings.js";
 import { modelFile } from "../../tokenizers/shipped.js";
 import { Tokenizer } from "../../tokenizers/tokenizer.js";
+import { TrainedModel } from "../../training/trained-model.js";
 import { megGptNetwork, type MegGptNetwork } from "./network.js";
 import {
   batchOf,
@@ -27,7 +28,7 @@ import {
   scoresOf,
   shiftedPlace,
   splitWindows,
-  tokenizePrepared,
+  tokenizePreprocessed,
   type Place,
   type Tokenized,
 } from "./sequences.js";
@@ -38,27 +39,20 @@ import {
   type MegGptSettings,
   type MegGptSizes,
 } from "./settings.js";
-import { startSmoothly, type TokenFacts } from "./starts.js";
+import { initializeSmoothly, type TokenFacts } from "./initializers.js";
 
 export const MEG_GPT = "meg-gpt";
-const MOST_VALIDATION_SEQUENCES = 1024;
+const MAX_VALIDATION_SEQUENCES = 1024;
 /** One for each of the paper's epochs. */
 const LOG_ENTRIES = 60;
 
-/** Get one from `trainMegGpt` or `loadMegGpt`. */
-export class MegGpt {
-  readonly settings: Readonly<MegGptSettings>;
-  /** Its `history` has `loss`, `accuracy`, `validationLoss` and `validationAccuracy`. */
-  readonly provenance: ModelProvenance;
-  readonly digest: string;
-
+/** Get one from `trainMegGpt` or `loadMegGpt`. Its `history` has `loss`, `accuracy`, `validationLoss` and `validationAccuracy`. */
+export class MegGpt extends TrainedModel<MegGptSettings> {
   constructor(
-    readonly stored: StoredModel,
+    stored: StoredModel,
     readonly tokenizer: Tokenizer,
   ) {
-    this.settings = resolveSettings(MEG_GPT, MEG_GPT_SCHEMA, stored.settings as MegGptSettings, {});
-    this.provenance = stored.provenance;
-    this.digest = modelDigest(stored);
+    super(MEG_GPT, { schema: MEG_GPT_SCHEMA, presets: MEG_GPT_PRESETS }, stored);
   }
 
   /** A network that starts from the trained weights. Training it leaves this model as it is. `seed` starts what is added to it. */
@@ -78,11 +72,6 @@ export class MegGpt {
       Object.fromEntries(subjects.map((subject, row) => [subject, row])),
     );
   }
-
-  /** Writes a safetensors file, with the tokenizer in it. */
-  save(file: string): void {
-    writeModel(file, this.stored);
-  }
 }
 
 export interface MegGptOptions extends Omit<TrainOptions, "validation"> {
@@ -100,7 +89,7 @@ export function megGptSizes({
     throw new UsageError(
       `${MEG_GPT} predicts the ids of a mu-law, quantile, gru-causal or gru-noncausal tokenizer. Give one (--model).`,
     );
-  return resolveSettings(MEG_GPT, SIZES_SCHEMA, choose("preset", preset, MEG_GPT_PRESETS), settings);
+  return resolveSettings(MEG_GPT, { schema: SIZES_SCHEMA, presets: MEG_GPT_PRESETS }, { preset, settings });
 }
 
 /** Where it is not known whose a recording is, it counts as a subject of its own. */
@@ -139,8 +128,8 @@ async function fit(
   const { seed } = context;
   const { batchSize, lossWindow } = settings;
   const recordings: Tokenized[] = [];
-  for (const prepared of context.training)
-    recordings.push(await tokenizePrepared(tokenizer, prepared, context.store));
+  for (const preprocessed of context.training)
+    recordings.push(await tokenizePreprocessed(tokenizer, preprocessed, context.store));
   const splits = recordings.map((recording, i) => splitWindows(recording, owners[i], settings.context));
   const [training, heldOut] = (["train", "validation"] as const).map((side) =>
     joinPlaces(splits.map((split) => split[side])),
@@ -153,14 +142,14 @@ async function fit(
   const facts = tally(recordings, settings.vocabulary);
   const network = megGptNetwork(settings, new Weights(seed));
   const { weights } = network;
-  if (settings.start === "smooth") startSmoothly(weights, settings, facts);
+  if (settings.init === "smooth") initializeSmoothly(weights, settings, facts);
   const batch = (places: Place[], random?: Random): Arrays => ({
     ...batchOf(places, settings),
     ...(random && network.masks(places.length, lossWindow, random)),
   });
   const scored = new Random("validation")
     .shuffled(range(heldOut.length))
-    .slice(0, MOST_VALIDATION_SEQUENCES)
+    .slice(0, MAX_VALIDATION_SEQUENCES)
     .map((index) => heldOut.at(index)!);
   const size = Math.min(batchSize, scored.length);
   const { history, tensors } = await fitNetwork(
@@ -184,7 +173,7 @@ async function fit(
           random,
         ),
     },
-    { ...settings, checks: LOG_ENTRIES },
+    { ...settings, evaluations: LOG_ENTRIES },
     context,
   );
 
@@ -211,7 +200,7 @@ export async function trainMegGpt(
   if (recordings.length === 0)
     throw new InputError(`There are no recordings to train ${MEG_GPT} on. Give at least one.`);
   const channels = tokenizer
-    .prepareSource(await opened(recordings[0]))
+    .preprocessSource(await opened(recordings[0]))
     .header.channels.map(({ name, kind, unit }) => ({ name, kind, unit }));
   const names: string[] = [];
   for (const recording of recordings) names.push(subjectOf(await opened(recording), names.length));

@@ -29,7 +29,7 @@ export interface MegGptNetwork extends Trainable {
 }
 
 function dense(weights: Weights, inputs: number, outputs: number): Layer {
-  return linear(weights, inputs, outputs, { start: glorot(inputs, outputs) });
+  return linear(weights, inputs, outputs, { init: glorot(inputs, outputs) });
 }
 
 const lastPositions = (x: Tensor, count: number): Tensor =>
@@ -80,7 +80,7 @@ function block(
   settings: MegGptSettings,
 ): (x: Tensor, count: number, masks: (Tensor | undefined)[]) => Tensor {
   const { width, heads, tail } = settings;
-  const [query, output, widen, narrow] = ["query", "output", "fc1", "fc2"].map((name) =>
+  const [query, output, fc1, fc2] = ["query", "output", "fc1", "fc2"].map((name) =>
     dense(weights.scope(name), width, width),
   );
   const [fromPatches, fromTail] = ["patch_kv", "tail_kv"].map((name) =>
@@ -103,7 +103,7 @@ function block(
     );
     const hidden = firstNorm(tf.add(asking, dropout(attended, masks[0], settings.dropout)));
     return secondNorm(
-      tf.add(hidden, dropout(narrow(tf.leakyRelu(widen(hidden), LEAK)), masks[1], settings.dropout)),
+      tf.add(hidden, dropout(fc2(tf.leakyRelu(fc1(hidden), LEAK)), masks[1], settings.dropout)),
     );
   };
 }
@@ -112,8 +112,8 @@ export function megGptNetwork(settings: MegGptSettings, weights = new Weights())
   const { vocabulary, context, latent, lossWindow, width, depth, channels, subjects } = settings;
 
   /** A table and the dense layer behind it. Without `rows` it gives all of them. */
-  function embedding(name: string, size: number, start: Initializer): (rows?: Tensor) => Tensor {
-    const table = weights.add(`${name}_embed.weight`, [size, width], start);
+  function embedding(name: string, size: number, init: Initializer): (rows?: Tensor) => Tensor {
+    const table = weights.add(`${name}_embed.weight`, [size, width], init);
     const project = dense(weights.scope(`${name}_dense`), width, width);
     return (rows) => project(rows ? tf.gather(table.read(), rows) : table.read());
   }

@@ -1,5 +1,5 @@
 /** Tokenized recordings, and the windows of them on which MEG-GPT is trained and validated. */
-import { range, rowsOf } from "../../base/arrays.js";
+import { range, rowsOf, binOf } from "../../base/arrays.js";
 import type { NumericArray } from "../../base/ndarray.js";
 import { Random } from "../../base/random.js";
 import type { Arrays } from "../../engine/session.js";
@@ -7,15 +7,14 @@ import { pickChannels } from "../../signal/montage.js";
 import { type KeptRecording, keptSource, type Samples, type SampleStore } from "../../signal/corpus.js";
 import { segmentsOf } from "../../signal/recording.js";
 import type { RecordingLike } from "../../signal/source.js";
-import { binOf } from "../../tokenizers/bins.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
 import type { MegGptSettings } from "./settings.js";
 
-const VALIDATION_SHARE = 0.1;
+const VALIDATION_FRACTION = 0.1;
 
 /** One recording with the model's channels, in its order. */
 export interface Tokenized {
-  prepared: KeptRecording;
+  preprocessed: KeptRecording;
   /** For each channel. */
   ids: Samples[];
   /** Each channel's mean and deviation in turn. */
@@ -30,14 +29,18 @@ export interface Place {
   start: number;
 }
 
-export async function tokenizePrepared(
+export async function tokenizePreprocessed(
   tokenizer: Tokenizer,
-  prepared: KeptRecording,
+  preprocessed: KeptRecording,
   store?: SampleStore,
 ): Promise<Tokenized> {
-  const { ids, scales } = (await tokenizer.encodePrepared(keptSource(prepared))).streams;
+  const { ids, scales } = (await tokenizer.encodePreprocessed(keptSource(preprocessed))).streams;
   const rows = rowsOf<NumericArray>(ids).map((row) => new Float32Array(row));
-  return { prepared, ids: rows.map((row) => store?.keep(row) ?? row), scales: scales.data as Float32Array };
+  return {
+    preprocessed,
+    ids: rows.map((row) => store?.keep(row) ?? row),
+    scales: scales.data as Float32Array,
+  };
 }
 
 /** A recording as it was read, which must have the model's channels. */
@@ -46,19 +49,19 @@ export function tokenize(
   recording: RecordingLike,
 ): Promise<Tokenized> {
   const names = settings.channels.map(({ name }) => name);
-  return tokenizePrepared(tokenizer, tokenizer.prepare(pickChannels(recording, names)));
+  return tokenizePreprocessed(tokenizer, tokenizer.preprocess(pickChannels(recording, names)));
 }
 
 /** The z-scores of samples `start` to `stop` of one channel, by default of all. */
 export function scoresOf(
-  { prepared, scales }: Tokenized,
+  { preprocessed, scales }: Tokenized,
   channel: number,
   start?: number,
   stop?: number,
 ): Float64Array {
-  const [mean, deviation] = [scales[2 * channel], scales[2 * channel + 1] || 1];
-  return new Float64Array(prepared.channels[channel].data.subarray(start, stop)).map(
-    (value) => (value - mean) / deviation,
+  const [mean, std] = [scales[2 * channel], scales[2 * channel + 1] || 1];
+  return new Float64Array(preprocessed.channels[channel].data.subarray(start, stop)).map(
+    (value) => (value - mean) / std,
   );
 }
 
@@ -93,12 +96,12 @@ export function splitWindows(
   subject: number,
   context: number,
 ): Record<"train" | "validation", Places> {
-  const { gaps, channels } = from.prepared;
+  const { gaps, channels } = from.preprocessed;
   const starts = segmentsOf(gaps, channels[0]).flatMap(({ start, stop }) =>
     range(Math.floor((stop - start) / (context + 1))).map((i) => start + i * (context + 1)),
   );
   const shuffled = new Random("validation windows", subject).shuffled(starts);
-  const validating = Math.floor(VALIDATION_SHARE * starts.length);
+  const validating = Math.floor(VALIDATION_FRACTION * starts.length);
   const places = (some: number[]): Places => ({
     length: some.length * channels.length,
     at: (index) => ({
@@ -113,7 +116,7 @@ export function splitWindows(
 
 /** A window whose targets lie anywhere in that of `place`. It reaches back across no gap. */
 export function shiftedPlace(place: Place, { context, lossWindow }: MegGptSettings, random: Random): Place {
-  const { gaps, channels } = place.from.prepared;
+  const { gaps, channels } = place.from.preprocessed;
   const segment = segmentsOf(gaps, channels[0]).findLast(({ start }) => start <= place.start)!;
   return { ...place, start: Math.max(segment.start, place.start - random.integer(context + 2 - lossWindow)) };
 }

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
 import { CHANNEL_KINDS, type ChannelInfo } from "../../signal/recording.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../../tokenizers/schedule.js";
-import { COMMON_SCHEMA, count, type CommonSettings } from "../../tokenizers/settings.js";
+import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { COMMON_SCHEMA, count, type CommonSettings } from "../../training/settings.js";
 
 /** What a user chooses. docs/meg.md explains each. A batch counts sequences, each of one channel. */
 export interface MegGptSizes extends Schedule {
@@ -23,7 +23,7 @@ export interface MegGptSizes extends Schedule {
   /** Whether dropout stays on after training, as it seems to in the authors' code. */
   dropoutAfterTraining: boolean;
   /** With `smooth`, the network starts out knowing the tokens' amplitudes and how to look back. A long training learns that by itself. */
-  start: "random" | "smooth";
+  init: "random" | "smooth";
 }
 
 /** With what follows from the tokenizer and the recordings. */
@@ -52,17 +52,17 @@ const SIZES = {
   heads: count(256),
   dropout: z.number().min(0).lt(1),
   dropoutAfterTraining: z.boolean(),
-  start: z.enum(["random", "smooth"]),
+  init: z.enum(["random", "smooth"]),
 };
 
 export const SIZES_SCHEMA: z.ZodType<MegGptSizes> = z
   .object(SIZES)
   .refine(({ width, heads }) => width % heads === 0, { path: ["heads"], message: "it must divide width" })
   .refine(
-    ({ start, width, heads }) => start === "random" || width >= Math.max(4 * heads, SMOOTH_FEATURES + heads),
+    ({ init, width, heads }) => init === "random" || width >= Math.max(4 * heads, SMOOTH_FEATURES + heads),
     {
       path: ["width"],
-      message: `with start=smooth it must be at least 4 × heads, and ${SMOOTH_FEATURES} + heads`,
+      message: `with init=smooth it must be at least 4 × heads, and ${SMOOTH_FEATURES} + heads`,
     },
   )
   .refine(({ context, latent, patch }) => context % patch === 0 && latent % patch === 0, {
@@ -98,14 +98,14 @@ const PAPER: MegGptSizes = {
   heads: 4,
   dropout: 0.2,
   dropoutAfterTraining: false,
-  start: "random",
+  init: "random",
   batchSize: 52,
   accumulate: 8,
   steps: null,
   epochs: 60,
   learningRate: 1e-5,
   finalLearningRate: 1e-5,
-  warmupShare: 0,
+  warmupFraction: 0,
   weightDecay: 0,
   beta2: 0.999,
   clipNorm: null,
@@ -120,13 +120,13 @@ const SMALL: MegGptSizes = {
   heads: 16,
   depth: 1,
   dropout: 0,
-  start: "smooth",
+  init: "smooth",
   batchSize: 32,
   accumulate: 1,
   steps: 8000,
   learningRate: 2e-3,
   finalLearningRate: 1e-5,
-  warmupShare: 0.05,
+  warmupFraction: 0.05,
   beta2: 0.99,
   clipNorm: 1,
 };

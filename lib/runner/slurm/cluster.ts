@@ -17,7 +17,7 @@ import { jobName, type SlurmResources, submit } from "./submit.js";
 
 /** The queue is asked ever more rarely, since a cluster's controller serves many people. */
 const POLL_MS = { least: 1000, most: 30_000 };
-const MOST_FAILED_POLLS = 5;
+const MAX_FAILED_POLLS = 5;
 
 export interface ClusterRun {
   /** False if an earlier command had submitted the jobs. */
@@ -52,7 +52,7 @@ async function watch(submission: Submission, names: string[], total: number): Pr
         bar.update(cached + submission.countEnded(), tasks.length > 0 ? describe(tasks) : "");
         if (tasks.length === 0) return;
       } catch (error) {
-        if (++failedPolls > MOST_FAILED_POLLS) throw error;
+        if (++failedPolls > MAX_FAILED_POLLS) throw error;
       }
       await sleep(Math.min(Math.max((Date.now() - startedAt) / 30, POLL_MS.least), POLL_MS.most));
     }

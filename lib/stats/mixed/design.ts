@@ -33,7 +33,7 @@ export interface Design {
   predictors: Frame["predictors"];
 }
 
-const MOST_CELLS = 1000;
+const MAX_CELLS = 1000;
 /** The share of a column's sum of squares below which what is new in it is rounding. */
 const ALIASED = 1e-10;
 
@@ -62,9 +62,9 @@ function blockOf(parts: (Factor | Covariate)[]): Block {
 export function fixedBlocks({ terms, predictors }: Design): Block[] {
   const blocks = terms.map((term) => blockOf(term.map((name) => predictors.get(name)!)));
   const cells = blocks.reduce((total, { width }) => total + width, 0);
-  if (cells <= MOST_CELLS) return blocks;
+  if (cells <= MAX_CELLS) return blocks;
   throw new InputError(
-    `The fixed terms have ${cells} cells, and ${MOST_CELLS} is the most. Make a factor of many levels random, or drop an interaction.`,
+    `The fixed terms have ${cells} cells, and ${MAX_CELLS} is the most. Make a factor of many levels random, or drop an interaction.`,
   );
 }
 

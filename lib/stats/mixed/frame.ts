@@ -50,7 +50,7 @@ export interface Frame {
 /** Whole numbers with more different values than this are a covariate. */
 const FEW_LEVELS = 12;
 /** Cross products lose twice the digits that a covariate's values have in common. */
-const LEAST_SPREAD = 1e-4;
+const MIN_SPREAD = 1e-4;
 
 function randomTerms({ random }: MixedModelOptions): Term[] {
   const terms = random.length > 0 ? parseFormula(random.join("+")) : [];
@@ -110,12 +110,12 @@ function factorOf(column: Column): Factor {
 
 function covariateOf(name: string, column: Column, distinct: Column): Covariate {
   const values = numbersOf(name, column);
-  const { mean, deviation } = moments(values);
-  if (deviation < LEAST_SPREAD * Math.abs(mean))
+  const { mean, std } = moments(values);
+  if (std < MIN_SPREAD * Math.abs(mean))
     throw new InputError(
       `The covariate "${name}" varies too little beside its size. Subtract its mean first.`,
     );
-  const scale = Math.hypot(mean, deviation);
+  const scale = Math.hypot(mean, std);
   // emmeans weighs the two values of an indicator equally.
   const typical = distinct.length === 2 ? (Number(distinct[0]) + Number(distinct[1])) / 2 : mean;
   return { kind: "covariate", values: values.map((value) => value / scale), scale, typical: typical / scale };

@@ -32,11 +32,9 @@ export function solveAt(products: Products, ratios: number[], method: Method): S
   const reduced = products.within.map((row) => row.slice());
   for (const { count, sums } of levels) addOuter(reduced, sums, 1 / (count * (1 + ratios[0] * count)));
   mirror(reduced);
-  const deviations = groups.flatMap((group, k) =>
-    k > 0 ? range(group.levels).fill(Math.sqrt(ratios[k])) : [],
-  );
-  const [fixedAt, responseAt] = [deviations.length, reduced.length - 1];
-  const scales = reduced.map((_, i) => deviations[i] ?? 1);
+  const stds = groups.flatMap((group, k) => (k > 0 ? range(group.levels).fill(Math.sqrt(ratios[k])) : []));
+  const [fixedAt, responseAt] = [stds.length, reduced.length - 1];
+  const scales = reduced.map((_, i) => stds[i] ?? 1);
   const penalised = reduced.map((row, i) => {
     const scaled = new Float64Array(i + 1);
     for (let j = 0; j <= i; j++) scaled[j] = scales[i] * row[j] * scales[j];

@@ -23,13 +23,13 @@ export interface Optimum {
   determined: boolean;
 }
 
-const MOST_STEPS = 100;
+const MAX_STEPS = 100;
 const LONGEST_STEP = 3;
 const DIFFERENCE = 1e-3;
 /** A factor of two levels has a curvature of about 1. */
 const FLAT = 1e-6;
 /** The share of the response's sum of squares below which the error's has too few digits. */
-const LEAST_ERROR = 1e-11;
+const MIN_ERROR = 1e-11;
 
 export function symmetricAxes(matrix: Matrix): Axis[] {
   if (matrix.rows === 0) return [];
@@ -55,7 +55,7 @@ function pointAt(products: Products, method: Method, place: number[]): Point {
     place.map((value, k) => Math.expm1(value) * shares[k]),
     method,
   );
-  if (!solution || !(solution.errorVariance * solution.errorDf > LEAST_ERROR * products.responseSquares)) {
+  if (!solution || !(solution.errorVariance * solution.errorDf > MIN_ERROR * products.responseSquares)) {
     throw new InputError(
       "The terms explain the response exactly, which leaves no error to test against. Drop a term, or check the response.",
     );
@@ -107,7 +107,7 @@ export function findOptimum(products: Products, method: Method): Optimum {
   const all = range(products.groups.length);
   let here = at(products.groups.map(({ levels }) => Math.log1p(products.rows / levels)));
   let promised = Infinity;
-  for (let i = 0; i < MOST_STEPS && promised > 1e-9; i++) {
+  for (let i = 0; i < MAX_STEPS && promised > 1e-9; i++) {
     const free = all.filter((k) => here.place[k] > 0 || here.gradient[k] < 0);
     const step = newtonStep(axesAt(at, here, free), here.gradient);
     promised = -dot(step, here.gradient);

@@ -32,7 +32,7 @@ export interface Products {
 }
 
 /** Each step of the fit takes time as the cube of this. */
-const MOST_OTHER_LEVELS = 2000;
+const MAX_OTHER_LEVELS = 2000;
 
 export function sparseOf(dense: ArrayLike<number>): Sparse {
   const [places, values]: number[][] = [[], []];
@@ -112,9 +112,9 @@ export function productsOf({ response, groups }: Frame, design: Design): Product
   const sorted = [...groups].sort(([, a], [, b]) => b.levels.length - a.levels.length);
   const others = sorted.slice(1).map(([, { levels, codes }]) => ({ width: levels.length, codes }));
   const otherLevels = sum(others.map(({ width }) => width));
-  if (otherLevels > MOST_OTHER_LEVELS) {
+  if (otherLevels > MAX_OTHER_LEVELS) {
     throw new InputError(
-      `The random factors beside "${sorted[0][0]}" have ${otherLevels} levels, and ${MOST_OTHER_LEVELS} is the most. Leave one out, or use lme4.`,
+      `The random factors beside "${sorted[0][0]}" have ${otherLevels} levels, and ${MAX_OTHER_LEVELS} is the most. Leave one out, or use lme4.`,
     );
   }
   const responseMean = moments(response).mean;

@@ -9,7 +9,7 @@ export const POWER_BINS = 128;
 const UNIT = 100;
 const RMS_FLOOR = 0.01;
 /** That floor, and the offset under the root, in µV and µV². */
-export const LEAST_SCALE = UNIT * RMS_FLOOR;
+export const MIN_SCALE = UNIT * RMS_FLOOR;
 export const rmsOffset = ({ rmsEpsilon }: AmplitudeSettings): number => UNIT ** 2 * rmsEpsilon;
 /** Of log₁₀ of the mean square. */
 const [LOWEST, HIGHEST] = [-0.1, 4];
@@ -43,7 +43,7 @@ export function clippingAdvice(side: "low" | "high", settings: AmplitudeSettings
 
 /** What a token whose mean square is `power` µV² is divided by, in µV. */
 export function tokenScale(power: number, settings: AmplitudeSettings): number {
-  return Math.max(Math.sqrt(power + rmsOffset(settings)), LEAST_SCALE);
+  return Math.max(Math.sqrt(power + rmsOffset(settings)), MIN_SCALE);
 }
 
 /** Divides a token by its scale in place, and returns its power token. */

@@ -7,11 +7,11 @@ import { idArray } from "../../io/token-file.js";
 import { bandNames, SPLIT_MARGIN_SECONDS, splitSamples } from "../../signal/band-split.js";
 import { samplesIn, segmentsOf, type RecordingHeader, type Segment } from "../../signal/recording.js";
 import type { Codec, Streams } from "../method.js";
-import { fillMirrored } from "../patch/windows.js";
+import { fillMirrored } from "../../training/windows.js";
 import {
   binPower,
   clippingAdvice,
-  LEAST_SCALE,
+  MIN_SCALE,
   normalizeToken,
   POWER_BINS,
   rmsOffset,
@@ -144,7 +144,7 @@ export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec
       input: `One patch of one channel, in each band between ${edgesHz.join(", ")} Hz. Split the whole signal first, as splitBands does: by masks on its Fourier transform, with raised-cosine edges that sum to 1.`,
       encode({ signal }) {
         const power = tf.mean(tf.square(signal), 2, true);
-        const scale = tf.maximum(tf.sqrt(tf.add(power, rmsOffset(settings))), LEAST_SCALE);
+        const scale = tf.maximum(tf.sqrt(tf.add(power, rmsOffset(settings))), MIN_SCALE);
         const edges = range(POWER_BINS - 1).map((bin) => binPower(bin + 0.5, settings));
         const { ids } = model.encode({ tokens: tf.expandDims(tf.div(signal, scale)) });
         return { ids: tf.reshape(ids, [1, books]), power: countBelow(tf.reshape(power, [1, bands]), edges) };

@@ -3,7 +3,7 @@ import { sum } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { NdArray } from "../../base/ndarray.js";
 import type { Tokens } from "../../io/token-file.js";
-import { clippedShares } from "../clipping.js";
+import { clippedFractions } from "../clipping.js";
 
 /** What each codebook's ids are raised by, to number all codes as one vocabulary. */
 export function codeOffsets(vocabularies: readonly number[]): number[] {
@@ -19,5 +19,5 @@ export function globalIds({ streams: { ids } }: Tokens): NdArray<Int32Array> {
 /** For each band, the share of its power tokens that lie in the lowest bin or below, and in the highest or above. */
 export function clippedPower({ tokenizer, streams }: Tokens): { low: number; high: number }[] {
   if (!("power" in streams)) throw new InputError(`${tokenizer} has no power tokens. Give those of bandvq.`);
-  return clippedShares(streams.power, streams.power.vocabulary as number);
+  return clippedFractions(streams.power, streams.power.vocabulary as number);
 }

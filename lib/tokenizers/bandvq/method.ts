@@ -5,10 +5,11 @@ import type { Arrays } from "../../engine/session.js";
 import { Weights } from "../../engine/weights.js";
 import { splitChannel, withBands } from "../../signal/band-split.js";
 import type { KeptRecording, SampleStore } from "../../signal/corpus.js";
-import { fitNetwork, heldOutBatches } from "../fit-network.js";
-import type { FitContext, Fitted, Method } from "../method.js";
-import { START_VECTORS_PER_CODE, startCodebooks } from "../patch/method.js";
-import { channelSampler, type WindowSampler } from "../patch/sampler.js";
+import { fitNetwork, heldOutBatches } from "../../training/fit-network.js";
+import type { FitContext, Fitted } from "../../training/fit.js";
+import type { Method } from "../method.js";
+import { INIT_VECTORS_PER_CODE, initializeCodebooks } from "../patch/method.js";
+import { channelSampler, type WindowSampler } from "../../training/sampler.js";
 import { normalizeToken } from "./amplitude.js";
 import { bandVqCodec } from "./codec.js";
 import { bandVqModel } from "./model.js";
@@ -65,12 +66,12 @@ async function fit(settings: BandVqSettings, context: FitContext): Promise<Fitte
   const batch = (random: Random): Arrays => drawTokens(samplers, settings, random);
   const unseen = context.validation.length > 0 && bandSamplers(context.validation, settings, context.store);
 
-  function start(): Promise<void> {
+  function initialize(): Promise<void> {
     const random = new Random(seed, "codebooks");
     const batches = Math.ceil(
-      (START_VECTORS_PER_CODE * Math.max(...settings.codes)) / (settings.batchSize * settings.runTokens),
+      (INIT_VECTORS_PER_CODE * Math.max(...settings.codes)) / (settings.batchSize * settings.runTokens),
     );
-    return startCodebooks(
+    return initializeCodebooks(
       model,
       range(batches).map(() => batch(random)),
       random,
@@ -79,7 +80,7 @@ async function fit(settings: BandVqSettings, context: FitContext): Promise<Fitte
 
   return fitNetwork(
     {
-      ...{ ...model, batch, start, windowsPerEpoch: samplers[0].windowsPerEpoch },
+      ...{ ...model, batch, initialize, windowsPerEpoch: samplers[0].windowsPerEpoch },
       heldOut: heldOutBatches(VALIDATION_BATCHES, unseen, (from, random) =>
         drawTokens(from, settings, random),
       ),

@@ -52,7 +52,7 @@ export function bandAutoencoder(settings: BandVqSettings, weights: Weights, code
     stages,
     codes,
     width: codeWidth,
-    revive: true,
+    resetDeadCodes: true,
   });
   const fromCode = fanInLinear(weights.scope("from_code"), codeWidth, innerSize);
   const up = steps.map((i) => block(`up.${i}`, filters.at(-1 - i)!, filters.at(-2 - i)!, 3, 1));

@@ -2,8 +2,8 @@ import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
 import { BAND_EDGES_HZ } from "../../signal/band-split.js";
 import { BRAIN_KINDS } from "../../signal/recording.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../schedule.js";
-import { COMMON_SCHEMA, count, listOf, type CommonSettings } from "../settings.js";
+import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { COMMON_SCHEMA, count, listOf, type CommonSettings } from "../../training/settings.js";
 
 /** docs/bandvq.md explains each. */
 export interface BandVqSettings extends CommonSettings, Schedule {
@@ -84,7 +84,7 @@ const PAPER: BandVqSettings = {
   epochs: 100,
   learningRate: 3e-4,
   finalLearningRate: 3e-4,
-  warmupShare: 0,
+  warmupFraction: 0,
   weightDecay: 1e-5,
   beta2: 0.999,
   clipNorm: 1,
@@ -98,7 +98,7 @@ const SMALL: BandVqSettings = {
   steps: 1200,
   learningRate: 2e-3,
   finalLearningRate: 1e-5,
-  warmupShare: 0.05,
+  warmupFraction: 0.05,
 };
 
 export const BANDVQ_PRESETS: Record<Preset, BandVqSettings> = {

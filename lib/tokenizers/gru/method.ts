@@ -7,11 +7,12 @@ import type { Arrays } from "../../engine/session.js";
 import { tf, type Tensors } from "../../engine/tf.js";
 import { Weights } from "../../engine/weights.js";
 import { type KeptRecording, mappedSamples } from "../../signal/corpus.js";
-import { fitNetwork, heldOutBatches } from "../fit-network.js";
-import type { Codec, FitContext, Fitted, Method } from "../method.js";
-import { channelSampler } from "../patch/sampler.js";
+import { fitNetwork, heldOutBatches } from "../../training/fit-network.js";
+import type { FitContext, Fitted } from "../../training/fit.js";
+import type { Codec, Method } from "../method.js";
+import { channelSampler } from "../../training/sampler.js";
 import { livelyChannels, sampleCodec, SCORED_WINDOW } from "../sample-codec.js";
-import { stepsOf } from "../schedule.js";
+import { stepsOf } from "../../training/schedule.js";
 import { gruModel, tapsBefore, type GruModel } from "./model.js";
 import { GRU_PRESETS, GRU_SCHEMA, type GruSettings } from "./settings.js";
 
@@ -22,8 +23,8 @@ const number = (value: number): Arrays[string] => ({ shape: [], data: Float32Arr
 
 /** Each channel that holds a signal, z-scored, as a recording of its own. */
 function scoredChannels(recordings: KeptRecording[]): KeptRecording[] {
-  return livelyChannels(recordings).map(({ mean, deviation, gaps, ...channel }) => ({
-    channels: [{ ...channel, data: mappedSamples(channel.data, (value) => (value - mean) / deviation) }],
+  return livelyChannels(recordings).map(({ mean, std, gaps, ...channel }) => ({
+    channels: [{ ...channel, data: mappedSamples(channel.data, (value) => (value - mean) / std) }],
     gaps,
     annotations: [],
     notes: [],
@@ -84,7 +85,7 @@ async function countTokens(
  * Gives each token the state that is farthest from those of the tokens before it. The nearest of such states s is the one
  * with the largest s·h − |s|²/2, which a dense layer computes.
  */
-async function startFromData(model: GruModel, batch: Arrays): Promise<void> {
+async function initializeFromData(model: GruModel, batch: Arrays): Promise<void> {
   const { weights } = model;
   // With the update gate mostly open, a state says more of its own sample than of the past.
   const gates = weights.scope("gru").parameters.find(({ name }) => name.endsWith("bias_ih_l0"))!.data;
@@ -127,9 +128,9 @@ async function fit(settings: GruSettings, causal: boolean, context: FitContext):
       ...{ weights, loss: model.loss, windowsPerEpoch: sampler.windowsPerEpoch },
       heldOut: heldOutBatches(VALIDATION_BATCHES, unseen, (from, random) => draw(random, 0, from)),
       score: (batch) => ({ validationLoss: model.loss(batch).loss }),
-      async start() {
-        if (settings.tokenStart === "data")
-          await startFromData(model, { signal: draw(new Random(seed, "start"), 1).signal });
+      async initialize() {
+        if (settings.tokenInit === "data")
+          await initializeFromData(model, { signal: draw(new Random(seed, "start"), 1).signal });
       },
       batch: (random, step) =>
         draw(random, 1 - Math.floor((step * annealingStages) / steps) / (annealingStages - 1)),

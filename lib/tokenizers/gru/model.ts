@@ -31,14 +31,14 @@ export function tapsBefore(causal: boolean): number {
 }
 
 export function gruModel(
-  { hidden, vocabulary, kernelStart }: GruSettings,
+  { hidden, vocabulary, kernelInit }: GruSettings,
   causal: boolean,
   weights = new Weights(),
 ): GruModel {
   const recurrent = gru(weights.scope("gru"), 1, hidden);
-  const dense = linear(weights.scope("dense"), hidden, vocabulary, { start: glorot(hidden, vocabulary) });
+  const dense = linear(weights.scope("dense"), hidden, vocabulary, { init: glorot(hidden, vocabulary) });
   const norm = layerNorm(weights.scope("norm"), vocabulary, 1e-3);
-  const kernels = weights.add("decoder.weight", [KERNEL_SAMPLES, vocabulary], normal(kernelStart));
+  const kernels = weights.add("decoder.weight", [KERNEL_SAMPLES, vocabulary], normal(kernelInit));
   const offset = weights.add("decoder.bias", [1], filled(0));
 
   const statesOf = (signal: Tensor): Tensor => recurrent(tf.expandDims(tf.transpose(signal), 2));

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
-import { SAMPLE_PREPARATION } from "../sample-codec.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../schedule.js";
-import { COMMON_SCHEMA, count, type CommonSettings } from "../settings.js";
+import { SAMPLE_PREPROCESSING } from "../sample-codec.js";
+import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { COMMON_SCHEMA, count, type CommonSettings } from "../../training/settings.js";
 
 /** docs/meg.md explains each. */
 export interface GruSettings extends CommonSettings, Schedule {
@@ -13,9 +13,9 @@ export interface GruSettings extends CommonSettings, Schedule {
   /** Before the tokens that never occur are taken out. */
   vocabulary: number;
   /** With `data`, each token starts as the one nearest to a state that the GRU takes on the data, so that all are in use. */
-  tokenStart: "random" | "data";
+  tokenInit: "random" | "data";
   /** The deviation with which the kernels start, and their learning rate as a multiple of the encoder's. */
-  kernelStart: number;
+  kernelInit: number;
   kernelRate: number;
   /** The assignment hardens in this many equal stages. */
   annealingStages: number;
@@ -30,8 +30,8 @@ export const GRU_SCHEMA: z.ZodType<GruSettings> = z.object({
   trainingSamples: count(10_000).min(2),
   hidden: count(1024),
   vocabulary: count(4096).min(2),
-  tokenStart: z.enum(["random", "data"]),
-  kernelStart: z.number().min(0),
+  tokenInit: z.enum(["random", "data"]),
+  kernelInit: z.number().min(0),
   kernelRate: z.number().positive(),
   annealingStages: count(10_000).min(2),
   countedWindows: count(1e9).nullable(),
@@ -39,13 +39,13 @@ export const GRU_SCHEMA: z.ZodType<GruSettings> = z.object({
 
 /** The kernels' start and rate make our one sum of kernels learn exactly as the authors' 128 summed outputs do. */
 const PAPER: GruSettings = {
-  ...SAMPLE_PREPARATION,
+  ...SAMPLE_PREPROCESSING,
   windowSamples: 200,
   trainingSamples: 200,
   hidden: 128,
   vocabulary: 128,
-  tokenStart: "random",
-  kernelStart: 0.316,
+  tokenInit: "random",
+  kernelInit: 0.316,
   kernelRate: 128,
   annealingStages: 40,
   countedWindows: null,
@@ -55,7 +55,7 @@ const PAPER: GruSettings = {
   epochs: 40,
   learningRate: 1e-5,
   finalLearningRate: 1e-5,
-  warmupShare: 0,
+  warmupFraction: 0,
   weightDecay: 0,
   beta2: 0.999,
   clipNorm: null,
@@ -66,8 +66,8 @@ const SMALL: GruSettings = {
   ...PAPER,
   trainingSamples: 50,
   hidden: 16,
-  tokenStart: "data",
-  kernelStart: 0.01,
+  tokenInit: "data",
+  kernelInit: 0.01,
   kernelRate: 1000,
   countedWindows: 5000,
   batchSize: 48,
@@ -75,7 +75,7 @@ const SMALL: GruSettings = {
   steps: 1500,
   learningRate: 2e-5,
   finalLearningRate: 2e-6,
-  warmupShare: 0.05,
+  warmupFraction: 0.05,
   beta2: 0.99,
   clipNorm: 1,
 };

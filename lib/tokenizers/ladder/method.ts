@@ -5,10 +5,11 @@ import { progressBar } from "../../base/progress.js";
 import { Random } from "../../base/random.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import type { KeptRecording } from "../../signal/corpus.js";
-import type { FitContext, Fitted, Method } from "../method.js";
+import type { FitContext, Fitted } from "../../training/fit.js";
+import type { Method } from "../method.js";
 import { zeroMatrix, type Matrix } from "../transform/cosines.js";
 import { fitStages, type TrainingRows } from "../transform/fit-stages.js";
-import { drawCoefficients, livelyStretches } from "../transform/patches.js";
+import { drawCoefficients, livelySegments } from "../transform/patches.js";
 import { decodePatches, ladderCodec, PATCHES_PER_BATCH } from "./codec.js";
 import { analyse, patchTransform } from "./lapped.js";
 import {
@@ -28,9 +29,9 @@ import { LADDER_PRESETS, LADDER_SCHEMA, MARGIN, PATCH, type LadderSettings } fro
 /** One window in so many gets another slope of its spectrum, mains hum, or another gain, for devices that the training lacks. */
 const [TILTED, HUMMING, RESCALED] = [30, 250, 61];
 /** A loud window counts more, as it does in the error, but at most this many times a usual one. */
-const MOST_WEIGHT = 3;
+const MAX_WEIGHT = 3;
 /** The post-filter learns from stretches of at most this many patches, and from a tenth as many patches as the codebooks. */
-const [FILTER_STRETCH, FILTER_SHARE] = [60, 0.1];
+const [FILTER_SEGMENT, FILTER_FRACTION] = [60, 0.1];
 
 async function trainingRows(
   recordings: KeptRecording[],
@@ -69,7 +70,7 @@ async function trainingRows(
     ...rows,
     groups,
     weights: Float32Array.from(groups, (gain) =>
-      Math.min(MOST_WEIGHT, Math.max(1 / MOST_WEIGHT, GAINS[gain] / usual)),
+      Math.min(MAX_WEIGHT, Math.max(1 / MAX_WEIGHT, GAINS[gain] / usual)),
     ),
   };
 }
@@ -95,8 +96,8 @@ async function fitFilters(
   const transform = patchTransform();
   const search = compile(({ coefficients }) => ({ ids: encodeCoefficients(coefficients, rungs) }));
   const encoded: { truth: Float32Array; ids: NumericArray[] }[] = [];
-  for (const whole of random.shuffled(livelyStretches(recordings, 2 * PATCH))) {
-    const count = Math.min(FILTER_STRETCH, Math.floor(whole.length / PATCH) - 1);
+  for (const whole of random.shuffled(livelySegments(recordings, 2 * PATCH))) {
+    const count = Math.min(FILTER_SEGMENT, Math.floor(whole.length / PATCH) - 1);
     const first = MARGIN + random.integer(whole.length - (count + 1) * PATCH + 1);
     const segment = { start: 0, stop: whole.length, onsetSeconds: 0 };
     const coefficients = await analyse(
@@ -145,7 +146,7 @@ async function fit(settings: LadderSettings, { label, training, seed }: FitConte
       ranking?.restore();
       rungs.push({ profiles: ranking?.profiles, stages, paths });
     }
-    const filters = await fitFilters(training, rungs, FILTER_SHARE * windows, random);
+    const filters = await fitFilters(training, rungs, FILTER_FRACTION * windows, random);
     return {
       tensors: {
         ...tensorsOf(rungs),

@@ -11,13 +11,13 @@ const BANDS = COEFFICIENTS / PROFILE_BAND;
 const ROUNDS = 20;
 /** One profile in so many starts from the one row in so many that has most power where others have none, as with hum. */
 const [ODD_PROFILES, ODD_ROWS] = [24, 300];
-const LEAST_VARIANCE = 1e-10;
+const MIN_VARIANCE = 1e-10;
 /** The stages reach about this share of what their bits could at best. */
 const EFFICIENCY = 0.9;
 
 /** Each coefficient's mean share of its row's energy. */
-function meanShares(rows: Matrix): number[] {
-  const shares = new Float64Array(COEFFICIENTS).fill(LEAST_VARIANCE);
+function meanFractions(rows: Matrix): number[] {
+  const shares = new Float64Array(COEFFICIENTS).fill(MIN_VARIANCE);
   for (const row of rowsOf(rows)) {
     const total = squaredLength(row) * rows.shape[0] || 1;
     for (let k = 0; k < COEFFICIENTS; k++) shares[k] += (row[k] * row[k]) / total;
@@ -44,14 +44,14 @@ async function clusterVariances(
   bits: number,
   random: Random,
 ): Promise<Pick<Profiles, "slopes" | "offsets"> & { variances: Float32Array[]; chosen: ArrayLike<number> }> {
-  const shares = meanShares(rows);
+  const shares = meanFractions(rows);
   const { level } = waterFilling(shares, bits);
   const weights = range(BANDS).map((band) => Math.min(1, shares[band * PROFILE_BAND + 1] / (3 * level)) ** 2);
   const powers = zeroMatrix(rows.shape[0], BANDS);
   for (let i = 0; i < rows.data.length; i++)
     powers.data[Math.floor(i / PROFILE_BAND)] += rows.data[i] ** 2 / PROFILE_BAND;
   const each = rowsOf(powers);
-  const floor = Float32Array.from(each, (own) => Math.max(...own)).sort()[each.length >> 1] + LEAST_VARIANCE;
+  const floor = Float32Array.from(each, (own) => Math.max(...own)).sort()[each.length >> 1] + MIN_VARIANCE;
   const stray = each.map((own) =>
     own.reduce((total, power, band) => total + (weights[band] < 0.01 ? power : 0), 0),
   );
@@ -62,7 +62,7 @@ async function clusterVariances(
   const pick = (from: Float32Array[]): Float32Array => from[random.integer(from.length)];
   let variances = range(count)
     .map((p) => [pick(p % ODD_PROFILES === ODD_PROFILES - 1 ? odd : each), pick(each)])
-    .map(([a, b]) => a.map((power, band) => 0.8 * power + 0.2 * b[band] + LEAST_VARIANCE));
+    .map(([a, b]) => a.map((power, band) => 0.8 * power + 0.2 * b[band] + MIN_VARIANCE));
 
   for (let round = 0; ; round++) {
     // The rest of a band's weight goes to its power above a floor, so that something large counts wherever it lies.
@@ -97,7 +97,7 @@ async function clusterVariances(
       for (let band = 0; band < BANDS; band++) total[band] += own[band];
       members[chosen[row]]++;
     });
-    variances = sums.map((own, p) => own.map((total) => total / members[p] + LEAST_VARIANCE));
+    variances = sums.map((own, p) => own.map((total) => total / members[p] + MIN_VARIANCE));
   }
 }
 
@@ -147,7 +147,7 @@ export async function fitProfiles(
 
 /** Empty stages that slide down the ranks. Each covers the coefficients that are due its own bits and those of the stage before, and a few more. */
 export function slidingStages(rows: Matrix, bits: number[]): Stage[] {
-  const { spent } = waterFilling(meanShares(rows), EFFICIENCY * sum(bits));
+  const { spent } = waterFilling(meanFractions(rows), EFFICIENCY * sum(bits));
   const due = spent.map((_, k) => sum(spent.slice(0, k + 1)) / EFFICIENCY);
   const rankAt = (bit: number): number => due.findIndex((total) => total >= Math.min(bit, due.at(-1)!));
   let [from, to] = [0, 0];

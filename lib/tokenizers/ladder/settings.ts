@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
-import { COMMON_SCHEMA, count, type CommonSettings } from "../settings.js";
-import { REFERENCE_PREPARATION } from "../transform/patches.js";
+import { COMMON_SCHEMA, count, type CommonSettings } from "../../training/settings.js";
+import { REFERENCE_PREPROCESSING } from "../transform/patches.js";
 
 /** A patch has this many samples, and fades into each neighbour over twice the margin. */
 export const [PATCH, MARGIN] = [200, 100];
@@ -55,7 +55,7 @@ const repeated = (bits: number, times: number): number[] => new Array<number>(ti
 
 /** The rungs end at 26, 52, 104, 208 and 416 bits. */
 const SMALL: LadderSettings = {
-  ...REFERENCE_PREPARATION,
+  ...REFERENCE_PREPROCESSING,
   rungs: [
     { bits: [11, 8, 7], width: 48, paths: 8 },
     { bits: [9, 9, 8], width: 64, paths: 32 },

@@ -7,7 +7,13 @@ import { idArray } from "../../io/token-file.js";
 import type { RecordingHeader } from "../../signal/recording.js";
 import type { Codec } from "../method.js";
 import type { PatchModel } from "./model.js";
-import { fillMirrored, placeArrays, planWindows, type Span, type WindowSettings } from "./windows.js";
+import {
+  fillMirrored,
+  indexArrays,
+  planWindows,
+  type Span,
+  type WindowSettings,
+} from "../../training/windows.js";
 
 const PATCHES_PER_BATCH = 256;
 /** Batches thrice as large are a fifth faster, which outweighs the empty end of the last in a signal of this many. */
@@ -52,18 +58,18 @@ function forEachSlot(
 
 export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
   const { patchSamples, windowPatches } = settings;
-  const { places, scaleNames } = model;
+  const { indices, scaleNames } = model;
   const vocabulary = model.vocabularies;
   const [books, scaleCount] = [vocabulary.length, scaleNames.length];
   const encoder = compile((batch) => model.encode(batch));
   const decoder = compile((tokens) => ({ patches: model.decode(tokens) }));
 
   function placesOf({ channels }: RecordingHeader, group: number[], batch: Batch): Arrays {
-    const rows = group.map((channel) => places.electrodeRow(channels[channel].name));
-    return placeArrays(
+    const rows = group.map((channel) => indices.channelIndex(channels[channel].name));
+    return indexArrays(
       range(batch.size).map(() => rows),
       batch.patches,
-      places,
+      indices,
     );
   }
 
@@ -88,7 +94,7 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
     },
 
     standalone(header) {
-      const { groups, spans } = planWindows(header, settings, places);
+      const { groups, spans } = planWindows(header, settings, indices);
       const [{ patches }] = spans;
       const names = header.channels.map(({ name }) => name);
       const integers = (values: ArrayLike<number>, shape?: number[]): Tensor =>
@@ -98,10 +104,10 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
         input: `One window of the channels ${names.join(", ")}. Windows lie end to end.`,
         encode({ signal }) {
           const results = groups.map((group) => {
-            const rows = placeArrays(
-              [group.map((channel) => places.electrodeRow(names[channel]))],
+            const rows = indexArrays(
+              [group.map((channel) => indices.channelIndex(names[channel]))],
               patches,
-              places,
+              indices,
             );
             const own = tf.reshape(tf.gather(signal, integers(group), 1), [1, -1, patchSamples]);
             return model.encode({
@@ -129,7 +135,7 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
     },
 
     layout(header) {
-      const { groups, spans } = planWindows(header, settings, places);
+      const { groups, spans } = planWindows(header, settings, indices);
       const patches = spans.reduce((total, span) => total + span.patches, 0);
       return {
         ids: {
@@ -146,7 +152,7 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
 
     async *encode(signal) {
       const { header } = signal;
-      const { groups, spans } = planWindows(header, settings, places);
+      const { groups, spans } = planWindows(header, settings, indices);
       for (const batch of batchesOf(spans, windowPatches)) {
         const { size } = batch;
         const windows = batch.spans.length;
@@ -182,7 +188,7 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
     },
 
     async decode(streams, header) {
-      const { groups, spans } = planWindows(header, settings, places);
+      const { groups, spans } = planWindows(header, settings, indices);
       const channels = header.channels.map(({ samples }) => new Float32Array(samples));
       for (const batch of batchesOf(spans, windowPatches)) {
         const { size } = batch;

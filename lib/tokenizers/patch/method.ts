@@ -8,20 +8,21 @@ import type { Arrays } from "../../engine/session.js";
 import type { Tensors } from "../../engine/tf.js";
 import { Weights } from "../../engine/weights.js";
 import { zScoreWindows } from "../../layers/z-score.js";
-import { fitNetwork } from "../fit-network.js";
-import type { FitContext, Fitted, Method } from "../method.js";
+import { fitNetwork } from "../../training/fit-network.js";
+import type { FitContext, Fitted } from "../../training/fit.js";
+import type { Method } from "../method.js";
 import { patchCodec } from "./codec.js";
 import type { PatchModel } from "./model.js";
-import { windowSampler, type WindowSampler } from "./sampler.js";
+import { windowSampler, type WindowSampler } from "../../training/sampler.js";
 import type { PatchSettings } from "./settings.js";
-import { patchBatch } from "./windows.js";
+import { patchBatch } from "../../training/windows.js";
 
 /** With fewer vectors than codes, k-means makes duplicates that are never used. */
-export const START_VECTORS_PER_CODE = 3;
+export const INIT_VECTORS_PER_CODE = 3;
 const VALIDATION_PATCHES = 1200;
 
 /** Starts each codebook by k-means on what the untrained encoder makes of `batches`. */
-export async function startCodebooks(
+export async function initializeCodebooks(
   model: Pick<PatchModel, "weights" | "embed" | "quantizers" | "vocabularies">,
   batches: Arrays[],
   random: Random,
@@ -30,7 +31,7 @@ export async function startCodebooks(
     weights: model.weights,
   });
   // At the paper's size this takes minutes.
-  const bar = progressBar("k-means start", model.vocabularies.length);
+  const bar = progressBar("k-means initialisation", model.vocabularies.length);
   let started = 0;
   const embedded: Arrays[] = [];
   for (const batch of batches) {
@@ -41,7 +42,7 @@ export async function startCodebooks(
   for (const [i, quantizer] of model.quantizers.entries()) {
     const data = concatenate(embedded.map((vectors) => vectors[i].data));
     const [, width] = embedded[0][i].shape;
-    await quantizer.startFrom({ shape: [data.length / width, width], data }, random, () =>
+    await quantizer.initializeFrom({ shape: [data.length / width, width], data }, random, () =>
       bar.update(++started),
     );
   }
@@ -50,17 +51,17 @@ export async function startCodebooks(
 
 async function fit(model: PatchModel, settings: PatchSettings, context: FitContext): Promise<Fitted> {
   const { batchSize, codes } = settings;
-  const { weights, places } = model;
-  const sampler = windowSampler(context.training, settings, places);
+  const { weights, indices } = model;
+  const sampler = windowSampler(context.training, settings, indices);
   const draw = (from: WindowSampler, random: Random): Arrays =>
-    patchBatch(from.draw(batchSize, random), settings.patchSamples, places);
+    patchBatch(from.draw(batchSize, random), settings.patchSamples, indices);
   const drawPatches = (from: WindowSampler, patches: number, random: Random): Arrays[] =>
     range(Math.ceil(patches / (batchSize * from.windowPatches))).map(() => draw(from, random));
   const heldOut =
     context.validation.length === 0
       ? []
       : drawPatches(
-          windowSampler(context.validation, settings, places),
+          windowSampler(context.validation, settings, indices),
           VALIDATION_PATCHES,
           new Random("validation"),
         );
@@ -72,16 +73,25 @@ async function fit(model: PatchModel, settings: PatchSettings, context: FitConte
     ),
   });
 
-  async function start(): Promise<void> {
-    if (settings.codebookStart === "random") return;
+  async function initialize(): Promise<void> {
+    if (settings.codebookInit === "random") return;
     const random = new Random(context.seed, "codebooks");
-    await startCodebooks(model, drawPatches(sampler, START_VECTORS_PER_CODE * codes, random), random);
+    await initializeCodebooks(model, drawPatches(sampler, INIT_VECTORS_PER_CODE * codes, random), random);
   }
 
   const { loss, vocabularies } = model;
   const batch = (random: Random): Arrays => draw(sampler, random);
   return fitNetwork(
-    { weights, loss, vocabularies, batch, start, heldOut, score, windowsPerEpoch: sampler.windowsPerEpoch },
+    {
+      weights,
+      loss,
+      vocabularies,
+      batch,
+      initialize,
+      heldOut,
+      score,
+      windowsPerEpoch: sampler.windowsPerEpoch,
+    },
     settings,
     context,
   );

@@ -1,24 +1,16 @@
 import type { Losses, Trainable } from "../../engine/step.js";
 import type { Tensor, Tensors } from "../../engine/tf.js";
 import type { ResidualQuantizer } from "../../layers/quantizer.js";
-
-/** How a model numbers the rows of its electrode and time tables. */
-export interface PlaceRows {
-  /** The most patches that one channel may have in a window. */
-  mostTimes: number;
-  electrodeRow(channelName: string): number;
-  /** For the patch at `index` among the `count` that its channel has in the window. */
-  timeRow(index: number, count: number): number;
-}
+import type { EmbeddingIndices } from "../../training/windows.js";
 
 /**
  * A network that tokenizes windows of patches. A batch has `patches` [batch, patch, sample] in the signal's unit,
- * ordered channel by channel, with their `electrodeRows` and `timeRows` [batch, patch].
+ * ordered channel by channel, with their `channelIndices` and `positionIndices` [batch, patch].
  */
 export interface PatchModel extends Trainable {
   /** The size of each codebook along the last axis of `ids`. */
   vocabularies: number[];
-  places: PlaceRows;
+  indices: EmbeddingIndices;
   quantizers: ResidualQuantizer[];
   /** The names of the numbers that decoding needs for each window. */
   scaleNames: string[];

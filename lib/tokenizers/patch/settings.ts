@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { SCHEDULE_SCHEMA, type Schedule } from "../schedule.js";
-import { COMMON_SCHEMA, count, type CommonSettings, type Shape } from "../settings.js";
+import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { COMMON_SCHEMA, count, type CommonSettings, type Shape } from "../../training/settings.js";
 
 /** What LaBraM and NeuroRVQ share. docs/tokenizers.md explains each. */
 export interface PatchSettings extends CommonSettings, Schedule {
@@ -16,8 +16,8 @@ export interface PatchSettings extends CommonSettings, Schedule {
   decoderDepth: number;
   codes: number;
   codeWidth: number;
-  codebookStart: "k-means" | "random";
-  revive: boolean;
+  codebookInit: "k-means" | "random";
+  resetDeadCodes: boolean;
 }
 
 const PATCH_SCHEMA: Shape<PatchSettings> = {
@@ -31,8 +31,8 @@ const PATCH_SCHEMA: Shape<PatchSettings> = {
   decoderDepth: count(64),
   codes: count(65_536).min(2),
   codeWidth: count(1024),
-  codebookStart: z.enum(["k-means", "random"]),
-  revive: z.boolean(),
+  codebookInit: z.enum(["k-means", "random"]),
+  resetDeadCodes: z.boolean(),
   ...SCHEDULE_SCHEMA,
 };
 
@@ -63,15 +63,15 @@ const PAPER: Sizes = {
   encoderDepth: 12,
   decoderDepth: 3,
   codes: 8192,
-  codebookStart: "k-means",
-  revive: false,
+  codebookInit: "k-means",
+  resetDeadCodes: false,
   batchSize: 2,
   accumulate: 128,
   steps: null,
   epochs: 100,
   learningRate: 5e-5,
   finalLearningRate: 1e-5,
-  warmupShare: 0.1,
+  warmupFraction: 0.1,
   weightDecay: 1e-4,
 };
 
@@ -84,13 +84,13 @@ const SMALL: Sizes = {
   encoderDepth: 1,
   decoderDepth: 1,
   codes: 512,
-  codebookStart: "random",
-  revive: true,
+  codebookInit: "random",
+  resetDeadCodes: true,
   batchSize: 8,
   accumulate: 1,
   steps: 12_000,
   learningRate: 1e-3,
-  warmupShare: 0.05,
+  warmupFraction: 0.05,
 };
 
 export const PATCH_PRESETS = { quick: { ...SMALL, steps: 450 }, small: SMALL, paper: PAPER };

@@ -7,15 +7,16 @@ import { tf } from "../../engine/tf.js";
 import { Weights } from "../../engine/weights.js";
 import { scaledFrames } from "../../signal/frames.js";
 import type { KeptRecording } from "../../signal/corpus.js";
-import { fitNetwork, heldOutBatches } from "../fit-network.js";
-import type { FitContext, Fitted, Method } from "../method.js";
-import { channelSampler, type WindowSampler } from "../patch/sampler.js";
+import { fitNetwork, heldOutBatches } from "../../training/fit-network.js";
+import type { FitContext, Fitted } from "../../training/fit.js";
+import type { Method } from "../method.js";
+import { channelSampler, type WindowSampler } from "../../training/sampler.js";
 import { tfmCodec } from "./codec.js";
 import { tfmModel } from "./model.js";
 import { TFM_PRESETS, TFM_SCHEMA, windowSamplesOf, type TfmSettings } from "./settings.js";
 
 const VALIDATION_BATCHES = 4;
-const START_WINDOWS = 256;
+const INIT_WINDOWS = 256;
 
 async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> {
   const { seed } = context;
@@ -30,10 +31,10 @@ async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> 
     return { frames, ...model.draw(frames.shape, random) };
   }
 
-  async function start(): Promise<void> {
-    if (!settings.meanStart) return;
+  async function initialize(): Promise<void> {
+    if (!settings.meanInit) return;
     const program = compile(({ frames }) => ({ mean: tf.mean(model.spectrumOf(frames), [0, 1]) }));
-    const { signal } = sampler.draw(START_WINDOWS, new Random(seed, "start"));
+    const { signal } = sampler.draw(INIT_WINDOWS, new Random(seed, "start"));
     const { mean } = await program
       .run({ frames: scaledFrames(rowsOf(signal), settings).frames })
       .finally(program.release);
@@ -43,7 +44,7 @@ async function fit(settings: TfmSettings, context: FitContext): Promise<Fitted> 
   const unseen = context.validation.length > 0 && samplerOf(context.validation);
   return fitNetwork(
     {
-      ...{ weights, start, loss: model.loss, vocabularies: [settings.codes] },
+      ...{ weights, initialize, loss: model.loss, vocabularies: [settings.codes] },
       windowsPerEpoch: sampler.windowsPerEpoch,
       batch: (random) => draw(sampler, random),
       heldOut: heldOutBatches(VALIDATION_BATCHES, unseen, draw),

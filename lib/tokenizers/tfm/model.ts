@@ -41,9 +41,9 @@ export interface TfmModel extends Trainable {
 
 /** A convolution whose steps do not overlap, or have been cut out already: [..., tap × input] to [..., output]. */
 function stepConvolution(weights: Weights, inputs: number, outputs: number, taps: number): Layer {
-  const start = uniform(1 / Math.sqrt(inputs * taps));
-  const kernel = weights.add("weight", [outputs, inputs, taps], start, "decayed");
-  const offset = weights.add("bias", [outputs], start);
+  const init = uniform(1 / Math.sqrt(inputs * taps));
+  const kernel = weights.add("weight", [outputs, inputs, taps], init, "decayed");
+  const offset = weights.add("bias", [outputs], init);
   return (x) => {
     const matrix = tf.reshape(tf.transpose(kernel.read(), [0, 2, 1]), [outputs, -1]);
     const product = tf.matMul(tf.reshape(x, [-1, taps * inputs]), matrix, false, true);
@@ -98,8 +98,8 @@ export function tfmModel(settings: TfmSettings, weights = new Weights()): TfmMod
           pathWidth(settings),
         ]);
   const temporal = stack("trans_temporal_encoder", width, settings.temporalDepth);
-  const codebook = settings.revive
-    ? new Codebook(weights.scope("quantizer"), { codes, width, geometry: "plane", revive: true })
+  const codebook = settings.resetDeadCodes
+    ? new Codebook(weights.scope("quantizer"), { codes, width, geometry: "euclidean", resetDeadCodes: true })
     : new SumCodebook(weights.scope("quantizer"), codes, width);
   const decoder = stack("trans_decoder", width, settings.decoderDepth);
   const [hidden, output] = [

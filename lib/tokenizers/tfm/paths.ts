@@ -9,15 +9,15 @@ import { TFM_SCHEMA, windowSamplesOf } from "./settings.js";
 const WINDOWS_PER_BATCH = 32;
 
 /**
- * What the `frequency` and `waveform` paths of a `tfm` tokenizer make of stretches of prepared signal, before they are
+ * What the `frequency` and `waveform` paths of a `tfm` tokenizer make of stretches of preprocessed signal, before they are
  * joined: [stretch, frame, feature]. The stretches have one length, and only the first window of each is taken.
  */
 export async function tfmPaths(
-  { name, stored }: Tokenizer,
+  { name, stored, settings: own }: Tokenizer,
   stretches: readonly Float32Array[],
 ): Promise<Arrays> {
   if (name !== "tfm") throw new InputError(`This is a ${name} tokenizer, and a tfm one is needed. Give one.`);
-  const settings = TFM_SCHEMA.parse(stored.settings);
+  const settings = TFM_SCHEMA.parse(own);
   if (!(stretches[0]?.length >= settings.frameSamples))
     throw new InputError(
       `A frame has ${settings.frameSamples} samples. Give stretches of at least that many.`,

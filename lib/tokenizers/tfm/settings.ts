@@ -1,8 +1,8 @@
 import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
 import { BRAIN_KINDS, samplesIn } from "../../signal/recording.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../schedule.js";
-import { COMMON_SCHEMA, count, type CommonSettings } from "../settings.js";
+import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { COMMON_SCHEMA, count, type CommonSettings } from "../../training/settings.js";
 
 /** docs/tfm.md explains each. */
 export interface TfmSettings extends CommonSettings, Schedule {
@@ -25,11 +25,11 @@ export interface TfmSettings extends CommonSettings, Schedule {
   temporalDepth: number;
   decoderDepth: number;
   /** Whether the decoder starts at the data's mean spectrum. Otherwise a short run spends the encoder on learning it. */
-  meanStart: boolean;
+  meanInit: boolean;
   dropout: number;
   codes: number;
   /** Without it the codebook is the authors', in which most codes die. */
-  revive: boolean;
+  resetDeadCodes: boolean;
   commitmentWeight: number;
   masking: "random" | "bands" | "bands-frames" | "symmetric";
   bandMaskRatio: number;
@@ -72,10 +72,10 @@ export const TFM_SCHEMA: z.ZodType<TfmSettings> = z
     frequencyDepth: count(64),
     temporalDepth: count(64),
     decoderDepth: count(64),
-    meanStart: z.boolean(),
+    meanInit: z.boolean(),
     dropout: share,
     codes: count(65_536).min(2),
-    revive: z.boolean(),
+    resetDeadCodes: z.boolean(),
     commitmentWeight: z.number().min(0),
     masking: z.enum(["random", "bands", "bands-frames", "symmetric"]),
     bandMaskRatio: share,
@@ -120,10 +120,10 @@ const PAPER: TfmSettings = {
   frequencyDepth: 2,
   temporalDepth: 2,
   decoderDepth: 8,
-  meanStart: false,
+  meanInit: false,
   dropout: 0.2,
   codes: 8192,
-  revive: false,
+  resetDeadCodes: false,
   commitmentWeight: 1,
   masking: "symmetric",
   bandMaskRatio: 0.5,
@@ -135,7 +135,7 @@ const PAPER: TfmSettings = {
   epochs: 100,
   learningRate: 5e-3,
   finalLearningRate: 1e-3,
-  warmupShare: 0.1,
+  warmupFraction: 0.1,
   weightDecay: 1e-5,
   beta2: 0.99,
   clipNorm: null,
@@ -148,10 +148,10 @@ const SMALL: TfmSettings = {
   frequencyDepth: 1,
   temporalDepth: 1,
   decoderDepth: 1,
-  meanStart: true,
+  meanInit: true,
   dropout: 0,
   codes: 256,
-  revive: true,
+  resetDeadCodes: true,
   batchSize: 8,
   accumulate: 1,
   steps: 5000,

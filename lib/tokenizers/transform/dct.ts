@@ -4,23 +4,23 @@ import { range, rowsOf, squaredLength } from "../../base/arrays.js";
 import { countBelow } from "../../engine/ops.js";
 import { tf } from "../../engine/tf.js";
 import type { Method } from "../method.js";
-import { count } from "../settings.js";
+import { count } from "../../training/settings.js";
 import { GAIN_SHAPE_SCHEMA, gainShapeCodec, trainingShapes, type GainShapeSettings } from "./gain-shape.js";
-import { REFERENCE_PREPARATION } from "./patches.js";
+import { REFERENCE_PREPROCESSING } from "./patches.js";
 
 export interface DctSettings extends GainShapeSettings {
   /** For each patch, the gain's included. */
   bits: number;
 }
 
-const MOST_BITS = 12;
+const MAX_BITS = 12;
 const LLOYD_ROUNDS = 200;
 
 /** Gives each bit to the coefficient with the largest variance left, which a bit quarters. */
 export function allocateBits(variances: readonly number[], bits: number): number[] {
   const given = variances.map(() => 0);
   for (let bit = 0; bit < bits; bit++) {
-    const left = variances.map((variance, k) => (given[k] < MOST_BITS ? variance / 4 ** given[k] : -1));
+    const left = variances.map((variance, k) => (given[k] < MAX_BITS ? variance / 4 ** given[k] : -1));
     given[left.indexOf(Math.max(...left))]++;
   }
   return given;
@@ -54,7 +54,7 @@ export function lloydMaxLevels(values: Float32Array, size: number): Float32Array
 }
 
 const SMALL: DctSettings = {
-  ...REFERENCE_PREPARATION,
+  ...REFERENCE_PREPROCESSING,
   patchSamples: 200,
   gainBits: 4,
   windows: 60_000,
@@ -69,10 +69,10 @@ export const dct: Method<DctSettings> = {
       bits: count(10_000),
     })
     .refine(
-      ({ bits, gainBits, patchSamples }) => bits > gainBits && bits <= gainBits + MOST_BITS * patchSamples,
+      ({ bits, gainBits, patchSamples }) => bits > gainBits && bits <= gainBits + MAX_BITS * patchSamples,
       {
         path: ["bits"],
-        message: `it must leave the coefficients at least one bit, and at most ${MOST_BITS} each`,
+        message: `it must leave the coefficients at least one bit, and at most ${MAX_BITS} each`,
       },
     ),
   presets: { quick: { ...SMALL, windows: 4000 }, small: SMALL, paper: SMALL },

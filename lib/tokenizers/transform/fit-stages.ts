@@ -27,7 +27,7 @@ export interface StageTraining {
 
 const CANDIDATES_PER_BATCH = 512;
 /** A vector starts as this share of a row. Whole rows lie so far apart that each would keep little but itself. */
-const START_SHARE = 0.4;
+const INIT_FRACTION = 0.4;
 
 /** [row, stage] */
 async function search(
@@ -74,7 +74,7 @@ function subtract({ shape, data }: Matrix, stage: Stage, idOf: (row: number) => 
   for (let row = 0; row < shape[0]; row++) addVector(stage, idOf(row), -1, data, row * shape[1]);
 }
 
-function startStage(
+function initializeStage(
   { shape, data, groups }: TrainingRows,
   { vectors, from, groupOfCode }: Stage,
   random: Random,
@@ -85,7 +85,7 @@ function startStage(
     const own = members?.get(groupOfCode![code]);
     const first = (own ? own[random.integer(own.length)] : random.integer(shape[0])) * shape[1] + from;
     vectors.data.set(
-      data.subarray(first, first + width).map((value) => START_SHARE * value),
+      data.subarray(first, first + width).map((value) => INIT_FRACTION * value),
       code * width,
     );
   }
@@ -96,7 +96,7 @@ export async function fitStages(rows: TrainingRows, stages: Stage[], training: S
   const { rounds, jointRounds, paths, random, onRound } = training;
   const original = jointRounds > 0 || paths > 1 ? rows.data.slice() : undefined;
   for (const stage of stages) {
-    startStage(rows, stage, random);
+    initializeStage(rows, stage, random);
     for (const round of range(rounds)) {
       const ids = await search(rows, [stage], 1);
       stage.vectors = centroids(rows, stage, (row) => ids[row], stage.vectors);

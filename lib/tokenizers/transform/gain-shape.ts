@@ -8,8 +8,8 @@ import { idArray } from "../../io/token-file.js";
 import type { KeptRecording } from "../../signal/corpus.js";
 import type { RecordingHeader } from "../../signal/recording.js";
 import type { Codec } from "../method.js";
-import { fillMirrored } from "../patch/windows.js";
-import { COMMON_SCHEMA, type CommonSettings, count, type Shape } from "../settings.js";
+import { fillMirrored } from "../../training/windows.js";
+import { COMMON_SCHEMA, type CommonSettings, count, type Shape } from "../../training/settings.js";
 import { dctBasis, transformOf, zeroMatrix, type Matrix } from "./cosines.js";
 import { drawCoefficients, piecesOf, planPatches, type Patch } from "./patches.js";
 

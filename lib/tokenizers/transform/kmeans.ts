@@ -5,11 +5,11 @@ import { progressBar } from "../../base/progress.js";
 import { Random } from "../../base/random.js";
 import { tf } from "../../engine/tf.js";
 import type { Method } from "../method.js";
-import { count } from "../settings.js";
+import { count } from "../../training/settings.js";
 import { zeroMatrix, type Matrix } from "./cosines.js";
 import { fitStages } from "./fit-stages.js";
 import { GAIN_SHAPE_SCHEMA, gainShapeCodec, trainingShapes, type GainShapeSettings } from "./gain-shape.js";
-import { REFERENCE_PREPARATION } from "./patches.js";
+import { REFERENCE_PREPROCESSING } from "./patches.js";
 import { addVector, beamSearch, type Stage } from "./search.js";
 
 export interface KMeansSettings extends GainShapeSettings {
@@ -22,7 +22,7 @@ export interface KMeansSettings extends GainShapeSettings {
 }
 
 const SMALL: KMeansSettings = {
-  ...REFERENCE_PREPARATION,
+  ...REFERENCE_PREPROCESSING,
   patchSamples: 200,
   gainBits: 4,
   windows: 180_000,

@@ -4,11 +4,11 @@ import { InputError } from "../../base/errors.js";
 import { Random } from "../../base/random.js";
 import { type KeptRecording, partOf, type Samples } from "../../signal/corpus.js";
 import { BRAIN_KINDS, segmentsOf, type RecordingHeader, type Segment } from "../../signal/recording.js";
-import type { CommonSettings } from "../settings.js";
+import type { CommonSettings } from "../../training/settings.js";
 import { zeroMatrix, type Matrix, type Transform } from "./cosines.js";
 
 /** The signal on which all tokenizers are compared. */
-export const REFERENCE_PREPARATION: CommonSettings = {
+export const REFERENCE_PREPROCESSING: CommonSettings = {
   rateHz: 200,
   bandHz: [0.5, 45],
   filterOrder: 3,
@@ -55,7 +55,7 @@ function isFlat(samples: Samples): boolean {
 }
 
 /** Every channel's stretches between gaps that have at least `samples` and are not flat. */
-export function livelyStretches(recordings: KeptRecording[], samples: number): Samples[] {
+export function livelySegments(recordings: KeptRecording[], samples: number): Samples[] {
   const stretches = recordings
     .flatMap(({ channels, gaps }) =>
       segmentsOf(gaps, channels[0]).flatMap(({ start, stop }) =>
@@ -79,7 +79,7 @@ export async function drawCoefficients(
   change: (window: Float32Array, random: Random) => void,
 ): Promise<Matrix> {
   const [samples, width] = transform.basis.shape;
-  const stretches = livelyStretches(recordings, samples);
+  const stretches = livelySegments(recordings, samples);
   const longest = stretches.reduce((most, { length }) => Math.max(most, length), 0) - samples + 1;
   const random = new Random(seed, "windows");
   function draw(): Float32Array {

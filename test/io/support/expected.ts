@@ -17,7 +17,7 @@ function expectValues(channel, { unit, first5, mean, std }) {
   const margin = 1e-6 * factor * (Math.abs(mean) + std);
   const first = first5.map((value) => (value ?? NaN) * factor);
   expect(channel.data.subarray(0, first.length)).toBeAllClose(first, 1e-6, margin);
-  expect([found.mean, found.deviation]).toBeAllClose([mean * factor, std * factor], 0, margin);
+  expect([found.mean, found.std]).toBeAllClose([mean * factor, std * factor], 0, margin);
 }
 
 function expectAnnotations({ annotations }, entry) {

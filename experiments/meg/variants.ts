@@ -28,7 +28,7 @@ export type MegSettings = {
   task: string;
 };
 
-interface World {
+interface DataVariant {
   suffix: string;
   title: string;
   settings: Pick<MegSettings, "corpus" | "channels" | "sites" | "task">;
@@ -36,7 +36,7 @@ interface World {
 }
 
 /** In both, the five channels stand for the paper's visual, motor, temporal, parietal and prefrontal parcels. */
-const WORLDS: World[] = [
+const DATA_VARIANTS: DataVariant[] = [
   {
     suffix: "simulated",
     title: "simulated MEG",
@@ -67,7 +67,7 @@ const WORLDS: World[] = [
 
 const ALL_SEVEN = "gru-causal,gru-noncausal,mu-law 256,mu-law 182,mu-law 108,mu-law 54,quantile 108";
 
-const SIZES: Record<Preset, Omit<MegSettings, keyof World["settings"]>> = {
+const SIZES: Record<Preset, Omit<MegSettings, keyof DataVariant["settings"]>> = {
   quick: {
     burstChannels: 2,
     tokenizerSubjects: 4,
@@ -117,8 +117,8 @@ export type MegExperiment<R extends Row> = Omit<
 > & { headline?: boolean };
 
 /** `id` gets `-simulated` and `-eeg`. Only the second can be a headline. */
-export function inBothWorlds<R extends Row>(experiment: MegExperiment<R>): Experiment<R, MegSettings>[] {
-  return WORLDS.map(({ suffix, title, settings, departure }) => ({
+export function forBothVariants<R extends Row>(experiment: MegExperiment<R>): Experiment<R, MegSettings>[] {
+  return DATA_VARIANTS.map(({ suffix, title, settings, departure }) => ({
     ...experiment,
     id: `${experiment.id}-${suffix}`,
     title: `${experiment.title}, on ${title}`,

@@ -1,5 +1,5 @@
 /** Goes through one job without its long parts, to learn what it would cost. */
-import { Rehearsal } from "../engine/rehearsal.js";
+import { DryRun } from "../engine/dry-run.js";
 import { cachedEntry, cachedFile } from "./cache.js";
 import type { JobTools, PlanContext } from "./experiment.js";
 import { type PlannedJob, recordWork } from "./jobs.js";
@@ -14,23 +14,19 @@ export interface JobCost {
 }
 
 /** One for the process, so that a step which one job has measured is known to the next. */
-const rehearsal = new Rehearsal();
+const dryRun = new DryRun();
 
 /** `report` gets the cost so far whenever more of it is known, since the caller may not wait for the end. */
-export async function rehearseJob(
+export async function dryRunJob(
   { job }: PlannedJob,
-  {
-    context,
-    cacheFolder,
-    rehearsalFolder,
-  }: { context: PlanContext; cacheFolder: string; rehearsalFolder: string },
+  { context, cacheFolder, dryRunFolder }: { context: PlanContext; cacheFolder: string; dryRunFolder: string },
   report: (cost: JobCost) => void,
 ): Promise<void> {
   const shared: JobCost["shared"] = {};
-  let startedAt = rehearsal.now();
+  let startedAt = dryRun.now();
   const tell = (): void =>
     report({
-      seconds: rehearsal.now() - startedAt,
+      seconds: dryRun.now() - startedAt,
       shared,
       memoryBytes: 1024 * process.resourceUsage().maxRSS,
     });
@@ -40,11 +36,11 @@ export async function rehearseJob(
       const real = await cachedEntry({ cacheFolder, ...record });
       if (real) return real.file;
       const { file, note, cached } = await cachedFile(
-        { cacheFolder: rehearsalFolder, ...record },
+        { cacheFolder: dryRunFolder, ...record },
         async (...files) => {
-          const calledAt = rehearsal.now();
+          const calledAt = dryRun.now();
           await make(...files);
-          return rehearsal.now() - calledAt;
+          return dryRun.now() - calledAt;
         },
       );
       shared[record.digest] = note;
@@ -53,5 +49,5 @@ export async function rehearseJob(
       return file;
     },
   };
-  await rehearsal.run(async () => job.run(tools), tell).finally(tell);
+  await dryRun.run(async () => job.run(tools), tell).finally(tell);
 }

@@ -55,7 +55,7 @@ export async function measureSteps(
 }
 
 /** Trainings take a few steps, and a program that has run a few times repeats its last answer. The clock counts what they skip. */
-export class Rehearsal {
+export class DryRun {
   private skippedSeconds = 0;
   private readonly steps = new Map<string, StepCost>();
   private readonly calls = new WeakMap<Session, { count: number; seconds: number; outputs: Arrays }>();
@@ -93,7 +93,8 @@ export class Rehearsal {
     const validatedAt = this.now();
     const scores = await task.validate?.();
     this.skippedSeconds +=
-      (this.now() - validatedAt) * Math.max(0, Math.ceil(steps / intervalsOf(options).stepsPerCheck) - 2);
+      (this.now() - validatedAt) *
+      Math.max(0, Math.ceil(steps / intervalsOf(options).stepsPerEvaluation) - 2);
     onMeasured();
     return [{ ...cost.entry, ...scores, step: steps }];
   }

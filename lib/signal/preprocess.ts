@@ -1,4 +1,4 @@
-/** The preparation that a trained tokenizer carries: notch, band-pass, clip and resample, lazily and never across a gap. */
+/** The preprocessing that a trained tokenizer carries: notch, band-pass, clip and resample, lazily and never across a gap. */
 import { InputError, UsageError } from "../base/errors.js";
 import { warn } from "../base/warnings.js";
 import { blockSource, type Block, type BlockRecipe } from "./blocks.js";
@@ -7,7 +7,7 @@ import {
   butterworth,
   edgeSamples,
   filterPadded,
-  MOST_FILTER_ORDER,
+  MAX_FILTER_ORDER,
   notch,
   settlingSamples,
   type IirFilter,
@@ -27,7 +27,7 @@ import { inputsFor, resamplePadded, resamplerFor } from "./resample.js";
 import { asSource, loadSource, type RecordingLike, type RecordingSource } from "./source.js";
 
 /** Plain JSON. The steps run on each channel at its own rate: notches, band-pass, clip, and last the resampling. */
-export interface Preparation {
+export interface Preprocessing {
   /** The rate of the result. */
   rateHz: number;
   /** Edges of a zero-phase Butterworth filter. One at 0, or at or above half the channel's rate, is left out. */
@@ -41,21 +41,21 @@ export interface Preparation {
 
 // A block is long beside the margins that its filters need, yet half a megabyte at most.
 const BLOCK_SECONDS = 600;
-const MOST_BLOCK_SAMPLES = 2 ** 17;
+const MAX_BLOCK_SAMPLES = 2 ** 17;
 const NOTCH_WIDTH_HZ = 2;
 
-export function checkPreparation({
+export function checkPreprocessing({
   rateHz,
   bandHz,
   filterOrder,
   notchHz,
   clipMicrovolts,
-}: Preparation): void {
+}: Preprocessing): void {
   checkPositive("rateHz", rateHz);
   for (const frequencyHz of notchHz) checkPositive("notchHz", frequencyHz);
   if (clipMicrovolts !== null) checkPositive("clipMicrovolts", clipMicrovolts);
   if (bandHz === null) return;
-  checkCount("filterOrder", filterOrder, MOST_FILTER_ORDER);
+  checkCount("filterOrder", filterOrder, MAX_FILTER_ORDER);
   if (!(bandHz[0] >= 0 && bandHz[0] < bandHz[1])) {
     throw new UsageError(
       `bandHz is [${bandHz.join(", ")}]. Give a lower edge of at least 0, then a higher one.`,
@@ -65,13 +65,13 @@ export function checkPreparation({
 
 export function filtersFor(
   { name, rateHz }: Pick<ChannelInfo, "name" | "rateHz">,
-  preparation: Preparation,
+  preprocessing: Preprocessing,
 ): IirFilter[] {
   const nyquistHz = rateHz / 2;
-  const filters = preparation.notchHz
+  const filters = preprocessing.notchHz
     .filter((frequencyHz) => frequencyHz < nyquistHz)
     .map((frequencyHz) => notch({ frequencyHz, rateHz, quality: frequencyHz / NOTCH_WIDTH_HZ }));
-  const [low, high] = preparation.bandHz ?? [0, Infinity];
+  const [low, high] = preprocessing.bandHz ?? [0, Infinity];
   if (low >= nyquistHz) {
     throw new InputError(
       `Channel "${name}" is sampled at ${rateHz} Hz, so it holds nothing of the band from ${low} to ${high} Hz. Leave it out (--channels).`,
@@ -79,7 +79,7 @@ export function filtersFor(
   }
   const edges = { lowHz: low > 0 ? low : undefined, highHz: high < nyquistHz ? high : undefined };
   if (edges.lowHz || edges.highHz)
-    filters.push(butterworth({ order: preparation.filterOrder, rateHz, ...edges }));
+    filters.push(butterworth({ order: preprocessing.filterOrder, rateHz, ...edges }));
   return filters;
 }
 
@@ -93,12 +93,12 @@ interface Step {
 
 function signalStep(
   channel: ChannelInfo,
-  preparation: Preparation,
+  preprocessing: Preprocessing,
   { start, stop }: { start: number; stop: number },
   clip: (signal: Padded) => void,
 ): Step {
-  const filters = filtersFor(channel, preparation);
-  const resampler = resamplerFor(channel.rateHz, preparation.rateHz);
+  const filters = filtersFor(channel, preprocessing);
+  const resampler = resamplerFor(channel.rateHz, preprocessing.rateHz);
   const margin = filters.reduce((sum, filter) => sum + settlingSamples(filter), 0);
   const [from, to] = inputsFor(resampler, start, stop);
   return {
@@ -184,34 +184,34 @@ function clipper(
 }
 
 /**
- * Prepares a recording as its samples are asked for, in little memory. The samples are the same to the last bit
+ * Preprocesses a recording as its samples are asked for, in little memory. The samples are the same to the last bit
  * whichever ranges are read, in whichever order. Triggers are not filtered. Annotations and gaps keep their times.
  */
-export function prepareSource(recording: RecordingLike, preparation: Preparation): RecordingSource {
-  checkPreparation(preparation);
+export function preprocessSource(recording: RecordingLike, preprocessing: Preprocessing): RecordingSource {
+  checkPreprocessing(preprocessing);
   const source = asSource(recording);
-  const { rateHz } = preparation;
+  const { rateHz } = preprocessing;
   const { gaps, channels } = source.header;
-  const prepared = channels.map((channel) => ({
+  const preprocessed = channels.map((channel) => ({
     ...channel,
     rateHz,
     samples: samplesIn(channel.samples / channel.rateHz, rateHz),
   }));
   const segments: { before: Segment[]; after: Segment[] }[] = [];
-  const clip = clipper(source.header, preparation.clipMicrovolts);
+  const clip = clipper(source.header, preprocessing.clipMicrovolts);
 
   function recipeFor(block: Block): BlockRecipe {
     const channel = channels[block.channel];
     const both = (segments[block.channel] ??= {
       before: allSegmentsOf(gaps, channel),
-      after: allSegmentsOf(gaps, prepared[block.channel]),
+      after: allSegmentsOf(gaps, preprocessed[block.channel]),
     });
     const [before, after] = [both.before[block.segment], both.after[block.segment]];
     const [start, stop] = [block.start - after.start, block.stop - after.start];
     const step =
       channel.kind === "trigger"
         ? triggerStep(channel.rateHz / rateHz, start, stop, block.stop === after.stop)
-        : signalStep(channel, preparation, { start, stop }, (signal) => clip(channel, signal));
+        : signalStep(channel, preprocessing, { start, stop }, (signal) => clip(channel, signal));
     // A slow channel may have no sample at all in a short segment. Its next or last one is then held.
     const first = Math.min(before.start + Math.max(0, step.from), channel.samples - 1);
     return {
@@ -231,11 +231,11 @@ export function prepareSource(recording: RecordingLike, preparation: Preparation
     };
   }
 
-  const blockSamples = Math.min(Math.ceil(BLOCK_SECONDS * rateHz), MOST_BLOCK_SAMPLES);
-  return blockSource(source, { ...source.header, channels: prepared }, blockSamples, recipeFor);
+  const blockSamples = Math.min(Math.ceil(BLOCK_SECONDS * rateHz), MAX_BLOCK_SAMPLES);
+  return blockSource(source, { ...source.header, channels: preprocessed }, blockSamples, recipeFor);
 }
 
-/** {@link prepareSource}, read into memory. */
-export function prepare(recording: RecordingLike, preparation: Preparation): Recording {
-  return loadSource(prepareSource(recording, preparation));
+/** {@link preprocessSource}, read into memory. */
+export function preprocess(recording: RecordingLike, preprocessing: Preprocessing): Recording {
+  return loadSource(preprocessSource(recording, preprocessing));
 }

@@ -1,11 +1,15 @@
-import { range } from "../../base/arrays.js";
-import { InputError } from "../../base/errors.js";
-import type { Random } from "../../base/random.js";
-import { type KeptRecording, partOf } from "../../signal/corpus.js";
-import { segmentsOf } from "../../signal/recording.js";
-import { binOf } from "../bins.js";
-import type { PlaceRows } from "./model.js";
-import { channelsByKind, patchesPerChannel, type Windows, type WindowSettings } from "./windows.js";
+import { range, binOf } from "../base/arrays.js";
+import { InputError } from "../base/errors.js";
+import type { Random } from "../base/random.js";
+import { type KeptRecording, partOf } from "../signal/corpus.js";
+import { segmentsOf } from "../signal/recording.js";
+import {
+  channelsByKind,
+  patchesPerChannel,
+  type Windows,
+  type WindowSettings,
+  type EmbeddingIndices,
+} from "./windows.js";
 
 export interface WindowSampler {
   /** Patches in one window. */
@@ -16,20 +20,20 @@ export interface WindowSampler {
 }
 
 /**
- * Draws windows from anywhere in prepared `recordings`, never across a gap. They all have one shape, so that one
+ * Draws windows from anywhere in preprocessed `recordings`, never across a gap. They all have one shape, so that one
  * graph serves the whole training: the channels of the narrowest recording, and a random subset of a wider one's.
  */
 export function windowSampler(
   recordings: KeptRecording[],
   settings: WindowSettings,
-  places: Pick<PlaceRows, "mostTimes"> & {
-    leastTimes?: number;
+  indices: Pick<EmbeddingIndices, "maxTimeSteps"> & {
+    minTimeSteps?: number;
     /** Whether windows start only at whole patches, as they must where a patch is one time step's ids. */
     aligned?: boolean;
   },
 ): WindowSampler {
   const { patchSamples } = settings;
-  const stride = places.aligned ? patchSamples : 1;
+  const stride = indices.aligned ? patchSamples : 1;
   const stretches = recordings
     .flatMap(({ channels, gaps, context }) =>
       channelsByKind(channels).flatMap((indices) => {
@@ -50,14 +54,14 @@ export function windowSampler(
   }
   const width = stretches.reduce(
     (least, { members }) => Math.min(least, members.length),
-    Math.max(1, Math.floor(settings.windowPatches / (places.leastTimes ?? 1))),
+    Math.max(1, Math.floor(settings.windowPatches / (indices.minTimeSteps ?? 1))),
   );
   // A few short stretches are left out rather than allowed to shorten every window.
   const typicalLength = stretches.map(({ length }) => length).sort((a, b) => a - b)[
     Math.floor(stretches.length / 10)
   ];
   const patches = Math.min(
-    patchesPerChannel(width, settings, places),
+    patchesPerChannel(width, settings, indices),
     Math.floor(typicalLength / patchSamples),
   );
   const windowLength = patches * patchSamples;
@@ -88,15 +92,15 @@ export function windowSampler(
   };
 }
 
-/** Draws stretches of single channels, `samples` long or as long as most recordings allow. Those shorter than `leastSamples` are left out. */
+/** Draws stretches of single channels, `samples` long or as long as most recordings allow. Those shorter than `minSamples` are left out. */
 export function channelSampler(
   recordings: KeptRecording[],
   samples: number,
-  leastSamples: number,
+  minSamples: number,
 ): WindowSampler {
   const usable = recordings.flatMap((recording) =>
     segmentsOf(recording.gaps, recording.channels[0])
-      .filter(({ start, stop }) => stop - start >= leastSamples)
+      .filter(({ start, stop }) => stop - start >= minSamples)
       .map(({ start, stop }) => ({
         ...recording,
         gaps: [],
@@ -109,12 +113,12 @@ export function channelSampler(
   );
   if (usable.length === 0) {
     throw new InputError(
-      `No recording has ${leastSamples} samples without a gap, which is one token. Use longer recordings.`,
+      `No recording has ${minSamples} samples without a gap, which is one token. Use longer recordings.`,
     );
   }
   return windowSampler(
     usable,
     { patchSamples: 1, windowPatches: samples },
-    { mostTimes: samples, leastTimes: samples },
+    { maxTimeSteps: samples, minTimeSteps: samples },
   );
 }

@@ -1,16 +1,27 @@
 /** Cuts a signal into windows of patches. Encoding and decoding make the same plan from the signal's header alone. */
-import { groupBy, range } from "../../base/arrays.js";
-import type { NdArray } from "../../base/ndarray.js";
-import type { Arrays } from "../../engine/session.js";
-import type { RecordingContext } from "../../signal/context.js";
-import { electrodeName } from "../../signal/electrodes.js";
-import { segmentsOf, type ChannelInfo, type RecordingHeader } from "../../signal/recording.js";
-import type { PlaceRows } from "./model.js";
-import type { PatchSettings } from "./settings.js";
+import { groupBy, range } from "../base/arrays.js";
+import type { NdArray } from "../base/ndarray.js";
+import type { Arrays } from "../engine/session.js";
+import type { RecordingContext } from "../signal/context.js";
+import { electrodeName } from "../signal/electrodes.js";
+import { segmentsOf, type ChannelInfo, type RecordingHeader } from "../signal/recording.js";
 
-export type WindowSettings = Pick<PatchSettings, "patchSamples" | "windowPatches">;
+export interface WindowSettings {
+  patchSamples: number;
+  /** The most patches that a window holds, over all its channels. */
+  windowPatches: number;
+}
 
-/** Stretches of prepared signal, all of one shape. */
+/** How a model indexes its channel and position embeddings. */
+export interface EmbeddingIndices {
+  /** The most patches that one channel may have in a window. */
+  maxTimeSteps: number;
+  channelIndex(channelName: string): number;
+  /** For the patch at `index` among the `count` that its channel has in the window. */
+  positionIndex(index: number, count: number): number;
+}
+
+/** Stretches of preprocessed signal, all of one shape. */
 export interface Windows {
   /** [window, channel, sample] */
   signal: NdArray<Float32Array>;
@@ -51,24 +62,24 @@ export function channelsByKind(channels: readonly ChannelInfo[]): number[][] {
 export function patchesPerChannel(
   channels: number,
   { windowPatches }: WindowSettings,
-  places: Pick<PlaceRows, "mostTimes">,
+  indices: Pick<EmbeddingIndices, "maxTimeSteps">,
 ): number {
-  return Math.min(Math.floor(windowPatches / channels), places.mostTimes);
+  return Math.min(Math.floor(windowPatches / channels), indices.maxTimeSteps);
 }
 
 export function planWindows(
   { channels, gaps }: RecordingHeader,
   settings: WindowSettings,
-  places: PlaceRows,
+  indices: EmbeddingIndices,
 ): WindowPlan {
-  const groups = channelsByKind(channels).flatMap((indices) => {
-    const count = Math.ceil(indices.length / settings.windowPatches);
-    const boundary = (group: number): number => Math.ceil((group * indices.length) / count);
-    return range(count).map((group) => indices.slice(boundary(group), boundary(group + 1)));
+  const groups = channelsByKind(channels).flatMap((members) => {
+    const count = Math.ceil(members.length / settings.windowPatches);
+    const boundary = (group: number): number => Math.ceil((group * members.length) / count);
+    return range(count).map((group) => members.slice(boundary(group), boundary(group + 1)));
   });
   const length =
     settings.patchSamples *
-    patchesPerChannel(Math.max(...groups.map((group) => group.length)), settings, places);
+    patchesPerChannel(Math.max(...groups.map((group) => group.length)), settings, indices);
   const spans = segmentsOf(gaps, channels[0]).flatMap((segment) =>
     range(Math.ceil((segment.stop - segment.start) / length)).map((i) => {
       const start = segment.start + i * length;
@@ -79,17 +90,17 @@ export function planWindows(
   return { groups, spans };
 }
 
-/** `electrodeRows` and `timeRows` for windows whose channels have the given electrode rows and `patches` patches each. */
-export function placeArrays(electrodeRows: number[][], patches: number, places: PlaceRows): Arrays {
-  const shape = [electrodeRows.length, electrodeRows[0].length * patches];
-  const rows = electrodeRows.flat();
+/** `channelIndices` and `positionIndices` for windows whose channels have the given electrode rows and `patches` patches each. */
+export function indexArrays(channelIndices: number[][], patches: number, indices: EmbeddingIndices): Arrays {
+  const shape = [channelIndices.length, channelIndices[0].length * patches];
+  const rows = channelIndices.flat();
   const eachPatch = (rowOf: (channel: number, patch: number) => number): Arrays[string] => ({
     shape,
     data: new Int32Array(rows.length * patches).map((_, i) => rowOf(Math.floor(i / patches), i % patches)),
   });
   return {
-    electrodeRows: eachPatch((channel) => rows[channel]),
-    timeRows: eachPatch((_, patch) => places.timeRow(patch, patches)),
+    channelIndices: eachPatch((channel) => rows[channel]),
+    positionIndices: eachPatch((_, patch) => indices.positionIndex(patch, patches)),
   };
 }
 
@@ -102,7 +113,11 @@ export function fillMirrored(target: Float32Array, samples: Float32Array): void 
 }
 
 /** The batch that a patch model takes. A last patch that is cut short is filled up. */
-export function patchBatch({ signal, channels }: Windows, patchSamples: number, places: PlaceRows): Arrays {
+export function patchBatch(
+  { signal, channels }: Windows,
+  patchSamples: number,
+  indices: EmbeddingIndices,
+): Arrays {
   const [windows, width, samples] = signal.shape;
   const patches = Math.ceil(samples / patchSamples);
   const length = patches * patchSamples;
@@ -113,9 +128,9 @@ export function patchBatch({ signal, channels }: Windows, patchSamples: number, 
       signal.data.subarray(row * samples, (row + 1) * samples),
     );
   }
-  const rows = channels.map((names) => names.map(places.electrodeRow));
+  const rows = channels.map((names) => names.map(indices.channelIndex));
   return {
     patches: { shape: [windows, width * patches, patchSamples], data },
-    ...placeArrays(rows, patches, places),
+    ...indexArrays(rows, patches, indices),
   };
 }

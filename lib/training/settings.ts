@@ -1,10 +1,12 @@
 import { z } from "zod";
 import { choose, UsageError } from "../base/errors.js";
-import type { Preparation } from "../signal/prepare.js";
+import type { Preset } from "../base/preset.js";
+import { currentSettings, RENAMED, withReleasedNames } from "../base/released-names.js";
+import type { Preprocessing } from "../signal/preprocess.js";
 import { CHANNEL_KINDS, type ChannelKind } from "../signal/recording.js";
 
-/** What every tokenizer has: how it prepares a recording, and which channels it takes. */
-export interface CommonSettings extends Preparation {
+/** What every tokenizer has: how it preprocesses a recording, and which channels it takes. */
+export interface CommonSettings extends Preprocessing {
   kinds: ChannelKind[];
 }
 
@@ -52,16 +54,36 @@ function parse<T>(what: string, schema: z.ZodType<T>, given: SettingChanges): T 
   );
 }
 
-/** `defaults` with `changes`, checked. An unknown name or an impossible value is a {@link UsageError}. */
-export function resolveSettings<T extends object>(
+/** Anything that has settings: a check for them, and their values at each preset. */
+export interface Configurable<Settings, Defaults = Settings> {
+  schema: z.ZodType<Settings>;
+  presets: Record<Preset, Defaults>;
+}
+
+/** `given` as `schema` reads it. An impossible value is a {@link UsageError} that names the setting and `what` it is for. */
+export function checkSettings<T extends object>(
   what: string,
   schema: z.ZodType<T>,
-  defaults: T,
-  changes: SettingChanges,
+  given: SettingChanges,
 ): T {
+  return withReleasedNames(parse(what, schema, given), RENAMED.settings, false);
+}
+
+/** A preset, by default `quick`, with the changes in `settings`. An unknown name or an impossible value is a {@link UsageError}. */
+export function resolveSettings<T extends object>(
+  what: string,
+  { schema, presets }: Configurable<T>,
+  { preset = "quick", settings = {} }: { preset?: Preset; settings?: SettingChanges } = {},
+): T {
+  const defaults = choose("preset", preset, presets);
+  const changes = currentSettings(settings, defaults);
   for (const key of Object.keys(changes)) choose(`${what} setting`, key, defaults as SettingChanges);
   // A preset's steps would otherwise outrank the epochs that were asked for.
-  return parse(what, schema, { ...defaults, ...("epochs" in changes && { steps: null }), ...changes });
+  return checkSettings(what, schema, {
+    ...defaults,
+    ...("epochs" in changes && { steps: null }),
+    ...changes,
+  });
 }
 
 /** Refuses kinds that do not exist or are never tokenized. */
@@ -69,7 +91,7 @@ export function checkKinds(given: readonly string[]): ChannelKind[] {
   return parse("channel", z.object({ kinds }), { kinds: given }).kinds;
 }
 
-/** Only the preparation and the kinds, in a fixed order. */
+/** Only the preprocessing and the kinds, in a fixed order. */
 export function commonSettingsOf({
   rateHz,
   bandHz,

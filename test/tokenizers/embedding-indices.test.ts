@@ -1,13 +1,13 @@
 import { expect, test } from "vitest";
 import {
-  labramPlaces,
+  labramIndices,
   LABRAM_TABLES,
-  neurorvqPlaces,
+  neurorvqIndices,
   NEURORVQ_TABLES,
-} from "../../lib/tokenizers/patch/places.js";
+} from "../../lib/tokenizers/patch/embedding-indices.js";
 
-const NEURORVQ_PLACES = neurorvqPlaces({ modernNames: false });
-const LABRAM_PLACES = labramPlaces({ modernNames: false });
+const NEURORVQ_PLACES = neurorvqIndices({ modernNames: false });
+const LABRAM_PLACES = labramIndices({ modernNames: false });
 
 test("NeuroRVQ's rows are those of the released tables", () => {
   const rows = {
@@ -26,8 +26,8 @@ test("NeuroRVQ's rows are those of the released tables", () => {
     TP9: 103,
     Other: 104,
   };
-  expect(Object.keys(rows).map(NEURORVQ_PLACES.electrodeRow)).toEqual(Object.values(rows));
-  expect([0, 1, 2, 3].map((patch) => NEURORVQ_PLACES.timeRow(patch, 4))).toEqual([252, 253, 254, 255]);
+  expect(Object.keys(rows).map(NEURORVQ_PLACES.channelIndex)).toEqual(Object.values(rows));
+  expect([0, 1, 2, 3].map((patch) => NEURORVQ_PLACES.positionIndex(patch, 4))).toEqual([252, 253, 254, 255]);
   expect(NEURORVQ_TABLES.electrodes).toBe(105);
 });
 
@@ -48,7 +48,7 @@ test("LaBraM's rows are those of the released tables", () => {
     "P8-O2": 128,
     Other: 0,
   };
-  expect(Object.keys(rows).map(LABRAM_PLACES.electrodeRow)).toEqual(Object.values(rows));
-  expect([0, 1].map((patch) => LABRAM_PLACES.timeRow(patch, 2))).toEqual([0, 1]);
+  expect(Object.keys(rows).map(LABRAM_PLACES.channelIndex)).toEqual(Object.values(rows));
+  expect([0, 1].map((patch) => LABRAM_PLACES.positionIndex(patch, 2))).toEqual([0, 1]);
   expect(LABRAM_TABLES.electrodes).toBe(129);
 });

@@ -5,8 +5,10 @@ import { count, type Shape } from "./settings.js";
 /** How long and how fast a network is trained. */
 export interface Schedule extends Pick<
   OptimizerSettings,
-  "accumulate" | "learningRate" | "finalLearningRate" | "warmupShare" | "weightDecay" | "beta2" | "clipNorm"
+  "accumulate" | "learningRate" | "finalLearningRate" | "weightDecay" | "beta2" | "clipNorm"
 > {
+  /** The fraction of the steps over which the rate climbs linearly. */
+  warmupFraction: number;
   /** Windows in a batch. A step takes `accumulate` batches. */
   batchSize: number;
   /** When `null`, `epochs` decides. */
@@ -21,7 +23,7 @@ export const SCHEDULE_SCHEMA: Shape<Schedule> = {
   epochs: z.number().positive(),
   learningRate: z.number().positive(),
   finalLearningRate: z.number().min(0),
-  warmupShare: z.number().min(0).max(1),
+  warmupFraction: z.number().min(0).max(1),
   weightDecay: z.number().min(0),
   beta2: z.number().min(0).lt(1),
   clipNorm: z.number().positive().nullable(),

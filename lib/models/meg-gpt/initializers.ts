@@ -112,7 +112,7 @@ function guessGaussian(
   });
 }
 
-export function startSmoothly(weights: Weights, settings: MegGptSettings, facts: TokenFacts): void {
+export function initializeSmoothly(weights: Weights, settings: MegGptSettings, facts: TokenFacts): void {
   for (const parameter of weights.trained)
     if (parameter.shape.length === 2) parameter.data = parameter.data.map((value) => FAINT * value);
   const byName = new Map(weights.parameters.map((parameter) => [parameter.name, rowsOf(parameter)]));

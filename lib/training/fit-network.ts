@@ -5,7 +5,7 @@ import { meanOutputs } from "../engine/program.js";
 import type { Arrays } from "../engine/session.js";
 import type { Tensors } from "../engine/tf.js";
 import { train, type TrainingOptions, type TrainingTask } from "../engine/train.js";
-import type { FitContext, Fitted } from "./method.js";
+import type { FitContext, Fitted } from "./fit.js";
 import { type Schedule, stepsOf } from "./schedule.js";
 
 export interface NetworkTask extends Omit<TrainingTask, "label" | "validate"> {

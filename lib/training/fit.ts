@@ -5,15 +5,17 @@ import path from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { bytesOf, sum } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
+import type { NdArray } from "../base/ndarray.js";
 import type { Preset } from "../base/preset.js";
 import { slowProgressBar } from "../base/progress.js";
+import { settingsForFile } from "../base/released-names.js";
+import type { CheckpointOptions } from "../engine/checkpoint.js";
 import type { LogEntry } from "../engine/training-log.js";
 import type { StoredModel } from "../io/model-file.js";
 import { type KeptRecording, SampleStore } from "../signal/corpus.js";
 import { storedSeconds } from "../signal/recording.js";
 import type { RecordingLike } from "../signal/source.js";
 import { tokenizerInput } from "./input.js";
-import type { Method } from "./method.js";
 import type { CommonSettings, SettingChanges } from "./settings.js";
 
 /** A recording, or a function that opens it when its turn comes, so that a corpus is never in memory whole. */
@@ -36,9 +38,29 @@ export interface TrainOptions {
   checkpointFile?: string;
   /** The least time between two checkpoints. By default NEUROTOK_CHECKPOINT_SECONDS, else 30. */
   checkpointSeconds?: number;
-  /** How much prepared signal stays in memory. Default 400. The rest is read from disk as batches are drawn. */
+  /** How much preprocessed signal stays in memory. Default 400. The rest is read from disk as batches are drawn. */
   memoryMegabytes?: number;
   onLog?(entry: LogEntry): void;
+}
+
+export interface FitContext {
+  /** Names the training on the progress bar. */
+  label: string;
+  /** Preprocessed recordings. They may lie on disk: read a channel with `data.subarray(start, stop)`. */
+  training: KeptRecording[];
+  /** Preprocessed recordings of other subjects. There may be none. */
+  validation: KeptRecording[];
+  /** Keeps what is derived from the recordings and grows with them, such as their bands or ids. */
+  store: SampleStore;
+  seed: number;
+  checkpoint?: CheckpointOptions;
+  onLog?(entry: LogEntry): void;
+}
+
+export interface Fitted {
+  /** All that was learned. */
+  tensors: Record<string, NdArray>;
+  history?: LogEntry[];
 }
 
 /** The temporary folder comes last, because it is often memory itself. */
@@ -48,34 +70,36 @@ function storeFor({ checkpointFile, memoryMegabytes = 400 }: TrainOptions): Samp
 }
 
 /** The recordings as the model will see them, and a digest of that. */
-async function prepareAll(
+async function preprocessAll(
   recordings: readonly TrainingRecording[],
   settings: CommonSettings,
   store: SampleStore,
-): Promise<{ prepared: KeptRecording[]; digest: string }> {
-  const [hash, bar] = [createHash("sha256"), slowProgressBar("preparing recordings", recordings.length)];
-  const prepared: KeptRecording[] = [];
+): Promise<{ preprocessed: KeptRecording[]; digest: string }> {
+  const [hash, bar] = [createHash("sha256"), slowProgressBar("preprocessing recordings", recordings.length)];
+  const preprocessed: KeptRecording[] = [];
   try {
     for (const recording of recordings) {
       const kept = await store.keepRecording(tokenizerInput(await opened(recording), settings));
       hash.update(JSON.stringify([kept.gaps, kept.context]));
       for (const { name, kind, data } of kept.channels)
         hash.update(JSON.stringify([name, kind, data.length])).update(bytesOf(data.subarray()));
-      bar.update(prepared.push(kept));
+      bar.update(preprocessed.push(kept));
       // Lets Ctrl-C be heard.
       await setImmediate();
     }
   } finally {
     bar.finish();
   }
-  return { prepared, digest: hash.digest("hex") };
+  return { preprocessed, digest: hash.digest("hex") };
 }
 
 function subjectsOf(recordings: KeptRecording[]): string[] {
   return [...new Set(recordings.flatMap(({ subject }) => subject ?? []))];
 }
 
-export interface Fitting<Settings extends CommonSettings> extends Pick<Method<Settings>, "name" | "fit"> {
+export interface Fitting<Settings extends CommonSettings> {
+  name: string;
+  fit(settings: Settings, context: FitContext): Fitted | Promise<Fitted>;
   settings: Settings;
   /** A model that this one learns from. Its subjects count as this one's too. */
   teacher?: { digest: string; provenance: { subjects: string[] } };
@@ -99,8 +123,8 @@ async function fitFromStore<Settings extends CommonSettings>(
   const { preset = "quick", seed = 0, checkpointFile, onLog } = options;
   if (recordings.length === 0)
     throw new InputError(`There are no recordings to train ${name} on. Give at least one.`);
-  const { prepared: training, digest: dataDigest } = await prepareAll(recordings, settings, store);
-  const { prepared: validation } = await prepareAll(options.validation ?? [], settings, store);
+  const { preprocessed: training, digest: dataDigest } = await preprocessAll(recordings, settings, store);
+  const { preprocessed: validation } = await preprocessAll(options.validation ?? [], settings, store);
   const subjects = [...new Set([...subjectsOf(training), ...(teacher?.provenance.subjects ?? [])])];
   const validationSubjects = subjectsOf(validation);
   const shared = subjects.find((subject) => validationSubjects.includes(subject));
@@ -109,7 +133,8 @@ async function fitFromStore<Settings extends CommonSettings>(
       `${shared} is among both the training and the validation recordings. Split by subject.`,
     );
 
-  const key = JSON.stringify([name, settings, seed, dataDigest, teacher?.digest]);
+  const stored = settingsForFile(settings);
+  const key = JSON.stringify([name, stored, seed, dataDigest, teacher?.digest]);
   const checkpoint = checkpointFile
     ? { file: checkpointFile, key, everySeconds: options.checkpointSeconds }
     : undefined;
@@ -133,5 +158,5 @@ async function fitFromStore<Settings extends CommonSettings>(
     tokenizerDigest: teacher?.digest,
     history,
   };
-  return { method: name, settings, provenance, tensors };
+  return { method: name, settings: stored, provenance, tensors };
 }

@@ -1,7 +1,7 @@
 /** Start values with which alike tokens have alike embeddings from the first step. A long pre-training learns that by itself. */
 import { moments, range } from "../../base/arrays.js";
 import { normal, type Initializer } from "../../engine/weights.js";
-import { START_DEVIATION } from "../../layers/basic.js";
+import { INIT_STD } from "../../layers/basic.js";
 import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
 import type { BandVqEncoderSettings } from "./settings.js";
@@ -11,7 +11,7 @@ const [CODE_SIZE, HEAD_SIZE] = [0.3, 0.05];
 const OTHER_SIZE = 0.2;
 const POWER_WAVES = 8;
 
-export interface TableStarts {
+export interface TableInitializers {
   codes: Initializer;
   powers: Initializer;
   /** For channels, times and metadata. */
@@ -20,11 +20,11 @@ export interface TableStarts {
 }
 
 /** Codes take the first features, and powers the last. Undefined where the start is random, or will be overwritten. */
-export function tableStarts(
-  { codes, width, codeStart, powerStart }: BandVqEncoderSettings,
+export function tableInitializers(
+  { codes, width, codeInit, powerInit }: BandVqEncoderSettings,
   tokenizer?: Tokenizer,
-): TableStarts | undefined {
-  if (!tokenizer || codeStart === "random") return undefined;
+): TableInitializers | undefined {
+  if (!tokenizer || codeInit === "random") return undefined;
   const codeWidth = tokenizer.settings.codeWidth as number;
 
   /** A band's code vectors, centred and with a mean square of 1. */
@@ -35,14 +35,14 @@ export function tableStarts(
     });
     const centre = range(codeWidth).map((i) => moments(vectors.map((vector) => vector[i])).mean);
     const centred = vectors.map((vector) => vector.map((value, i) => value - centre[i]));
-    const spread = moments(centred.flat()).deviation || 1;
+    const spread = moments(centred.flat()).std || 1;
     return centred.map((vector) => vector.map((value) => value / spread));
   }
 
   const filledWith =
     (rows: () => number[][], size: number, firstFeature = 0): Initializer =>
     (count, random) => {
-      const table = normal(START_DEVIATION / 10)(count, random);
+      const table = normal(INIT_STD / 10)(count, random);
       rows().forEach((row, i) =>
         row
           .slice(0, width - firstFeature)
@@ -57,7 +57,7 @@ export function tableStarts(
     );
   return {
     codes: filledWith(() => range(codes.length).flatMap(vectorsOf), CODE_SIZE),
-    powers: filledWith(waves, powerStart, Math.max(0, width - POWER_WAVES)),
+    powers: filledWith(waves, powerInit, Math.max(0, width - POWER_WAVES)),
     others: normal(OTHER_SIZE),
     head: (band) => filledWith(() => vectorsOf(band), HEAD_SIZE),
   };

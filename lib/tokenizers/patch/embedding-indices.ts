@@ -1,7 +1,7 @@
 /** The electrode and time tables of the released LaBraM and NeuroRVQ models. A row that is off by one loads fine and is wrong. */
 import { range } from "../../base/arrays.js";
 import { electrodeLabel, electrodeName } from "../../signal/electrodes.js";
-import type { PlaceRows } from "./model.js";
+import type { EmbeddingIndices } from "../../training/windows.js";
 import type { PatchSettings } from "./settings.js";
 
 const numbered = (prefix: string, last: number): string[] => range(last).map((i) => `${prefix}${i + 1}`);
@@ -66,25 +66,25 @@ function positionIn(electrodes: string[], channelName: string, { modernNames }: 
 export const NEURORVQ_TABLES = { electrodes: NEURORVQ_ELECTRODES.length + 1, times: 256 };
 
 /** The authors drop unknown channels. We give them the last row, which they never read. Time rows are right-aligned. */
-export function neurorvqPlaces(naming: Naming): PlaceRows {
+export function neurorvqIndices(naming: Naming): EmbeddingIndices {
   return {
-    mostTimes: NEURORVQ_TABLES.times,
-    electrodeRow(name) {
+    maxTimeSteps: NEURORVQ_TABLES.times,
+    channelIndex(name) {
       const position = positionIn(NEURORVQ_ELECTRODES, name, naming);
       return position < 0 ? NEURORVQ_ELECTRODES.length : position;
     },
-    timeRow: (index, count) => Math.max(0, NEURORVQ_TABLES.times - count + index),
+    positionIndex: (index, count) => Math.max(0, NEURORVQ_TABLES.times - count + index),
   };
 }
 
 export const LABRAM_TABLES = { electrodes: LABRAM_ELECTRODES.length + 1, times: 16 };
 
 /** An unknown channel shares row 0 with the class token. */
-export function labramPlaces(naming: Naming): PlaceRows {
+export function labramIndices(naming: Naming): EmbeddingIndices {
   return {
-    mostTimes: LABRAM_TABLES.times,
-    electrodeRow: (name) => positionIn(LABRAM_ELECTRODES, name, naming) + 1,
+    maxTimeSteps: LABRAM_TABLES.times,
+    channelIndex: (name) => positionIn(LABRAM_ELECTRODES, name, naming) + 1,
     // A classifier's window may be longer than the table, which is then stretched over it.
-    timeRow: (index, count) => Math.floor(index * Math.min(1, LABRAM_TABLES.times / count)),
+    positionIndex: (index, count) => Math.floor(index * Math.min(1, LABRAM_TABLES.times / count)),
   };
 }

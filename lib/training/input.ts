@@ -1,12 +1,12 @@
 /** From any recording to the signal that a tokenizer sees. */
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
-import { prepareSource } from "../signal/prepare.js";
+import { preprocessSource } from "../signal/preprocess.js";
 import { storedSeconds } from "../signal/recording.js";
 import { asSource, sourceChannels, type RecordingLike, type RecordingSource } from "../signal/source.js";
 import { checkKinds, type CommonSettings } from "./settings.js";
 
-/** The channels of the wanted kinds, prepared. Samples are only read when they are asked for. */
+/** The channels of the wanted kinds, preprocessed. Samples are only read when they are asked for. */
 export function tokenizerInput(recording: RecordingLike, settings: CommonSettings): RecordingSource {
   const source = asSource(recording);
   const { channels, origin = "The recording" } = source.header;
@@ -20,15 +20,15 @@ export function tokenizerInput(recording: RecordingLike, settings: CommonSetting
         : "Give a recording that holds a signal.";
     throw new InputError(`${origin} has no channel of kind ${kinds.join(", ")}. ${remedy}`);
   }
-  const prepared = prepareSource(sourceChannels(source, wanted), settings);
-  const [first, ...rest] = prepared.header.channels;
+  const preprocessed = preprocessSource(sourceChannels(source, wanted), settings);
+  const [first, ...rest] = preprocessed.header.channels;
   const uneven = rest.find(({ samples }) => samples !== first.samples);
   if (uneven) {
     throw new InputError(
       `In ${origin}, the channels ${first.name} and ${uneven.name} differ in duration. Pick channels of one duration with --channels.`,
     );
   }
-  return prepared;
+  return preprocessed;
 }
 
 export function checkLength({ header }: RecordingSource, minimumSamples: number, method: string): void {
