@@ -11,4 +11,5 @@ export * from "./runner/index.js";
 export * from "./signal/index.js";
 export * from "./stats/index.js";
 export * from "./tokenizers/index.js";
+export * from "./training/index.js";
 export * from "./released.js";
