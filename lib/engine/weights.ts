@@ -5,24 +5,31 @@ import type { NdArray } from "../base/ndarray.js";
 import { Random } from "../base/random.js";
 import { tf, type Tensor, type Tensors } from "./tf.js";
 
-/** Gives a parameter its `size` start values. */
+/** Gives a parameter its `size` initial values. */
 export type Initializer = (size: number, random: Random) => Float32Array;
 
+/** A constant. */
 export const filled =
   (value: number): Initializer =>
   (size) =>
     new Float32Array(size).fill(value);
+/** A normal distribution with mean 0. */
 export const normal =
   (std: number): Initializer =>
   (size, random) =>
     random.normals(size, std);
+/** Uniform between −`limit` and `limit`. */
 export const uniform =
   (limit: number): Initializer =>
   (size, random) =>
     Float32Array.from({ length: size }, () => random.uniform(-limit, limit));
 
+/** Glorot (Xavier) uniform, the default of Keras. */
 export const glorot = (fanIn: number, fanOut: number): Initializer =>
   uniform(Math.sqrt(6 / (fanIn + fanOut)));
+
+/** Uniform within ±1 / √`inputs`, the default of PyTorch's linear layers and convolutions. */
+export const fanInUniform = (inputs: number): Initializer => uniform(1 / Math.sqrt(inputs));
 
 /** `decayed` and `trained` parameters follow their gradient, the first with weight decay. A `state` is assigned by its layer. */
 export type Role = "decayed" | "trained" | "state";
@@ -44,7 +51,7 @@ export class Parameter {
     private readonly init: () => Float32Array,
   ) {}
 
-  /** Start values are drawn on first use, so a model that is only counted or loaded draws none. */
+  /** Initial values are drawn on first use, so a model that is only counted or loaded draws none. */
   get data(): Float32Array {
     return (this.values ??= this.init());
   }
@@ -89,8 +96,14 @@ export class Weights {
     return new Weights(this.seed, `${this.prefix}${name}.`, this.registry);
   }
 
+  /** The full dotted name of `localName` in this scope. */
+  nameOf(localName: string): string {
+    return this.prefix + localName;
+  }
+
+  /** Declares a parameter. Its initial values depend on the seed and its name alone. */
   add(localName: string, shape: number[], initializer: Initializer, role: Role = "trained"): Parameter {
-    const name = this.prefix + localName;
+    const name = this.nameOf(localName);
     if (this.registry.has(name)) throw new Error(`Two parameters are named ${name}.`);
     const parameter = new Parameter(name, shape, role, () =>
       initializer(sizeOf(shape), new Random(this.seed, name)),

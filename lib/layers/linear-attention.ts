@@ -4,7 +4,8 @@ import type { Random } from "../base/random.js";
 import { gelu } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
-import { uniform, type Weights } from "../engine/weights.js";
+import { fanInUniform, type Weights } from "../engine/weights.js";
+import { tap } from "./activations.js";
 import { joinHeads, layerNorm, linear, splitHeads, type Layer } from "./basic.js";
 import { dropout, dropoutMask } from "./dropout.js";
 
@@ -15,18 +16,33 @@ export interface BlockExtras {
   dropoutMask?: Tensor;
 }
 
-/** A linear layer that starts as PyTorch's do. */
+/** A linear layer that is initialised as PyTorch's are. */
 export function fanInLinear(weights: Weights, inputs: number, outputs: number, bias = true): Layer {
-  return linear(weights, inputs, outputs, { bias, init: uniform(1 / Math.sqrt(inputs)) });
+  return linear(weights, inputs, outputs, { bias, init: fanInUniform(inputs) });
 }
+
+export interface LinearAttentionSettings {
+  width: number;
+  heads: number;
+  /** The rate for which dropout masks are drawn. */
+  dropout: number;
+}
+
+/** From [batch, position, width] to the same shape. */
+export type LinearAttentionBlock = (x: Tensor, extras: BlockExtras) => Tensor;
+
+/** Declares a block's parameters and returns the block. `level` counts the blocks of a stack from 1. */
+export type LinearAttentionBlockBuilder = (
+  weights: Weights,
+  settings: LinearAttentionSettings,
+  level: number,
+) => LinearAttentionBlock;
 
 /** Queries take a softmax over features and keys one over positions, so keys and values can be summed before any query meets them. */
 export function linearAttentionBlock(
   weights: Weights,
-  width: number,
-  heads: number,
-  dropoutRate = 0,
-): (x: Tensor, extras: BlockExtras) => Tensor {
+  { width, heads, dropout: dropoutRate }: LinearAttentionSettings,
+): LinearAttentionBlock {
   const [firstNorm, secondNorm] = [0, 1].map((i) => layerNorm(weights.scope(`${i}.norm`), width, 1e-5));
   const projections = ["q", "k", "v"].map((name) =>
     fanInLinear(weights.scope(`0.fn.to_${name}`), width, width, false),
@@ -39,10 +55,10 @@ export function linearAttentionBlock(
     const [batch, positions] = x.shape;
     const [query, key, value] = projections.map((project) => project(x));
     const keys = tf.reshape(tf.transpose(key, [0, 2, 1]), [batch, heads, -1, positions]);
-    const barred = present
+    const masked = present
       ? tf.add(keys, tf.reshape(tf.mul(tf.sub(present, 1), 1e9), [batch, 1, 1, positions]))
       : keys;
-    const context = tf.mul(tf.matMul(tf.softmax(barred), splitHeads(value, heads)), (width / heads) ** -0.5);
+    const context = tf.mul(tf.matMul(tf.softmax(masked), splitHeads(value, heads)), (width / heads) ** -0.5);
     return output(joinHeads(tf.matMul(tf.softmax(splitHeads(query, heads)), context)));
   }
 
@@ -59,17 +75,22 @@ export interface LinearAttentionStack {
   masks(pass: string, shape: number[], random: Random): Arrays;
 }
 
-/** No norm follows the last block. */
+/** No norm follows the last block. It taps `blocks.0`, `blocks.1`, …, each [sequence, position, width]. */
 export function linearAttentionStack(
   weights: Weights,
-  { width, heads, depth, dropout: rate }: { width: number; heads: number; depth: number; dropout: number },
+  { width, heads, depth, dropout: rate }: LinearAttentionSettings & { depth: number },
+  buildBlock: LinearAttentionBlockBuilder = linearAttentionBlock,
 ): LinearAttentionStack {
   const blocks = range(depth).map((i) =>
-    linearAttentionBlock(weights.scope(`layers.layers.${i}`), width, heads, rate),
+    buildBlock(weights.scope(`layers.layers.${i}`), { width, heads, dropout: rate }, i + 1),
   );
   return {
     run: (x, batch, pass, present) =>
-      blocks.reduce((y, block, i) => block(y, { present, dropoutMask: batch[`${pass}:${i}`] }), x),
+      blocks.reduce(
+        (y, block, i) =>
+          tap(weights.nameOf(`blocks.${i}`), block(y, { present, dropoutMask: batch[`${pass}:${i}`] })),
+        x,
+      ),
     masks: (pass, shape, random) =>
       Object.fromEntries(
         range(rate > 0 ? depth : 0).map((i) => [`${pass}:${i}`, dropoutMask([...shape, width], random)]),

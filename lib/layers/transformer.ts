@@ -3,6 +3,7 @@ import { range } from "../base/arrays.js";
 import { gelu, softmaxAttention } from "../engine/ops.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { filled, normal, type Initializer, type Weights } from "../engine/weights.js";
+import { tap } from "./activations.js";
 import { joinHeads, layerNorm, linear, splitHeads, INIT_STD, type Layer } from "./basic.js";
 import { dropout } from "./dropout.js";
 
@@ -17,7 +18,7 @@ export interface BlockSettings {
   keyBias?: boolean;
   /** Whether each head's queries and keys pass a layer norm. */
   headNorm: boolean;
-  /** The start value of a learned gain on both residual branches, or `null` for no such gain. */
+  /** The initial value of a learned gain on both residual branches, or `null` for no such gain. */
   layerScale: number | null;
   /** The rate for which its dropout masks are drawn, if it gets any. */
   dropout?: number;
@@ -49,12 +50,14 @@ export function attention(weights: Weights, settings: BlockSettings, outputInit:
   };
 }
 
-/** Attention, then a perceptron, each added to its input. Deeper blocks (`level` counts from 1) start smaller. Each of the two may get a dropout mask. */
-export function transformerBlock(
-  weights: Weights,
-  settings: BlockSettings,
-  level: number,
-): (x: Tensor, masks?: (Tensor | undefined)[]) => Tensor {
+/** From [batch, position, width] to the same shape. In training it may get a dropout mask for each residual branch. */
+export type Block = (x: Tensor, masks?: (Tensor | undefined)[]) => Tensor;
+
+/** Declares a block's parameters and returns the block. `level` counts the blocks of a stack from 1. */
+export type BlockBuilder = (weights: Weights, settings: BlockSettings, level: number) => Block;
+
+/** Self-attention, then an MLP, each added to its input. Deeper blocks (`level` counts from 1) are initialised smaller. */
+export function transformerBlock(weights: Weights, settings: BlockSettings, level: number): Block {
   const { width, hiddenWidth, normEpsilon, layerScale } = settings;
   const outputInit = normal(INIT_STD / Math.sqrt(2 * level));
   const attend = attention(weights.scope("attn"), settings, outputInit);
@@ -78,35 +81,45 @@ export function transformerBlock(
 
 export interface StackSettings extends BlockSettings {
   depth: number;
-  /** Rows in the electrode table. Row 0 also serves the class token. */
+  /** The number of channel embeddings. Index 0 also serves the class token. */
   electrodes: number;
-  /** Rows in the time table. */
+  /** The number of position embeddings. */
   times: number;
 }
 
 /**
- * Takes [batch, patch, width] sequences, which share all weights and never attend to each other. `places` says where
+ * Takes [batch, patch, width] sequences, which share all weights and never attend to each other. `indices` says where
  * each patch comes from: its `channelIndices` and `positionIndices` [batch, patch] in the embedding tables.
  */
 export type Stack = (sequences: Tensor[], indices: Tensors) => Tensor[];
 
-/** Adds electrode and time embeddings, leads with a class token, runs the blocks, and drops that token again. */
-export function patchTransformer(weights: Weights, settings: StackSettings): Stack {
+/**
+ * Adds channel and position embeddings, leads with a class token, runs the blocks, and drops that token again.
+ * It taps `blocks.0`, `blocks.1`, …, each [sequence × batch, 1 + patch, width].
+ */
+export function patchTransformer(
+  weights: Weights,
+  settings: StackSettings,
+  buildBlock: BlockBuilder = transformerBlock,
+): Stack {
   const { width, depth, electrodes, times } = settings;
   const classToken = weights.add("cls_token", [1, 1, width], normal(INIT_STD));
   const electrodeTable = weights.add("pos_embed", [electrodes, width], normal(INIT_STD));
   const timeTable = weights.add("time_embed", [times, width], normal(INIT_STD));
-  const blocks = range(depth).map((i) => transformerBlock(weights.scope(`blocks.${i}`), settings, i + 1));
+  const blocks = range(depth).map((i) => buildBlock(weights.scope(`blocks.${i}`), settings, i + 1));
 
   return (sequences, { channelIndices, positionIndices }) => {
-    const place = tf.add(
+    const embeddings = tf.add(
       tf.gather(electrodeTable.read(), channelIndices),
       tf.gather(timeTable.read(), positionIndices),
     );
-    const patches = tf.concat(sequences.map((sequence) => tf.add(sequence, place))); // [sequence × batch, patch, width]
+    const patches = tf.concat(sequences.map((sequence) => tf.add(sequence, embeddings))); // [sequence × batch, patch, width]
     const lead = tf.add(classToken.read(), tf.slice(electrodeTable.read(), 0, 1));
     const leads = tf.add(tf.zeros([patches.shape[0], 1, width]), lead);
-    const result = blocks.reduce((x, block) => block(x), tf.concat([leads, patches], 1));
+    const result = blocks.reduce(
+      (x, block, i) => tap(weights.nameOf(`blocks.${i}`), block(x)),
+      tf.concat([leads, patches], 1),
+    );
     const body = tf.slice(result, [0, 1, 0], patches.shape);
     // TensorFlow.js has no gradient for a split into one part.
     return sequences.length === 1 ? [body] : tf.split(body, sequences.length);

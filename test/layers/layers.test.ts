@@ -79,7 +79,7 @@ const LAYERS = {
   "ordinary quantizer": [quantizing("ordinary"), [7, 4]],
   "linear attention block": [
     (weights) => {
-      const block = linearAttentionBlock(weights, 8, 2);
+      const block = linearAttentionBlock(weights, { width: 8, heads: 2, dropout: 0 });
       return (x) =>
         block(x, {
           present: tf.tensor([
@@ -199,7 +199,7 @@ test("codebooks that start from data leave less at every stage", async () => {
 
 test("linear attention treats a position that is not present as if it had been cut out", () => {
   const weights = new Weights();
-  const block = linearAttentionBlock(weights, 8, 2);
+  const block = linearAttentionBlock(weights, { width: 8, heads: 2, dropout: 0 });
   const x = tf.tensor(floats(1, 4, 8).data, [1, 4, 8]);
   const kept = (all) => tf.gather(all, [0, 1, 3], 1);
   expect(kept(block(x, { present: tf.tensor([[1, 1, 0, 1]]) })).dataSync()).toBeAllClose(
