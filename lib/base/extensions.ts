@@ -36,3 +36,11 @@ export function noteExtension(
 export function listExtensions(): Extension[] {
   return [...extensions.values()];
 }
+
+/**
+ * Marks an object literal as a table of built-in definitions by name, and returns it. Cached work that says which
+ * names it uses does not depend on the code of the other entries.
+ */
+export function registryTable<Definition>(table: Record<string, Definition>): Record<string, Definition> {
+  return table;
+}

@@ -1,4 +1,5 @@
 import { choose, UsageError } from "../base/errors.js";
+import { noteExtension, registryTable } from "../base/extensions.js";
 import type { Method } from "./method.js";
 import type { CommonSettings } from "../training/settings.js";
 
@@ -8,7 +9,7 @@ interface Entry {
   load(): Promise<Method>;
 }
 
-const METHODS: Record<string, Entry> = {
+const METHODS = registryTable<Entry>({
   "mu-law": {
     summary: "one token a sample, in fixed bins that widen with amplitude",
     load: async () => (await import("./sample-level.js")).muLaw,
@@ -53,14 +54,27 @@ const METHODS: Record<string, Entry> = {
     summary: "ours: up to 49 tokens a second of one channel, of which any first few decode",
     load: async () => (await import("./ladder/method.js")).ladder,
   },
-};
+});
 const BUILT_IN = Object.keys(METHODS);
 
-/** Makes a method of your own known to `trainTokenizer` and `loadTokenizer`, in this process. */
+function checkMethod(method: Partial<Record<keyof Method, unknown>> | undefined): void {
+  if (typeof method?.name !== "string" || method.name === "")
+    throw new UsageError("A tokenizer's method needs a name. docs/tokenizers.md shows one.");
+  const types = { schema: "object", presets: "object", fit: "function", open: "function" } as const;
+  for (const [field, type] of Object.entries(types))
+    if (typeof method[field as keyof typeof types] !== type)
+      throw new UsageError(
+        `The tokenizer ${method.name} needs the ${type} "${field}". docs/tokenizers.md shows one.`,
+      );
+}
+
+/** Makes a method of your own known to `trainTokenizer`, `loadTokenizer` and the experiments. */
 export function registerTokenizer<Settings extends CommonSettings>(method: Method<Settings>): void {
+  checkMethod(method);
   if (BUILT_IN.includes(method.name))
     throw new UsageError(`There is a tokenizer called ${method.name} already. Choose another name.`);
   METHODS[method.name] = { summary: "your own", load: async () => method };
+  noteExtension("tokenizer", method, registerTokenizer);
 }
 
 /** The methods that `trainTokenizer` knows, those of `registerTokenizer` included. */
