@@ -14,6 +14,7 @@ function reading(command: Command): Command {
   return command
     .option("--rate <hz>", "the sampling rate, if the file does not say", positiveNumber)
     .option("--unit <unit>", "the unit of the samples, such as uV, mV, V or T, if the file does not say")
+    .option("--force-unit <unit>", "the unit of the samples, if the file states a wrong one")
     .option(
       "--channels <names>",
       "comma-separated: the channels to take, or names for a file that has none",

@@ -18,6 +18,7 @@ import type { Tokenizer } from "../tokenizers/tokenizer.js";
 export interface ReadFlags {
   rate?: number;
   unit?: string;
+  forceUnit?: string;
   channels?: string[];
 }
 
@@ -26,8 +27,8 @@ export interface InputFlags extends ReadFlags {
   fillMissing?: boolean;
 }
 
-export function readOptions({ rate, unit, channels }: ReadFlags): ReadOptions {
-  return { rateHz: rate, unit, channels };
+export function readOptions({ rate, unit, forceUnit, channels }: ReadFlags): ReadOptions {
+  return { rateHz: rate, unit, forceUnit, channels };
 }
 
 async function openQuietly(file: string, flags: InputFlags): Promise<RecordingSource> {

@@ -47,6 +47,6 @@ export function amplitudeDoubts(recording: RecordingLike): string[] {
     const spreads = read(ranges).map(spread);
     const typical = median(spreads.filter((value) => value > 0));
     if (!(typical < low || typical > high)) return [];
-    return `The ${label} channels of ${header.origin ?? "the recording"} typically vary by ${rounded(typical, 2)} ${unit}, which is implausibly ${typical < low ? "small" : "large"}. Check the unit that the file states or --unit gives.`;
+    return `The ${label} channels of ${header.origin ?? "the recording"} typically vary by ${rounded(typical, 2)} ${unit}, which is implausibly ${typical < low ? "small" : "large"}. Check the unit that the file states or --unit gives; --force-unit overrules the file.`;
   });
 }

@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { withFileErrors } from "../base/files.js";
+import { unpacked, unpackedStart } from "./gzip.js";
 import { checkLimit, damaged } from "./limits.js";
 
 /** Bytes that are fetched by range, from a file or from memory. */
@@ -23,8 +24,8 @@ export function checkRange(source: Pick<ByteSource, "file" | "size">, offset: nu
   }
 }
 
-/** A file's bytes. The file is open only during a read or a batch. */
-export function fileBytes(file: string): ByteSource {
+/** The bytes as they lie on disk. The file is open only during a read or a batch. */
+function diskBytes(file: string): ByteSource {
   const size = withFileErrors("read", file, () => fs.statSync(file).size);
   let descriptor: number | undefined;
 
@@ -55,6 +56,18 @@ export function fileBytes(file: string): ByteSource {
   }
 
   return { file, size, read, batch };
+}
+
+/** A file's bytes, read by range. A gzipped file is unpacked into memory. */
+export function fileBytes(file: string): ByteSource {
+  const bytes = diskBytes(file);
+  return unpackedStart(bytes) ? memoryBytes(file, unpacked(bytes)) : bytes;
+}
+
+/** The first of {@link fileBytes}, at most `length`, without unpacking the rest. */
+export function firstBytes(file: string, length: number): Buffer {
+  const bytes = diskBytes(file);
+  return unpackedStart(bytes)?.subarray(0, length) ?? bytes.read(0, Math.min(bytes.size, length));
 }
 
 /** Bytes in memory that came from `file`. */

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../base/errors.js";
 import { withFileErrors } from "../base/files.js";
+import { unpackedName } from "./gzip.js";
 import { quoted } from "./wording.js";
 
 /** A file's name without its folders, in the notation of any system. */
@@ -11,7 +12,12 @@ export function baseName(name: string): string {
 }
 
 export function stemOf(name: string): string {
-  return path.win32.parse(name).name;
+  return path.win32.parse(unpackedName(name)).name;
+}
+
+/** In lower case, and not counting `.gz`. */
+export function extensionOf(name: string): string {
+  return path.win32.extname(unpackedName(name)).toLowerCase();
 }
 
 export function sameName(a: string, b: string): boolean {
@@ -22,8 +28,15 @@ export function isFile(file: string): boolean {
   return fs.existsSync(file) && fs.statSync(file).isFile();
 }
 
-/** The file of this name in or below the header's folder, or else beside the header in any case. A header never leads elsewhere. */
+/**
+ * The file of this name in or below the header's folder, or else beside the header in any case, or else gzipped.
+ * A header never leads elsewhere.
+ */
 export function fileBeside(header: string, name: string): string | undefined {
+  return namedBeside(header, name) ?? namedBeside(header, `${name}.gz`);
+}
+
+function namedBeside(header: string, name: string): string | undefined {
   const [folder, parts] = [path.dirname(header), name.split(/[\\/]/)];
   const below = path.join(folder, ...parts);
   if (!path.win32.isAbsolute(name) && !parts.includes("..") && isFile(below)) return below;
@@ -56,7 +69,7 @@ export function findCompanion(
     if (named) notes.push(`Read ${statedName}, which the header names, though its own name differs.`);
     return named;
   }
-  if (named && !fileBeside(header, stemOf(stated) + path.extname(header))) {
+  if (named && !fileBeside(header, stemOf(stated) + extensionOf(header))) {
     throw new InputError(
       `${header} names ${statedName}, but ${ownName} lies beside it too, and either could belong to it. Correct the name in the header, or move the wrong file away.`,
     );

@@ -3,8 +3,11 @@ import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../base/errors.js";
 import { withFileErrors } from "../base/files.js";
-import { fileBytes } from "./bytes.js";
+import { firstBytes } from "./bytes.js";
+import { stemOf } from "./companions.js";
+import { isEventFile } from "./event-files.js";
 import { FORMATS, LACKING_FORMATS, type LackingFormat } from "./formats.js";
+import { unpackedName } from "./gzip.js";
 import type { Format } from "./stored.js";
 
 const SIGNATURE_BYTES = 512;
@@ -12,14 +15,14 @@ const SIGNATURE_BYTES = 512;
 const SAFETENSORS = /^[^]{4}\0{4}\{\s*"/;
 
 function hasExtension(file: string, extensions: readonly string[] = []): boolean {
-  const name = path.basename(file).toLowerCase();
+  const name = unpackedName(path.basename(file)).toLowerCase();
   return extensions.some((extension) => name.endsWith(extension));
 }
 
 /** Whether a file is a recording of its own: not hidden, and no companion such as an `.fdt`, or a `.mat` beside its `.hea`. */
 export function isRecordingFile(file: string): boolean {
   const known = FORMATS.some(({ extensions }) => hasExtension(file, extensions));
-  return known && !path.basename(file).startsWith(".") && !mainFileOf(file);
+  return known && !path.basename(file).startsWith(".") && !isEventFile(file) && !mainFileOf(file);
 }
 
 function lacking(file: string, { name, mneReader, remedy }: LackingFormat): InputError {
@@ -37,9 +40,13 @@ function lacking(file: string, { name, mneReader, remedy }: LackingFormat): Inpu
 
 /** The format's main file beside a companion, such as the header beside the samples. */
 function mainFileOf(file: string): string | undefined {
-  const stem = file.slice(0, file.length - path.extname(file).length);
+  const stem = path.join(path.dirname(file), stemOf(file));
   return FORMATS.filter(({ companions }) => hasExtension(file, companions))
-    .flatMap(({ extensions: [extension] }) => [stem + extension, stem + extension.toUpperCase()])
+    .flatMap(({ extensions: [extension] }) => [
+      stem + extension,
+      stem + extension.toUpperCase(),
+      `${stem}${extension}.gz`,
+    ])
     .find((main) => fs.existsSync(main));
 }
 
@@ -55,7 +62,7 @@ function unknownFormat(file: string): InputError {
   }
   const known = LACKING_FORMATS.find(({ extensions }) => hasExtension(file, extensions));
   if (known) return lacking(file, known);
-  if (hasExtension(file, [".zip", ".gz", ".tar", ".7z", ".bz2", ".xz"])) {
+  if (hasExtension(file, [".zip", ".tgz", ".tar", ".7z", ".bz2", ".xz"])) {
     return new InputError(`${file} is an archive. Unpack it, and name a recording in it.`);
   }
   const readable = FORMATS.map(({ extensions }) => extensions[0]).join(", ");
@@ -64,7 +71,7 @@ function unknownFormat(file: string): InputError {
   );
 }
 
-function firstBytes(file: string): string {
+function signatureOf(file: string): string {
   const status = withFileErrors("read", file, () => fs.statSync(file));
   if (status.isDirectory()) {
     const known = LACKING_FORMATS.find(({ extensions }) => hasExtension(file, extensions));
@@ -73,12 +80,12 @@ function firstBytes(file: string): string {
   if (!status.isFile())
     throw new InputError(`${file} is a pipe or a device. Save the recording to a file first.`);
   if (status.size === 0) throw new InputError(`${file} is empty. Copy or export it again.`);
-  return fileBytes(file).read(0, Math.min(status.size, SIGNATURE_BYTES)).toString("latin1");
+  return firstBytes(file, SIGNATURE_BYTES).toString("latin1");
 }
 
 /** The format in which to read `file`, or an error that says what the file is instead. */
 export function detectFormat(file: string): Format {
-  const head = firstBytes(file);
+  const head = signatureOf(file);
   const named = FORMATS.find(({ extensions }) => hasExtension(file, extensions));
   if (named?.signature?.test(head)) return named;
   const signed = FORMATS.find(({ signature }) => signature?.test(head));

@@ -39,7 +39,7 @@ const SAVE_MATRIX = "Save its samples with numpy.save, and give --rate and --uni
 // prettier-ignore
 export const LACKING_FORMATS: readonly LackingFormat[] = [
   { name: "CTF", extensions: [".ds", ".meg4", ".res4"], signature: /^MEG4\d(?:CP|RS)/, mneReader: "read_raw_ctf" },
-  { name: "XDF", extensions: [".xdf", ".xdfz", ".xdf.gz"], signature: /^XDF:/ },
+  { name: "XDF", extensions: [".xdf", ".xdfz"], signature: /^XDF:/ },
   { name: "Curry", extensions: [".cdt", ".dap", ".rs3", ".cdt.dpa", ".cdt.dpo"], mneReader: "read_raw_curry" },
   { name: "ANT Neuro", extensions: [], signature: /^(?:RIFF[^]{4}|RF64[^]{8})CNT /, mneReader: "read_raw_ant" },
   { name: "Neuroscan", extensions: [".cnt"], signature: /^Version 3\.0\0/, mneReader: "read_raw_cnt" },

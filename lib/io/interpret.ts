@@ -4,6 +4,7 @@ import { InputError, UsageError } from "../base/errors.js";
 import { electrodeName } from "../signal/electrodes.js";
 import { BRAIN_KINDS, type ChannelInfo, type ChannelKind } from "../signal/recording.js";
 import type { RecordingSource, SampleRange } from "../signal/source.js";
+import { withEventFile } from "./event-files.js";
 import { inferKind, isChestLead } from "./kinds.js";
 import { checkLimit, damaged, LIMITS } from "./limits.js";
 import type { ReadOptions, StoredChannel, StoredRecording } from "./stored.js";
@@ -23,15 +24,18 @@ export interface Interpretation {
   question?: string;
 }
 
-export function checkReadOptions({ rateHz, unit, channels }: ReadOptions): void {
+export function checkReadOptions({ rateHz, unit, forceUnit, channels }: ReadOptions): void {
   if (rateHz !== undefined && !(rateHz > 0 && rateHz <= LIMITS.rateHz)) {
     throw new UsageError(
       `--rate is ${rateHz}. Give the samples per second, above 0 and up to ${LIMITS.rateHz}.`,
     );
   }
-  if (unit !== undefined && !unitConversion(unit) && !isArbitraryUnit(unit)) {
+  if (unit !== undefined && forceUnit !== undefined)
+    throw new UsageError("--force-unit does all that --unit does. Give only one of them.");
+  const given = unit ?? forceUnit;
+  if (given !== undefined && !unitConversion(given) && !isArbitraryUnit(given)) {
     throw new UsageError(
-      `There is no unit ${quoted(unit)}. Choose one of: uV, mV, V, nV, fT, pT, T, fT/cm, T/m, a.u.`,
+      `There is no unit ${quoted(given)}. Choose one of: uV, mV, V, nV, fT, pT, T, fT/cm, T/m, a.u.`,
     );
   }
   if (channels?.length === 0 || channels?.some((name) => name.trim() === "")) {
@@ -90,50 +94,91 @@ function needsUnit({ kind, unit }: { kind?: ChannelKind; unit: string }): boolea
 /**
  * Beside brain channels in a known unit, a channel of unknown name and unit is auxiliary, and so is one in a unit
  * such as µS. In a file without any, those channels are the signal, and their unit has to be asked for.
+ * Where the user gives a unit, they are signal too.
  */
-function settleKinds(channels: Candidate[], stored: StoredChannel[], notes: string[]): Candidate[] {
+function settleKinds(
+  channels: Candidate[],
+  stored: StoredChannel[],
+  unitGiven: boolean,
+  notes: string[],
+): Candidate[] {
   const calibrated = channels.some(
     ({ kind, unit }) => kind && BRAIN_KINDS.includes(kind) && unitConversion(unit),
   );
   const demoted: string[] = [];
   const settled = channels.map((channel): Candidate => {
     if (stored[channel.index].kind) return channel;
-    if (!calibrated)
+    if (!calibrated || (unitGiven && !hasOtherQuantity(channel)))
       return { ...channel, kind: channel.kind ?? (hasOtherQuantity(channel) ? "misc" : "eeg") };
     if (channel.kind && !(needsUnit(channel) && channel.unit)) return channel;
     if (channel.kind) demoted.push(channel.name);
     return { ...channel, kind: "misc" };
   });
-  if (demoted.length > 0) notes.push(`Not counted as EEG, since the unit is no voltage: ${listed(demoted)}.`);
+  if (demoted.length > 0)
+    notes.push(
+      `Not counted as EEG, since the unit is no voltage: ${listed(demoted)}. If it is one, give --unit.`,
+    );
   return settled;
 }
 
 /** Whether the unit names some other quantity, rather than nothing or raw converter counts. */
 function hasOtherQuantity({ unit }: Candidate): boolean {
-  return unit !== "" && !isArbitraryUnit(unit) && !/^(?:counts?|ad[cu]|lsb|bits?|raw|.v)$/i.test(unit);
+  return unit !== "" && !isArbitraryUnit(unit) && !/^(?:counts?|ad[cu]|lsb|bits?|raw|.{1,2}v)$/i.test(unit);
 }
 
-function applyUnit(file: string, channels: Candidate[], stored: StoredChannel[], unit: string): Candidate[] {
-  const given = unitConversion(unit);
-  const takesUnit = (channel: Candidate): boolean =>
-    needsUnit(channel) ||
-    (channel.unit === "" &&
-      ["parcel", "eog", "ecg", "emg"].includes(channel.kind!) &&
-      inferKind("", unit) === "eeg");
-  if (!channels.some((channel) => needsUnit(channel))) {
-    const brain = channels.filter(({ kind }) => BRAIN_KINDS.includes(kind!));
-    const stated = (brain.length > 0 ? brain : channels).map((channel) => channel.unit).filter(Boolean);
-    const agrees = (other: string): boolean =>
-      JSON.stringify(unitConversion(other)) === JSON.stringify(given);
-    if (stated.length > 0 && !stated.some(agrees)) {
-      throw new InputError(
-        `${file} says that its unit is ${quoted(stated[0])}, not ${quoted(unit)}. Leave out --unit, which is for files that do not say.`,
-      );
-    }
+function takesUnit(channel: Candidate, unit: string): boolean {
+  const isBare = channel.unit === "" && ["parcel", "eog", "ecg", "emg"].includes(channel.kind!);
+  return needsUnit(channel) || (isBare && inferKind("", unit) === "eeg");
+}
+
+/** The brain channels, or else all but the triggers. */
+function mainChannels(channels: Candidate[]): Candidate[] {
+  const brain = channels.filter(({ kind }) => BRAIN_KINDS.includes(kind!));
+  return brain.length > 0 ? brain : channels.filter(({ kind }) => kind !== "trigger");
+}
+
+/** Refuses a unit that contradicts the file and that no channel lacks. */
+function checkUnitIsWanted(file: string, channels: Candidate[], unit: string, notes: string[]): void {
+  const stated = mainChannels(channels).filter((channel) => channel.unit && !takesUnit(channel, unit));
+  const agrees = (channel: Candidate): boolean =>
+    JSON.stringify(unitConversion(channel.unit)) === JSON.stringify(unitConversion(unit));
+  if (stated.length === 0 || stated.some(agrees)) return;
+  const takers = channels.filter((channel) => takesUnit(channel, unit)).map(({ name }) => name);
+  if (takers.length === 0) {
+    throw new InputError(
+      `${file} says that its unit is ${quoted(stated[0].unit)}, not ${quoted(unit)}. Leave out --unit, which is for files that do not say, or overrule the file with --force-unit ${unit}.`,
+    );
   }
+  notes.push(`Took ${quoted(unit)} as the unit of ${listed(takers)}. The other channels keep their own.`);
+}
+
+/**
+ * Replaces the unit of the brain channels that measure what `unit` does, and of other channels that state the same
+ * unit as those. If none does, the header has the quantity wrong too, and all brain channels change their kind.
+ */
+function overruleUnit(channels: Candidate[], unit: string, notes: string[]): Candidate[] {
+  const quantity = unitConversion(unit)?.unit;
+  const main = mainChannels(channels).filter((channel) => channel.unit !== "");
+  const alike = main.filter((channel) => quantity && unitConversion(channel.unit)?.unit === quantity);
+  const stated = new Set((alike.length > 0 ? alike : main).map((channel) => channel.unit));
+  const wrong = new Set(
+    alike.length > 0 ? channels.filter((each) => each.kind !== "trigger" && stated.has(each.unit)) : main,
+  );
+  stated.delete(unit);
+  if (stated.size > 0)
+    notes.push(`Took ${quoted(unit)} as the unit, where the file says ${listed([...stated])}.`);
   return channels.map((channel) => {
-    if (!takesUnit(channel)) return channel;
-    if (!given) return { ...channel, kind: "parcel", unit: ARBITRARY_UNIT };
+    if (!wrong.has(channel)) return channel;
+    if (alike.length > 0 || !BRAIN_KINDS.includes(channel.kind!)) return { ...channel, unit };
+    return { ...channel, unit: quantity ? unit : ARBITRARY_UNIT, kind: inferKind("", unit) ?? "parcel" };
+  });
+}
+
+/** Gives `unit` to the channels that lack one. */
+function applyUnit(channels: Candidate[], stored: StoredChannel[], unit: string): Candidate[] {
+  return channels.map((channel) => {
+    if (!takesUnit(channel, unit)) return channel;
+    if (!unitConversion(unit)) return { ...channel, kind: "parcel", unit: ARBITRARY_UNIT };
     const inferred = needsUnit(channel) && !stored[channel.index].kind;
     return { ...channel, unit, kind: inferred ? inferKind("", unit) : channel.kind };
   });
@@ -201,20 +246,24 @@ function scaled(samples: Float32Array, factor: number): Float32Array {
 /** An unknown rate is NaN in the header, and comes with a `question`. */
 export function interpret(file: string, stored: StoredRecording, options: ReadOptions): Interpretation {
   checkStored(file, stored);
-  const { read, annotations = [], gaps = [], notes: storedNotes = [], ...rest } = stored;
+  const { read, firstSample, annotations = [], gaps = [], notes: storedNotes = [], ...rest } = stored;
   const notes = [...storedNotes];
-  let chosen = settleKinds(nameChannels(file, stored.channels, options.channels), stored.channels, notes);
+  const unit = options.unit ?? options.forceUnit;
+  const named = nameChannels(file, stored.channels, options.channels);
+  let chosen = settleKinds(named, stored.channels, unit !== undefined, notes);
   if (options.channels) {
     const all = chosen;
     const names = all.map(({ name }) => name);
     chosen = pick(file, names, options.channels).map((index) => all[index]);
   }
-  if (options.unit !== undefined) chosen = applyUnit(file, chosen, stored.channels, options.unit);
+  if (options.forceUnit !== undefined) chosen = overruleUnit(chosen, options.forceUnit, notes);
+  else if (unit !== undefined) checkUnitIsWanted(file, chosen, unit, notes);
+  if (unit !== undefined) chosen = applyUnit(chosen, stored.channels, unit);
   if (options.rateHz !== undefined) chosen = applyRate(file, chosen, options.rateHz);
   const converted = chosen.map(convert);
   const channels = converted.map(({ info }) => info);
   const source: RecordingSource = {
-    header: { ...rest, channels, annotations, gaps, notes },
+    header: withEventFile(file, { ...rest, channels, annotations, gaps, notes }, firstSample),
     read(ranges) {
       checkRanges(channels, ranges);
       const data = read(ranges.map((wanted) => ({ ...wanted, channel: chosen[wanted.channel].index })));

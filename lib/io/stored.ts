@@ -2,11 +2,13 @@
 import type { ChannelKind, RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 
-/** What a file does not say. A rate or unit that contradicts the file is refused. */
+/** What a file does not say. A `rateHz` or `unit` that contradicts the file is refused. */
 export interface ReadOptions {
   rateHz?: number;
   /** The unit of the stored values, such as `uV`, `mV`, `V`, `T`, `fT` or `T/m`; `a.u.` for parcel time courses. */
   unit?: string;
+  /** The unit of the stored values, where the file states a wrong one. */
+  forceUnit?: string;
   /** Names the channels of a file that has no names. Otherwise picks channels by label or electrode, in this order. */
   channels?: string[];
 }
@@ -26,6 +28,8 @@ export interface StoredChannel {
 /** A recording as its file describes it. `read` gives samples in each channel's own `unit`, for valid ranges only. */
 export interface StoredRecording extends Partial<Omit<RecordingHeader, "channels" | "origin">> {
   channels: StoredChannel[];
+  /** The number of its first sample, where a format counts from the start of the acquisition. */
+  firstSample?: number;
   read: RecordingSource["read"];
 }
 

@@ -184,6 +184,38 @@ describe("a split recording", () => {
   });
 });
 
+describe("events in a file beside the recording", () => {
+  const raw = fif(measurement([int(208, 100), buffer(0, 10)]));
+  const events = async (name) =>
+    (await read(raw, name)).annotations.map(({ onsetSeconds, text }) => [onsetSeconds, text]);
+
+  test("count from the start of the acquisition, and take their names", async () => {
+    save(
+      fif(block(361, int(3561, 102, 0, 1, 103, 1, 0, 105, 0, 7, 5, 0, 1), text(206, "a:b:7"))),
+      "x-eve.fif",
+    );
+    expect(await events("x_raw.fif")).toEqual([
+      [0.2, "1"],
+      [0.5, "a:b"],
+    ]);
+    expect((await read(raw, "x_raw.fif")).notes.join()).toMatch(/2 events from "x-eve.fif", and dropped 1/);
+    expect(await events("xy_raw.fif")).toEqual([]);
+  });
+
+  test("may be text, with or without a column of seconds", async () => {
+    save("100 10.0 0 0\n104 10.4 0 3 a comment\n106 0 4\n", "y_raw.eve");
+    expect(await events("y_raw.fif")).toEqual([
+      [0.4, "3"],
+      [0.6, "4"],
+    ]);
+  });
+
+  test("cost only a note if they are damaged", async () => {
+    save("no FIF", "z-eve.fif");
+    expect((await read(raw, "z.fif")).notes.join()).toMatch(/events were not read: .*z-eve.fif/);
+  });
+});
+
 test("a gzipped file that claims too much is refused before it is unpacked", async () => {
   const bytes = zlib.gzipSync(Buffer.concat([fif(plain), Buffer.alloc(3e6)]), { level: 0 });
   bytes.writeUInt32LE(2 ** 31, bytes.length - 4);

@@ -118,6 +118,25 @@ describe("options", () => {
     expect(column(await readRecording(edf({}), { rateHz: 4, unit: "µV" }), "unit")).toEqual(["µV"]);
   });
 
+  test("a unit goes to the channels that lack one, whatever the others state", async () => {
+    collectWarnings();
+    const file = edf({ unit: "mV" }, { label: "C4", unit: ".V" }, { label: "LA1", unit: "" });
+    const { channels } = await readRecording(file, { unit: "uV" });
+    expect(channels.map(({ kind, data }) => [kind, data[1]])).toEqual(
+      [10_000, 10, 10].map((value) => ["eeg", value]),
+    );
+  });
+
+  test("forceUnit overrules the brain channels' unit wherever it stands, and no other", async () => {
+    const file = edf({ unit: "V" }, { label: "EOG", unit: "V" }, { label: "ECG", unit: "mV" });
+    await expect(openRecording(file, { unit: "uV" })).rejects.toThrow(/--force-unit uV/);
+    const forced = await readRecording(file, { forceUnit: "uV" });
+    expect(forced.channels.map(({ data }) => data[1])).toEqual([10, 10, 10_000]);
+    expect(forced.notes).toEqual(['Took "uV" as the unit, where the file says "V".']);
+    expect(column(await describeRecording(file, { forceUnit: "fT" }), "kind")).toEqual(["mag", "eog", "ecg"]);
+    expect(column(await describeRecording(file, { forceUnit: "a.u." }), "kind")[0]).toBe("parcel");
+  });
+
   test("channels are picked by label, then by electrode", async () => {
     const file = edf({ label: "EEG T3-REF" }, { label: "Cz.." }, { label: "Cz" });
     const { channels } = await readRecording(file, { channels: ["Cz", "T7"] });

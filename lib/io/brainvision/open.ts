@@ -5,7 +5,7 @@ import { fileBytes } from "../bytes.js";
 import { inferKind } from "../kinds.js";
 import { checkLimit } from "../limits.js";
 import type { ReadOptions, StoredChannel, StoredRecording } from "../stored.js";
-import { baseName, fileBeside, findCompanion, missingCompanion, stemOf } from "../companions.js";
+import { baseName, extensionOf, fileBeside, findCompanion, missingCompanion, stemOf } from "../companions.js";
 import { counted, listed, quoted } from "../wording.js";
 import { asciiSamples } from "./ascii.js";
 import { binarySamples, type Samples } from "./binary.js";
@@ -24,7 +24,7 @@ function locate(file: string, stated: string, notes: string[]): string | undefin
 function openSamples(file: string, dataFile: string, header: BrainVisionHeader, notes: string[]): Samples {
   const [bytes, { storage, dataPoints }] = [fileBytes(dataFile), header];
   // The data of an .ahdr header have one more channel than it describes.
-  const hiddenChannels = /\.ahdr$/i.test(file) ? 1 : 0;
+  const hiddenChannels = extensionOf(file) === ".ahdr" ? 1 : 0;
   const data =
     "type" in storage
       ? binarySamples(bytes, header, { ...storage, hiddenChannels }, notes)

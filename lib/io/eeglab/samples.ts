@@ -5,6 +5,8 @@ import { sizeOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import type { RecordingSource } from "../../signal/source.js";
 import { fileBytes } from "../bytes.js";
+import { extensionOf, stemOf } from "../companions.js";
+import { unpackedName } from "../gzip.js";
 import { checkLimit, damaged } from "../limits.js";
 import {
   describeValue,
@@ -66,15 +68,18 @@ function findCompanion(file: string, stated: string, notes: string[]): string {
   if (!/^\.(?:fdt|dat)$/i.test(extension) || name.includes("\0")) {
     throw damaged(file, `it names ${quoted(stated)} as its samples, which is no .fdt or .dat file`);
   }
-  const { dir, name: stem } = path.parse(file);
+  const dir = path.dirname(file);
+  const stem = stemOf(file);
   const own = [extension, extension.toLowerCase(), extension.toUpperCase()].map((ending) => stem + ending);
-  const found = [...own, name].find((candidate) => fs.existsSync(path.join(dir, candidate)));
+  const found = [...own, name]
+    .flatMap((candidate) => [candidate, `${candidate}.gz`])
+    .find((candidate) => fs.existsSync(path.join(dir, candidate)));
   if (!found) {
     throw new InputError(
       `${file} keeps its samples in ${quoted(name)}, which is missing. Put it in the same folder.`,
     );
   }
-  if (found !== name)
+  if (unpackedName(found) !== name)
     notes.push(`Read the samples from ${quoted(found)}, although it names ${quoted(name)}.`);
   return path.join(dir, found);
 }
@@ -89,7 +94,7 @@ function outside(file: string, companion: string, sizes: Sizes, notes: string[])
   const stated = pnts * trials;
   const [heldSamples, heldChannels] = [bytes.size / 4 / channels, bytes.size / 4 / stated];
   // The old .dat has one channel after another, so nothing can be made of it unless its size is right.
-  const order = /\.dat$/i.test(companion) ? "channel-major" : "interleaved";
+  const order = extensionOf(companion) === ".dat" ? "channel-major" : "interleaved";
   const isCutOff = heldSamples < stated;
   const fitsOtherChannels = Number.isInteger(heldChannels) && !(isCutOff && Number.isInteger(heldSamples));
   if (heldSamples !== stated && (heldSamples < 1 || order === "channel-major" || fitsOtherChannels)) {

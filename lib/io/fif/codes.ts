@@ -11,6 +11,7 @@ export const BLOCK = {
   shieldedRaw: 119,
   projector: 314,
   badChannels: 359,
+  events: 361,
   annotations: 3810,
 } as const;
 
@@ -43,6 +44,8 @@ export const TAG = {
   coilType: 350,
   channelNames: 3507,
   projectorActive: 3560,
+  eventList: 3561,
+  eventComments: 3566,
   annotationStarts: 3568,
   annotationEnds: 3569,
 } as const;

@@ -3,7 +3,7 @@ import { SIGNATURE } from "./signature.js";
 
 export const FIF: Format = {
   name: "FIF",
-  extensions: [".fif", ".fif.gz"],
+  extensions: [".fif"],
   signature: SIGNATURE,
   load: async () => (await import("./open.js")).openFif,
 };

@@ -48,7 +48,7 @@ function storedChannels(
 ): StoredChannel[] {
   const kinds = info.channels.map(({ kind }) => kind);
   const mayBeParcels = kinds.includes("misc") && !kinds.some((kind) => BRAIN_KINDS.includes(kind));
-  const parcels = mayBeParcels && isArbitraryUnit(options.unit ?? "");
+  const parcels = mayBeParcels && isArbitraryUnit(options.unit ?? options.forceUnit ?? "");
   if (mayBeParcels && !parcels)
     notes.push("No channel is EEG or MEG. If the misc channels are parcel time courses, give --unit a.u.");
   return info.channels.map(({ name, kind, unit }) => ({
@@ -77,5 +77,6 @@ export function openFif(file: string, options: ReadOptions): StoredRecording {
   const { runs, ...timeline } = readTimeline(parts, notes);
   const channels = storedChannels(info, sampleCount(runs), options, notes);
   const partFiles = parts.length > 1 ? parts.slice(1).map((part) => path.basename(part.file)) : undefined;
-  return { channels, ...timeline, partFiles, notes, read: (ranges) => readRanges(runs, ranges) };
+  const firstSample = runs[0].first;
+  return { channels, ...timeline, firstSample, partFiles, notes, read: (ranges) => readRanges(runs, ranges) };
 }

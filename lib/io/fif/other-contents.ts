@@ -25,7 +25,7 @@ const CONTENTS: [block: number, what: string, remedy?: string][] = [
   [351, "a source space"],
   [310, "a head model"],
   [200, "an MRI description"],
-  [361, "a list of events"],
+  [BLOCK.events, "a list of events"],
   [BLOCK.annotations, "annotations"],
   [BLOCK.info, "measurement info"],
   [BLOCK.projector, "projectors"],

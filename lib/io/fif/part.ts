@@ -1,13 +1,13 @@
 /** Opens one FIF file, which is a whole recording or one part of a split one. */
 import { InputError } from "../../base/errors.js";
-import type { ByteSource } from "../bytes.js";
+import { fileBytes, type ByteSource } from "../bytes.js";
 import { damaged } from "../limits.js";
 import { NUMBER_BYTES, type NumberType } from "../numbers.js";
 import { BLOCK, COMPLEX_TYPES, NUMBER_TYPES, TAG } from "./codes.js";
 import { readInfo, type FifInfo } from "./info.js";
 import { notRaw } from "./other-contents.js";
+import { checkSignature } from "./signature.js";
 import { blocksIn, numbersIn, numbersOf, readBlocks, textIn, type Block, type Tag } from "./tags.js";
-import { fifBytes } from "./unpack.js";
 
 /** Consecutive samples of all channels, interleaved. */
 export interface Run {
@@ -108,7 +108,8 @@ function readPart(file: string, root: Block): Part {
 }
 
 export function openPart(file: string): Part {
-  const bytes = fifBytes(file);
+  const bytes = fileBytes(file);
+  checkSignature(bytes);
   return bytes.batch(() => readPart(file, readBlocks(bytes)));
 }
 

@@ -3,6 +3,7 @@ import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../../base/errors.js";
 import { fileBytes } from "../bytes.js";
+import { extensionOf, stemOf } from "../companions.js";
 import { EEGLAB_FIELDS, eeglabRecording } from "../eeglab/dataset.js";
 import type { ReadOptions, StoredRecording } from "../stored.js";
 import { listed, quoted } from "../wording.js";
@@ -13,8 +14,8 @@ import { describeValue, fieldsOf, isEmpty, isSingleStruct, unwrapped, type Varia
 
 /** The samples of a WFDB record may be a valid MATLAB file, but only its header has their gains. */
 function refuseWfdbSamples(file: string): void {
-  const stem = file.slice(0, file.length - path.extname(file).length);
-  const header = [`${stem}.hea`, `${stem}.HEA`].find((name) => fs.existsSync(name));
+  const stem = path.join(path.dirname(file), stemOf(file));
+  const header = [`${stem}.hea`, `${stem}.HEA`, `${stem}.hea.gz`].find((name) => fs.existsSync(name));
   if (header) throw new InputError(`${file} is only a part of a recording. Open ${header} instead.`);
 }
 
@@ -51,7 +52,7 @@ function recordingOf(file: string, saved: Variables, options: ReadOptions, notes
       ? saved
       : findStructure(file, variables, { required, usual }, notes);
 
-  const isSet = path.extname(file).toLowerCase() === ".set";
+  const isSet = extensionOf(file) === ".set";
   const eeglab =
     find(isSet ? ["data", "srate"] : EEGLAB_FIELDS, "EEG") ??
     // Some exports wrap the structure in another of the same name.
@@ -68,7 +69,7 @@ function recordingOf(file: string, saved: Variables, options: ReadOptions, notes
 }
 
 export async function openMatlab(file: string, options: ReadOptions): Promise<StoredRecording> {
-  if (path.extname(file).toLowerCase() === ".mat") refuseWfdbSamples(file);
+  if (extensionOf(file) === ".mat") refuseWfdbSamples(file);
   const source = fileBytes(file);
   const variables = await readVariables(source);
   const notes: string[] = [];

@@ -4,7 +4,7 @@ import type { Annotation } from "../../signal/recording.js";
 import { decodeText, fileBytes } from "../bytes.js";
 import { checkLimit } from "../limits.js";
 import { quoted } from "../wording.js";
-import { isFile, sameName } from "../companions.js";
+import { extensionOf, isFile, sameName } from "../companions.js";
 import { decimalIn } from "../header-text.js";
 
 /** The extensions that are looked for: reference labels first, then those of detectors. */
@@ -70,14 +70,17 @@ function toAnnotations(entries: Entry[], frameRateHz: number): Annotation[] {
 /** The annotation files of the record at `stem` (its path without an extension). */
 export function annotationFiles(stem: string, signalFiles: string[]): string[] {
   return ANNOTATORS.flatMap(
-    (annotator) => [`${stem}.${annotator}`, `${stem}.${annotator.toUpperCase()}`].find(isFile) ?? [],
+    (annotator) =>
+      [`${stem}.${annotator}`, `${stem}.${annotator.toUpperCase()}`, `${stem}.${annotator}.gz`].find(
+        isFile,
+      ) ?? [],
   ).filter((file) => !signalFiles.some((other) => sameName(path.basename(other), path.basename(file))));
 }
 
 function readFile(file: string, frameRateHz: number, notes: string[]): Annotation[] {
   const [bytes, name] = [fileBytes(file), quoted(path.basename(file))];
   // Other programs use some of these extensions, so only `.atr` is trusted when it breaks the format.
-  const trusted = /\.atr$/i.test(file);
+  const trusted = extensionOf(file) === ".atr";
   const ended = bytes.size >= 2 && bytes.read(bytes.size - 2, 2).readUInt16LE() === 0;
   if (trusted || ended) {
     const { entries, whole } = parseEntries(file, bytes.read(0, bytes.size));
@@ -100,7 +103,7 @@ export function readAnnotations(files: string[], frameRateHz: number, notes: str
     .filter(({ annotations }) => annotations.length > 0)
     .flatMap(({ file, annotations }, i) => {
       if (i === 0) return annotations;
-      const prefix = `${path.extname(file).slice(1).toLowerCase()}/`;
+      const prefix = `${extensionOf(file).slice(1)}/`;
       notes.push(`The annotations of ${quoted(path.basename(file))} begin with "${prefix}".`);
       return annotations.map((annotation) => ({ ...annotation, text: prefix + annotation.text }));
     })
