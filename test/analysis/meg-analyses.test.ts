@@ -93,6 +93,19 @@ describe("the HMM", () => {
     expect(theirs.map((other) => rvCoefficient(ours[0], other))).toBeAllClose(rv, 1e-7);
     expect(matchHmmStates({ covariances: ours }, { covariances: theirs })).toEqual(order);
   });
+
+  test("forty shuffled states are matched back", () => {
+    const covariances = range(40).map((state) => {
+      const [c, s] = [Math.cos((state * Math.PI) / 40), Math.sin((state * Math.PI) / 40)];
+      return [
+        [c * c, c * s],
+        [c * s, s * s],
+      ];
+    });
+    const order = range(40).map((state) => (7 * state + 3) % 40);
+    const shuffled = { covariances: order.map((state) => covariances[state]) };
+    expect(matchHmmStates(shuffled, { covariances })).toEqual(order);
+  });
 });
 
 describe("bursts", () => {

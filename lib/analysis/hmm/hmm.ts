@@ -36,8 +36,6 @@ export interface HmmFit extends GaussianHmm {
   converged: boolean;
 }
 
-/** Matching states takes time that doubles with each one. */
-export const MAX_STATES = 16;
 const RIDGE = 1e-6;
 const STARTING_STAY = 0.9;
 const TRIAL_ITERATIONS = 3;
@@ -170,7 +168,7 @@ export function reorderStates<T extends GaussianHmm>(hmm: T, order: readonly num
 /** Fits independent sequences of shape `[row, column]`, best z-scored. The states come in order of rising variance. */
 export function fitHmm(sequences: readonly NdArray[], options: HmmOptions = {}): HmmFit {
   const { states = 3, restarts = 5, iterations = 60, seed = 0 } = options;
-  checkCount("states", states, MAX_STATES);
+  checkCount("states", states);
   checkCount("restarts", restarts);
   checkCount("iterations", iterations);
   const size = checkSequences(sequences);
