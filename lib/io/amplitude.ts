@@ -1,6 +1,7 @@
 import { groupBy } from "../base/arrays.js";
 import { UNITS } from "../signal/recording.js";
 import { asSource, type RecordingLike } from "../signal/source.js";
+import { highMedian } from "../stats/order-statistics.js";
 import { rounded } from "./wording.js";
 
 /** The typical deviations that a kind can have in its unit, from the quietest recording to the wildest. */
@@ -14,15 +15,11 @@ const MAX_CHANNELS = 32;
 const SEGMENT_SAMPLES = 512;
 const SEGMENT_PLACES = [0.1, 0.5, 0.9];
 
-function median(values: ArrayLike<number>): number {
-  return Float64Array.from(values).sort()[values.length >> 1];
-}
-
 /** The median distance from the median, which offsets and spikes do not move. NaN if there are no samples. */
 function spread(samples: Float32Array): number {
   const finite = samples.filter(Number.isFinite);
-  const centre = median(finite);
-  return median(finite.map((value) => Math.abs(value - centre))) ?? NaN;
+  const centre = highMedian(finite);
+  return highMedian(finite.map((value) => Math.abs(value - centre)));
 }
 
 /**
@@ -45,7 +42,7 @@ export function amplitudeDoubts(recording: RecordingLike): string[] {
         return starts.map((start) => ({ channel, start, stop: start + length }));
       });
     const spreads = read(ranges).map(spread);
-    const typical = median(spreads.filter((value) => value > 0));
+    const typical = highMedian(spreads.filter((value) => value > 0));
     if (!(typical < low || typical > high)) return [];
     return `The ${label} channels of ${header.origin ?? "the recording"} typically vary by ${rounded(typical, 2)} ${unit}, which is implausibly ${typical < low ? "small" : "large"}. Check the unit that the file states or --unit gives; --force-unit overrules the file.`;
   });

@@ -1,6 +1,7 @@
 import { moments, range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { type Channel, type Recording, samplesIn, segmentsOf, UNITS } from "../signal/recording.js";
+import { highMedian } from "../stats/order-statistics.js";
 import { assemble, type Chart, type ChartOptions, distinct, quantity, type Spec } from "./chart.js";
 import { INK, seriesEncodings } from "./theme.js";
 import { thinnedIndices } from "./thin.js";
@@ -41,7 +42,7 @@ function centredPoints(recording: Recording, channel: Channel, [from, to]: numbe
 /** A round number near four deviations of the median channel. */
 function naturalSpacing(traces: Point[][]): number {
   const stds = traces.map((points) => moments(points.flatMap(({ y }) => y ?? [])).std || 0);
-  const target = 4 * stds.sort((a, b) => a - b)[stds.length >> 1] || 1;
+  const target = 4 * highMedian(stds) || 1;
   const decade = 10 ** Math.floor(Math.log10(target));
   return Number((decade * ([1, 2, 5].find((step) => step * decade >= target) ?? 10)).toPrecision(1));
 }

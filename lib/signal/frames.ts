@@ -1,4 +1,5 @@
 /** The input of BIOT and TFM-Tokenizer: overlapping frames of a stretch that is scaled by its own amplitude. */
+import { quantile } from "simple-statistics";
 import type { NdArray } from "../base/ndarray.js";
 
 export interface Framing {
@@ -13,34 +14,12 @@ export function frameCount(samples: number, { frameSamples, hopSamples }: Framin
 
 export const AMPLITUDE_QUANTILE = 0.95;
 
-/** Reorders `values` so that those before `rank` are no larger than the one there, and those after it no smaller. */
-function select(values: Float32Array, rank: number): void {
-  for (let low = 0, high = values.length - 1; low < high;) {
-    const pivot = values[rank];
-    let [i, j] = [low, high];
-    while (i <= j) {
-      while (values[i] < pivot) i++;
-      while (values[j] > pivot) j--;
-      if (i > j) break;
-      const swapped = values[i];
-      values[i++] = values[j];
-      values[j--] = swapped;
-    }
-    if (j < rank) low = i;
-    if (rank < i) high = j;
-  }
-}
-
 /** The 95th percentile of |x|, interpolated. */
 export function percentileAmplitude(samples: Float32Array): number {
-  const sizes = new Float32Array(samples.length);
+  if (samples.length === 0) return NaN;
+  const sizes: number[] = new Array(samples.length);
   for (let i = 0; i < sizes.length; i++) sizes[i] = Math.abs(samples[i]);
-  const place = AMPLITUDE_QUANTILE * (sizes.length - 1);
-  const rank = Math.floor(place);
-  select(sizes, rank);
-  let next = sizes[Math.ceil(place)];
-  for (let i = rank + 1; i < sizes.length; i++) next = Math.min(next, sizes[i]);
-  return sizes[rank] + (place % 1) * (next - sizes[rank]);
+  return quantile(sizes, AMPLITUDE_QUANTILE);
 }
 
 /** `frames` [row, frame, sample] of rows of one length, each divided by its entry in `amplitudes`. */

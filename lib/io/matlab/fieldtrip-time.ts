@@ -2,6 +2,7 @@
 import { sum } from "../../base/arrays.js";
 import type { Gap } from "../../signal/recording.js";
 import { counted, rounded } from "../wording.js";
+import { orderStatistic } from "../../stats/order-statistics.js";
 import { numbersOf, scalarOf, type MatValue, type Variables } from "./values.js";
 
 /** A trial's place among the stored samples. */
@@ -27,7 +28,7 @@ function scanAxis(
   const times = numbersOf(axis);
   if (times.length !== samples || samples < 2) return { step: NaN, jumps: [] };
   const steps = times.subarray(1).map((time, i) => time - times[i]);
-  const typical = steps.slice(0, 1000).sort()[Math.min(steps.length - 1, 999) >> 1];
+  const typical = orderStatistic(steps.subarray(0, 1000), Math.min(steps.length - 1, 999) >> 1);
   const precision = axis?.kind === "numeric" && axis.type === "float32" ? 2 ** -23 : 0;
   const jumps: Break[] = [];
   let regularSeconds = 0;

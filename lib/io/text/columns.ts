@@ -4,6 +4,7 @@ import { InputError } from "../../base/errors.js";
 import { inferKind } from "../kinds.js";
 import { isArbitraryUnit, unitConversion } from "../units.js";
 import { quoted } from "../wording.js";
+import { highMedian } from "../../stats/order-statistics.js";
 import { isClockTime } from "./clock.js";
 import { isText } from "./dialect.js";
 import { columnOf, holdsValues, numbersOf, type Head } from "./head.js";
@@ -75,7 +76,7 @@ function countsRows(head: Head, column: number): boolean {
 
 function risesEvenly(head: Head, column: number): boolean {
   const steps = stepsOf(numbersOf(head, column));
-  const usual = steps.toSorted((a, b) => a - b)[steps.length >> 1];
+  const usual = highMedian(steps);
   const even = steps.filter((step) => Math.abs(step / usual - 1) <= 0.5).length;
   return steps.length >= TELLING_ROWS && steps.every((step) => step >= 0) && even >= 0.9 * steps.length;
 }

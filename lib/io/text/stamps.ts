@@ -3,6 +3,7 @@
  * or bunched in bursts. What tells a pause from all these is that the stamps after it never catch up.
  */
 import { range } from "../../base/arrays.js";
+import { nearestQuantile } from "../../stats/order-statistics.js";
 
 /** A break before the sample `row`. `lost` is the time that it took, or 0 if the clock was set back. */
 export interface Break {
@@ -34,10 +35,6 @@ const BLOCK = 64;
 /** Bursts from a serial port's buffer hold up to about 120 samples. */
 const LONGEST_BURST = 150;
 
-function quantile(values: ArrayLike<number>, share: number): number {
-  return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))];
-}
-
 /** Whether a stamp lies far from neighbours that agree with each other. */
 function isStray(stamps: Float64Array, row: number): boolean {
   const [before, after] = [stamps[row - 1], stamps[row + 1]];
@@ -68,7 +65,7 @@ function slopesOf({ rows, times }: Knots, span: number): Float64Array {
 function steadyPeriod(knots: Knots, isOurs: boolean): number | undefined {
   const { rows, times } = knots;
   const slopes = slopesOf(knots, 1);
-  const usual = quantile(slopes, 0.49);
+  const usual = nearestQuantile(slopes, 0.49);
   const count = (test: (ratio: number) => boolean): number =>
     slopes.reduce((sum, slope) => sum + Number(test(slope / usual)), 0);
   if (!(usual > 0) || count((ratio) => ratio > -2 && ratio < 0.45) > 0) return undefined;
@@ -91,7 +88,7 @@ function steadyPeriod(knots: Knots, isOurs: boolean): number | undefined {
 /** A first estimate over spans that are longer than bursts, and mostly free of pauses. */
 function roughPeriod(knots: Knots): number {
   const count = knots.rows.length;
-  return quantile(
+  return nearestQuantile(
     slopesOf(knots, Math.max(1, Math.min(CATCH_UP, Math.max(count >> 3, Math.min(count >> 2, 24))))),
     0.5,
   );
@@ -107,7 +104,7 @@ function jitterOf(lateness: Float64Array): number {
     }
     return fall;
   });
-  return quantile(falls, 0.75);
+  return nearestQuantile(falls, 0.75);
 }
 
 /** The most by which rounding shortens a step. */
@@ -131,7 +128,8 @@ function findStarts(knots: Knots, period: number, steady: boolean): number[] {
     // With a fixed number of digits, stamps grow coarser as they grow, and are rounded up by more.
     const coarsening = Math.max(0, rows[k + 1] - 2 * rows[k] + rows[k - 1] || 0) * period;
     if (step <= least + coarsening && !(step < -least && times[k] < times[k - 1])) continue;
-    const before = (): number => quantile(lateness.subarray(Math.max(starts.at(-1)!, k - BLOCK), k), 0.5);
+    const before = (): number =>
+      nearestQuantile(lateness.subarray(Math.max(starts.at(-1)!, k - BLOCK), k), 0.5);
     const level = isCertain ? 0 : before();
     const remainder = Math.max(least / 2, Math.abs(step) / 10);
     const lasts = (value: number): boolean => Math.sign(step) * (value - level) > remainder;
@@ -201,7 +199,7 @@ export function fitStamps(stamps: Float64Array, isOurs: boolean): StampFit | und
  */
 export function counterBreaks(counts: Float32Array): Break[] {
   const steps = counts.subarray(1).map((count, i) => count - counts[i]);
-  const usual = quantile(steps, 0.5);
+  const usual = nearestQuantile(steps, 0.5);
   if (!(usual > 0) || steps.filter((step) => step === usual).length < 0.9 * steps.length) return [];
   const cycle =
     counts.reduce((a, b) => (b > a ? b : a), 0) - counts.reduce((a, b) => (b < a ? b : a), Infinity) + usual;

@@ -4,6 +4,7 @@ import type { Random } from "../../base/random.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import { zeroMatrix, type Matrix } from "../transform/cosines.js";
 import type { Stage } from "../transform/search.js";
+import { highMedian } from "../../stats/order-statistics.js";
 import { chooseProfile, type Profiles } from "./model.js";
 import { COEFFICIENTS, PROFILE_BAND } from "./settings.js";
 
@@ -51,7 +52,7 @@ async function clusterVariances(
   for (let i = 0; i < rows.data.length; i++)
     powers.data[Math.floor(i / PROFILE_BAND)] += rows.data[i] ** 2 / PROFILE_BAND;
   const each = rowsOf(powers);
-  const floor = Float32Array.from(each, (own) => Math.max(...own)).sort()[each.length >> 1] + MIN_VARIANCE;
+  const floor = highMedian(each.map((own) => Math.max(...own))) + MIN_VARIANCE;
   const stray = each.map((own) =>
     own.reduce((total, power, band) => total + (weights[band] < 0.01 ? power : 0), 0),
   );
