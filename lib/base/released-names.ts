@@ -21,7 +21,10 @@ const SETTINGS: Renamed = {
 };
 
 /** Settings that the release lacked, each with the value that gives its behaviour. A stored model leaves these values out. */
-const IMPLIED: Readonly<Record<string, unknown>> = {};
+const IMPLIED: Readonly<Record<string, unknown>> = {
+  optimizer: "adamw",
+  muonRateScale: 1,
+};
 
 export const RENAMED = {
   settings: SETTINGS,

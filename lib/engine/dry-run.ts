@@ -78,11 +78,11 @@ export class DryRun {
     options: TrainingOptions,
     onMeasured: () => void,
   ): Promise<LogEntry[]> {
-    const { steps, accumulate } = options;
-    // Starting codebooks from data is left out: at full size it takes minutes, which would be most of a rehearsal.
+    const { steps, accumulate, optimizer } = options;
+    // Initialising codebooks from data is left out: at full size it takes minutes, which would be most of a dry run.
     onMeasured();
     const size = sum(task.weights.trained.map(({ shape }) => sizeOf(shape)));
-    const key = JSON.stringify([size, accumulate, signatureOf(task.batch(new Random(0), 0))]);
+    const key = JSON.stringify([size, accumulate, optimizer, signatureOf(task.batch(new Random(0), 0))]);
     const measuredAt = this.now();
     const cost = this.steps.get(key) ?? (await measureSteps(task, options, onMeasured));
     this.steps.set(key, cost);

@@ -1,11 +1,18 @@
-/** AdamW with gradient clipping, written in tensor operations so that it is traced with the rest of the step. */
+/** AdamW and Muon with gradient clipping, written in tensor operations so that they are traced with the rest of the step. */
 import { concatenate, groupBy, sizeOf, sum } from "../base/arrays.js";
+import { matrixShapeOf, muonStep, suitsMuon } from "./muon.js";
 import type { Arrays } from "./session.js";
 import { tf, type Tensor, type Tensors } from "./tf.js";
 import type { Parameter } from "./weights.js";
 
+export const OPTIMIZERS = ["adamw", "muon"] as const;
+
 export interface OptimizerSettings {
   steps: number;
+  /** With `muon`, Muon trains the layers' matrices and kernels, and AdamW the rest. Default `adamw`. */
+  optimizer?: (typeof OPTIMIZERS)[number];
+  /** Muon's learning rate as a multiple of AdamW's, throughout the schedule. Default 1. */
+  muonRateScale?: number;
   /** The peak, reached after the warm-up. */
   learningRate: number;
   finalLearningRate: number;
@@ -50,16 +57,21 @@ interface Bundle {
   members: Parameter[];
   sizes: number[];
   shape: number[];
+  /** Whether Muon trains them. They are then matrices of one shape. */
+  muon: boolean;
 }
 
-/** Updating a short vector costs more in calls than in arithmetic, so the short ones of each role are joined. */
-function bundlesOf(parameters: Parameter[]): Bundle[] {
-  const groups = groupBy(parameters, ({ name, shape, role }) =>
-    sizeOf(shape) > SHORT ? name : `short ${role}`,
-  );
+/** Updating a short vector costs more in calls than in arithmetic, so the short ones of each role, or for Muon of each shape, are joined. */
+function bundlesOf(parameters: Parameter[], { optimizer }: OptimizerSettings): Bundle[] {
+  const byMuon = (parameter: Parameter): boolean => optimizer === "muon" && suitsMuon(parameter);
+  const groups = groupBy(parameters, (parameter) => {
+    if (sizeOf(parameter.shape) > SHORT) return parameter.name;
+    return `short ${byMuon(parameter) ? matrixShapeOf(parameter).join(" by ") : parameter.role}`;
+  });
   return [...groups].map(([name, members]) => {
     const sizes = members.map(({ shape }) => sizeOf(shape));
-    return { name, members, sizes, shape: members.length === 1 ? members[0].shape : [sum(sizes)] };
+    const shape = members.length === 1 ? members[0].shape : [sum(sizes)];
+    return { name, members, sizes, shape, muon: byMuon(members[0]) };
   });
 }
 
@@ -69,19 +81,37 @@ function joined({ members }: Bundle, from: Tensors): Tensor {
     : tf.concat(members.map(({ name }) => tf.reshape(from[name], [-1])));
 }
 
-/** Zeros for each bundle, named `slot:bundle`. The moments are the slots `first` and `second`. */
-export function emptySlots(parameters: Parameter[], ...slots: string[]): Arrays {
+/** Zeros for the `slots` of each bundle, named `slot:bundle`. */
+function emptySlots(bundles: Bundle[], slots: (bundle: Bundle) => string[]): Arrays {
   return Object.fromEntries(
-    bundlesOf(parameters).flatMap(({ name, shape }) =>
-      slots.map((slot) => [`${slot}:${name}`, { shape, data: new Float32Array(sizeOf(shape)) }]),
-    ),
+    bundles.flatMap((bundle) => {
+      const { name, shape } = bundle;
+      return slots(bundle).map((slot) => [
+        `${slot}:${name}`,
+        { shape, data: new Float32Array(sizeOf(shape)) },
+      ]);
+    }),
   );
 }
 
+/** The optimiser's state before the first step: the slot `first` of each bundle, and for AdamW also `second`. */
+export function emptyMoments(parameters: Parameter[], settings: OptimizerSettings): Arrays {
+  return emptySlots(bundlesOf(parameters, settings), ({ muon }) => (muon ? ["first"] : ["first", "second"]));
+}
+
+/** The sum of no {@link bundledGradients}. */
+export function emptyGradients(parameters: Parameter[], settings: OptimizerSettings): Arrays {
+  return emptySlots(bundlesOf(parameters, settings), () => ["gradient"]);
+}
+
 /** Each parameter's gradient as the slot `gradient` of its bundle. */
-export function bundledGradients(parameters: Parameter[], gradients: Tensors): Tensors {
+export function bundledGradients(
+  parameters: Parameter[],
+  gradients: Tensors,
+  settings: OptimizerSettings,
+): Tensors {
   return Object.fromEntries(
-    bundlesOf(parameters).map((bundle) => [`gradient:${bundle.name}`, joined(bundle, gradients)]),
+    bundlesOf(parameters, settings).map((bundle) => [`gradient:${bundle.name}`, joined(bundle, gradients)]),
   );
 }
 
@@ -95,16 +125,41 @@ export function optimizerInputs(step: number, settings: OptimizerSettings): Arra
     "adam:stepSize": number((rate * correction * (1 - BETA1)) / (1 - BETA1 ** (step + 1))),
     "adam:epsilon": number(EPSILON * correction),
     "adam:decay": number(settings.coupledDecay ? 0 : rate * settings.weightDecay),
+    ...(settings.optimizer === "muon" && { "muon:stepSize": number(rate) }),
   };
+}
+
+/** A bundle's new `moments` by slot, and its step: `direction` times `stepSize`, before any scale on the rate. */
+interface Move {
+  moments: Tensors;
+  direction: Tensor;
+  stepSize: Tensor;
+}
+
+function adamMove({ name }: Bundle, gradient: Tensor, tensors: Tensors, beta2: number): Move {
+  const first = tf.add(tf.mul(tensors[`first:${name}`], BETA1), gradient);
+  const second = tf.add(tf.mul(tensors[`second:${name}`], beta2), tf.square(gradient));
+  const direction = tf.div(first, tf.add(tf.sqrt(second), tensors["adam:epsilon"]));
+  return { moments: { first, second }, direction, stepSize: tensors["adam:stepSize"] };
+}
+
+function muonMove({ name, members }: Bundle, gradient: Tensor, tensors: Tensors): Move {
+  const { momentum, direction } = muonStep(gradient, tensors[`first:${name}`], matrixShapeOf(members[0]));
+  return { moments: { first: momentum }, direction, stepSize: tensors["muon:stepSize"] };
 }
 
 /**
  * One update. `tensors` holds the parameters, their moments, {@link optimizerInputs}, and {@link bundledGradients} summed
  * over the step's batches. Returns the new parameters and moments, and the `gradientNorm` before clipping.
  */
-export function adamW(parameters: Parameter[], tensors: Tensors, settings: OptimizerSettings): Tensors {
+export function optimizerStep(
+  parameters: Parameter[],
+  tensors: Tensors,
+  settings: OptimizerSettings,
+): Tensors {
   const { beta2, clipNorm, accumulate, weightDecay, coupledDecay, decayAll, rateScale } = settings;
-  const bundles = bundlesOf(parameters);
+  const { muonRateScale = 1 } = settings;
+  const bundles = bundlesOf(parameters, settings);
   const decays = ({ members }: Bundle): boolean =>
     weightDecay > 0 && (decayAll || members[0].role === "decayed");
   const gradients = bundles.map((bundle) => {
@@ -116,28 +171,24 @@ export function adamW(parameters: Parameter[], tensors: Tensors, settings: Optim
   const next: Tensors = { gradientNorm };
 
   bundles.forEach((bundle, i) => {
-    const { name, members, sizes } = bundle;
+    const { name, members, sizes, muon } = bundle;
     const gradient = tf.mul(gradients[i], clip);
-    const first = tf.add(tf.mul(tensors[`first:${name}`], BETA1), gradient);
-    const second = tf.add(tf.mul(tensors[`second:${name}`], beta2), tf.square(gradient));
-    const scales = members.map((member) => rateScale?.(member) ?? 1);
+    const { moments, direction, stepSize } = muon
+      ? muonMove(bundle, gradient, tensors)
+      : adamMove(bundle, gradient, tensors, beta2);
+    const scales = members.map((member) => (rateScale?.(member) ?? 1) * (muon ? muonRateScale : 1));
     const scale =
       new Set(scales).size === 1
         ? scales[0]
         : concatenate(scales.map((own, j) => new Float32Array(sizes[j]).fill(own)));
-    const direction = tf.div(first, tf.add(tf.sqrt(second), tensors["adam:epsilon"]));
     const kept = decays(bundle) && !coupledDecay ? tf.sub(1, tf.mul(tensors["adam:decay"], scale)) : 1;
-    const moved = tf.sub(
-      tf.mul(joined(bundle, tensors), kept),
-      tf.mul(direction, tf.mul(tensors["adam:stepSize"], scale)),
-    );
+    const moved = tf.sub(tf.mul(joined(bundle, tensors), kept), tf.mul(direction, tf.mul(stepSize, scale)));
     const parts = members.length === 1 ? [moved] : tf.split(moved, sizes);
     members.forEach(
       ({ name, shape, constraint = (value): Tensor => value }, j) =>
         (next[name] = constraint(tf.reshape(parts[j], shape))),
     );
-    next[`first:${name}`] = first;
-    next[`second:${name}`] = second;
+    for (const [slot, moment] of Object.entries(moments)) next[`${slot}:${name}`] = moment;
   });
   return next;
 }

@@ -1,5 +1,5 @@
-/** A whole training step as one function of tensors: forward, backward, clipping, AdamW and the layers' own updates. */
-import { adamW, bundledGradients, type OptimizerSettings } from "./optimizer.js";
+/** A whole training step as one function of tensors: forward, backward, clipping, the optimiser and the layers' own updates. */
+import { bundledGradients, optimizerStep, type OptimizerSettings } from "./optimizer.js";
 import type { Step } from "./scan.js";
 import { mapValues } from "./session.js";
 import { tf, type Tensor, type Tensors } from "./tf.js";
@@ -30,10 +30,10 @@ export function lossAndGradients(model: Trainable, tensors: Tensors): { losses: 
 }
 
 /** What one batch gives: its losses, the layers' own updates, and its gradients, added to any that came before. */
-export function gradientStep(model: Trainable): Step {
+export function gradientStep(model: Trainable, settings: OptimizerSettings): Step {
   return (tensors) => {
     const { result, assigned } = withParameters(tensors, () => lossAndGradients(model, tensors));
-    const gradients = bundledGradients(model.weights.trained, result.gradients);
+    const gradients = bundledGradients(model.weights.trained, result.gradients, settings);
     const summed = mapValues(gradients, (gradient, name) =>
       name in tensors ? tf.add(tensors[name], gradient) : gradient,
     );
@@ -44,11 +44,11 @@ export function gradientStep(model: Trainable): Step {
 /** A step of one batch, with the update. */
 export function trainingStep(model: Trainable, settings: OptimizerSettings): Step {
   return (tensors) => {
-    const outputs = gradientStep(model)(tensors);
+    const outputs = gradientStep(model, settings)(tensors);
     const others = Object.entries(outputs).filter(([name]) => !name.startsWith("gradient:"));
     return {
       ...Object.fromEntries(others),
-      ...adamW(model.weights.trained, { ...tensors, ...outputs }, settings),
+      ...optimizerStep(model.weights.trained, { ...tensors, ...outputs }, settings),
     };
   };
 }

@@ -2,7 +2,13 @@
 import { range } from "../base/arrays.js";
 import { Random } from "../base/random.js";
 import { discard } from "./discard.js";
-import { adamW, emptySlots, optimizerInputs, type OptimizerSettings } from "./optimizer.js";
+import {
+  emptyGradients,
+  emptyMoments,
+  optimizerInputs,
+  optimizerStep,
+  type OptimizerSettings,
+} from "./optimizer.js";
 import { compile, type Program } from "./program.js";
 import type { Engine } from "./runtime.js";
 import { compileScan, type Scan } from "./scan.js";
@@ -41,10 +47,13 @@ export class Stepper {
   ) {
     const { accumulate, engine } = options;
     const { weights } = task;
-    this.current = state ?? { ...weights.arrays(), ...emptySlots(weights.trained, "first", "second") };
-    this.scan = compileScan(accumulate > 1 ? gradientStep(task) : trainingStep(task, options), engine);
+    this.current = state ?? { ...weights.arrays(), ...emptyMoments(weights.trained, options) };
+    this.scan = compileScan(
+      accumulate > 1 ? gradientStep(task, options) : trainingStep(task, options),
+      engine,
+    );
     if (accumulate > 1)
-      this.update = compile((tensors) => adamW(weights.trained, tensors, options), { engine });
+      this.update = compile((tensors) => optimizerStep(weights.trained, tensors, options), { engine });
   }
 
   /** The weights, the codebooks and the optimiser's moments as they are now. Later steps leave these arrays alone. */
@@ -71,7 +80,7 @@ export class Stepper {
       ...task.batch(new Random(seed, "batch", first + i), stepOf(first + i)),
       ...(!update && optimizerInputs(first + i, options)),
     }));
-    if (update && first % accumulate === 0) this.sums = emptySlots(task.weights.trained, "gradient");
+    if (update && first % accumulate === 0) this.sums = emptyGradients(task.weights.trained, options);
     const { state, reports } = await this.scan.run({ ...this.current, ...this.sums }, inputs);
     this.adopt(state);
     this.batchesPerCall = Math.min(

@@ -1,5 +1,5 @@
 /** The one training loop. */
-import { InputError } from "../base/errors.js";
+import { InputError, UsageError } from "../base/errors.js";
 import { progressBar } from "../base/progress.js";
 import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { warn } from "../base/warnings.js";
@@ -10,6 +10,7 @@ import {
   type CheckpointOptions,
   type Progress,
 } from "./checkpoint.js";
+import { OPTIMIZERS } from "./optimizer.js";
 import type { Arrays } from "./session.js";
 import { type Batches, Stepper, type StepperOptions } from "./stepper.js";
 import { Tally, type LogEntry } from "./training-log.js";
@@ -40,7 +41,7 @@ export interface TrainingOptions extends StepperOptions {
 /** A run has about this many log entries; a long one has more, because checkpoints are taken at entries. */
 const LOG_ENTRIES = 25;
 const MAX_BATCHES_PER_ENTRY = 500;
-/** Until unused codes have had their first revival, few being in use is no collapse. */
+/** Until unused codes have had their first reset, few being in use is no collapse. */
 const SETTLING_BATCHES = 150;
 
 type Trainer = (task: TrainingTask, options: TrainingOptions) => Promise<LogEntry[]>;
@@ -96,7 +97,11 @@ export async function train(givenTask: TrainingTask, givenOptions: TrainingOptio
   const task = withCurrentNames(givenTask, RENAMED.trainingTask);
   const options = withCurrentNames(givenOptions, RENAMED.settings);
   if (standIn) return standIn(task, options);
-  const { steps, accumulate, checkpoint } = options;
+  const { steps, accumulate, checkpoint, optimizer = "adamw" } = options;
+  if (!OPTIMIZERS.includes(optimizer))
+    throw new UsageError(
+      `The optimizer cannot be ${JSON.stringify(optimizer)}. Choose ${OPTIMIZERS.join(" or ")}.`,
+    );
   const { weights, label } = task;
   const saveEveryMs = checkpoint ? 1000 * secondsBetweenSaves(checkpoint) : Infinity;
   const resumed = checkpoint && loadCheckpoint(checkpoint);

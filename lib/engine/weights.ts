@@ -42,6 +42,8 @@ export class Parameter {
   constraint?: (value: Tensor) => Tensor;
   /** Whether training leaves it as it is, although it has a gradient. */
   frozen = false;
+  /** Whether it is a table whose rows are looked up. Muon leaves those to AdamW, even where they decay. */
+  embedding = false;
   private values: Float32Array | undefined;
 
   constructor(

@@ -20,7 +20,7 @@ import { scaledFrames } from "../signal/frames.js";
 import { DOUBLE_BANANA } from "../signal/montage.js";
 import { BRAIN_KINDS } from "../signal/recording.js";
 import type { Windows } from "../training/windows.js";
-import { SCHEDULE_SCHEMA } from "../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA } from "../training/schedule.js";
 import { COMMON_SCHEMA, count } from "../training/settings.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
 import { READS_TFM, TOKEN_TABLE_SCHEMA, tokenTable, type TokenTableSettings } from "./token-table.js";
@@ -85,6 +85,7 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
     normal(1),
     "decayed",
   );
+  channelTable.embedding = true;
   const stack = linearAttentionStack(weights.scope("transformer"), {
     width,
     heads,
@@ -176,6 +177,7 @@ const SMALL: BiotSettings = {
   accumulate: 1,
   steps: 400,
   epochs: 100,
+  ...ADAMW,
   learningRate: 1e-3,
   finalLearningRate: 1e-5,
   warmupFraction: 0.1,

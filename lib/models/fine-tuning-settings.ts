@@ -1,7 +1,7 @@
 /** How a network is trained on labelled windows. */
 import { z } from "zod";
 import type { Preset } from "../base/preset.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA, type Schedule } from "../training/schedule.js";
 import { count } from "../training/settings.js";
 
 export interface FineTuning extends Schedule {
@@ -52,6 +52,7 @@ const PAPER: FineTuning = {
   batchChannelSeconds: 0,
   steps: null,
   epochs: 20,
+  ...ADAMW,
   learningRate: 5e-4,
   finalLearningRate: 5e-5,
   warmupFraction: 0.2,

@@ -18,7 +18,7 @@ import {
 } from "../tokenizers/patch/embedding-indices.js";
 import { HEADS_FIT } from "../tokenizers/patch/settings.js";
 import { patchBatch, type EmbeddingIndices } from "../training/windows.js";
-import { SCHEDULE_SCHEMA } from "../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA } from "../training/schedule.js";
 import { COMMON_SCHEMA, commonSettingsOf, count, type CommonSettings } from "../training/settings.js";
 import { maskedPrediction } from "./masked-prediction.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
@@ -112,6 +112,7 @@ function presets<Own>(
     accumulate: 1,
     steps: 2000,
     epochs: 50,
+    ...ADAMW,
     learningRate: 1e-3,
     finalLearningRate: 1e-5,
     warmupFraction: 0.1,

@@ -14,7 +14,7 @@ import { fanInLinear, linearAttentionStack, sinusoids } from "../layers/linear-a
 import { TEN_TWENTY } from "../signal/electrodes.js";
 import { DOUBLE_BANANA } from "../signal/montage.js";
 import type { Windows } from "../training/windows.js";
-import { SCHEDULE_SCHEMA } from "../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA } from "../training/schedule.js";
 import { COMMON_SCHEMA, commonSettingsOf, count } from "../training/settings.js";
 import { TFM_PRESETS } from "../tokenizers/tfm/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
@@ -43,6 +43,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
     normal(1),
     "decayed",
   );
+  channelTable.embedding = true;
   const classToken = weights.add("cls_token", [1, 1, width], filled(0));
   const stack = linearAttentionStack(weights.scope("LAT"), {
     width,
@@ -153,6 +154,7 @@ const PAPER: TfmTransformerSettings = {
   accumulate: 32,
   steps: null,
   epochs: 50,
+  ...ADAMW,
   learningRate: 5e-3,
   finalLearningRate: 1e-3,
   warmupFraction: 0.1,

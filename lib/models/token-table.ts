@@ -50,5 +50,7 @@ export function tokenTable(
     }
     return table;
   }
-  return weights.add("weight", [codes + spare, codeWidth], init, "decayed");
+  const table = weights.add("weight", [codes + spare, codeWidth], init, "decayed");
+  table.embedding = true;
+  return table;
 }

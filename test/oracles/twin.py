@@ -1,6 +1,6 @@
 """Runs a PyTorch twin on weights and a batch that neurotok saved.
 
-    twin.py check IN OUT   losses, gradients, and the weights after some AdamW steps; more pairs of IN and OUT may follow
+    twin.py check IN OUT   losses, gradients, and the weights after some optimiser steps; more pairs of IN and OUT may follow
 
 IN is a safetensors file with the weights, the batch under "batch:", and `model` and `settings` in its metadata.
 """
@@ -50,15 +50,38 @@ def load(path):
     return model, batch, settings
 
 
+class Muon(torch.optim.Optimizer):
+    """Newton-Schulz acts on the singular values alone, so this applies its polynomial to those of an SVD."""
+
+    def __init__(self, parameters, weight_decay):
+        super().__init__(parameters, {"lr": 0, "weight_decay": weight_decay})
+
+    @torch.no_grad()
+    def step(self):
+        (group,) = self.param_groups
+        for parameter in group["params"]:
+            gradient = parameter.grad.flatten(1).double()
+            momentum = self.state[parameter]["momentum"] = 0.95 * self.state[parameter].get("momentum", 0) + gradient
+            left, values, right = torch.linalg.svd(gradient + 0.95 * momentum, full_matrices=False)
+            values = values / (values.norm() + 1e-7)
+            for _ in range(5):
+                values = 3.4445 * values - 4.775 * values**3 + 2.0315 * values**5
+            step = 0.2 * math.sqrt(max(gradient.shape)) * (left * values) @ right
+            parameter.mul_(1 - group["lr"] * group["weight_decay"]).sub_(group["lr"] * step.reshape(parameter.shape).float())
+
+
 def stepper(model, batch, settings, forward=None):
-    """A function that takes one whole training step. Only matrices and kernels decay."""
+    """A function that takes one whole training step. Only matrices and kernels decay, and only they may go to Muon."""
     groups = {True: [], False: []}
     for name, parameter in model.named_parameters():
         groups[name.endswith(".weight") and parameter.ndim > 1].append(parameter)
-    optimizer = torch.optim.AdamW(
-        [{"params": groups[True], "weight_decay": settings["weightDecay"]}, {"params": groups[False], "weight_decay": 0}],
-        betas=(0.9, settings["beta2"]),
-    )
+    adam_groups = [{"params": groups[False], "weight_decay": 0}]
+    scaled_optimizers = []
+    if settings.get("optimizer") == "muon":
+        scaled_optimizers.append((Muon(groups[True], settings["weightDecay"]), settings["muonRateScale"]))
+    else:
+        adam_groups.append({"params": groups[True], "weight_decay": settings["weightDecay"]})
+    scaled_optimizers.append((torch.optim.AdamW(adam_groups, betas=(0.9, settings["beta2"])), 1))
     warmup = round(settings["warmupFraction"] * settings["steps"])
 
     def rate(index):
@@ -68,15 +91,16 @@ def stepper(model, batch, settings, forward=None):
         return settings["learningRate"] + (settings["finalLearningRate"] - settings["learningRate"]) * fall
 
     def step(index, inspect=lambda outputs: None):
-        for group in optimizer.param_groups:
-            group["lr"] = rate(index)
-        optimizer.zero_grad(set_to_none=True)
+        model.zero_grad(set_to_none=True)
         outputs = (forward or model)(batch)
         outputs["loss"].backward()
         inspect(outputs)
         if settings["clipNorm"] is not None:
             torch.nn.utils.clip_grad_norm_(model.parameters(), settings["clipNorm"])
-        optimizer.step()
+        for optimizer, scale in scaled_optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = scale * rate(index)
+            optimizer.step()
 
     return step
 

@@ -18,13 +18,18 @@ const SIZES = { encoderDepth: 2, decoderDepth: 1, hiddenWidth: 64, codes: 32, co
 const SCHEDULE = { steps: 3, warmupFraction: 0.34, learningRate: 1e-4, weightDecay: 5 };
 const CASES = {
   "neurorvq with the authors' quantizer": ["neurorvq", neurorvqModel, neurorvq.presets.paper],
-  "neurorvq with the ordinary quantizer": ["neurorvq", neurorvqModel, neurorvq.presets.small],
+  "neurorvq with the ordinary quantizer": ["neurorvq", neurorvqModel, neurorvq.presets.quick],
+  "neurorvq under Muon": [
+    "neurorvq",
+    neurorvqModel,
+    { ...neurorvq.presets.quick, optimizer: "muon", muonRateScale: 2 },
+  ],
   labram: ["labram", labramModel, labram.presets.paper],
 };
 
 for (const [title, [name, build, preset]] of Object.entries(CASES)) {
   testWithPython(
-    `${title} has the loss, gradients, waveform and AdamW steps of its PyTorch twin`,
+    `${title} has the loss, gradients, waveform and optimiser steps of its PyTorch twin`,
     async () => {
       const settings = { ...preset, ...SIZES, ...SCHEDULE };
       const model = build(settings);

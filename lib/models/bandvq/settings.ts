@@ -4,7 +4,7 @@ import { CONTEXT_VALUES, type RecordingContext } from "../../signal/context.js";
 import { TEN_TEN } from "../../signal/electrodes.js";
 import { DOUBLE_BANANA } from "../../signal/montage.js";
 import { BANDVQ_PRESETS } from "../../tokenizers/bandvq/settings.js";
-import { SCHEDULE_SCHEMA } from "../../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA } from "../../training/schedule.js";
 import { COMMON_SCHEMA, commonSettingsOf, count } from "../../training/settings.js";
 import { FINE_TUNING, type FineTuning } from "../fine-tuning-settings.js";
 import type { BackboneSettings } from "../network.js";
@@ -103,6 +103,7 @@ const PAPER: BandVqEncoderSettings = {
   accumulate: 3,
   steps: null,
   epochs: 100,
+  ...ADAMW,
   learningRate: 3e-4,
   finalLearningRate: 3e-5,
   warmupFraction: 0.1,

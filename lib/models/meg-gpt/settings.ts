@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
 import { CHANNEL_KINDS, type ChannelInfo } from "../../signal/recording.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
 import { COMMON_SCHEMA, count, type CommonSettings } from "../../training/settings.js";
 
 /** What a user chooses. docs/meg.md explains each. A batch counts sequences, each of one channel. */
@@ -103,6 +103,7 @@ const PAPER: MegGptSizes = {
   accumulate: 8,
   steps: null,
   epochs: 60,
+  ...ADAMW,
   learningRate: 1e-5,
   finalLearningRate: 1e-5,
   warmupFraction: 0,

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
 import { BAND_EDGES_HZ } from "../../signal/band-split.js";
 import { BRAIN_KINDS } from "../../signal/recording.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
 import { COMMON_SCHEMA, count, listOf, type CommonSettings } from "../../training/settings.js";
 
 /** docs/bandvq.md explains each. */
@@ -82,6 +82,7 @@ const PAPER: BandVqSettings = {
   accumulate: 1,
   steps: null,
   epochs: 100,
+  ...ADAMW,
   learningRate: 3e-4,
   finalLearningRate: 3e-4,
   warmupFraction: 0,

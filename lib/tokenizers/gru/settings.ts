@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
 import { SAMPLE_PREPROCESSING } from "../sample-codec.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
 import { COMMON_SCHEMA, count, type CommonSettings } from "../../training/settings.js";
 
 /** docs/meg.md explains each. */
@@ -53,6 +53,7 @@ const PAPER: GruSettings = {
   accumulate: 8,
   steps: null,
   epochs: 40,
+  ...ADAMW,
   learningRate: 1e-5,
   finalLearningRate: 1e-5,
   warmupFraction: 0,

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
 import { COMMON_SCHEMA, count, type CommonSettings, type Shape } from "../../training/settings.js";
 
 /** What LaBraM and NeuroRVQ share. docs/tokenizers.md explains each. */
@@ -69,6 +69,7 @@ const PAPER: Sizes = {
   accumulate: 128,
   steps: null,
   epochs: 100,
+  ...ADAMW,
   learningRate: 5e-5,
   finalLearningRate: 1e-5,
   warmupFraction: 0.1,

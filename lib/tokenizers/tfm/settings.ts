@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Preset } from "../../base/preset.js";
 import { BRAIN_KINDS, samplesIn } from "../../signal/recording.js";
-import { SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
+import { ADAMW, SCHEDULE_SCHEMA, type Schedule } from "../../training/schedule.js";
 import { COMMON_SCHEMA, count, type CommonSettings } from "../../training/settings.js";
 
 /** docs/tfm.md explains each. */
@@ -133,6 +133,7 @@ const PAPER: TfmSettings = {
   accumulate: 64,
   steps: null,
   epochs: 100,
+  ...ADAMW,
   learningRate: 5e-3,
   finalLearningRate: 1e-3,
   warmupFraction: 0.1,
