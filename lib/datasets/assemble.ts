@@ -46,6 +46,7 @@ function assemble(
     groups: distinctSorted(entries.map(({ group }) => group)),
     groupKind,
     leakage,
+    caveat: [leakage, facts.caveat].filter(Boolean).join(" ") || undefined,
     fixedSplit: fixedSplitOf(entries),
     entries,
   };
@@ -75,7 +76,7 @@ export function recordedDataset(facts: DatasetFacts, origin: string, found: read
 export function simulatedDataset(facts: DatasetFacts, runs: readonly StandIn[]): Dataset {
   return {
     ...assemble(
-      facts,
+      { ...facts, caveat: undefined },
       runs.map(({ entry, simulate }) => ({ entry, make: simulate })),
     ),
     credit: "Simulated by neurotok",

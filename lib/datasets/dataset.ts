@@ -58,6 +58,8 @@ export interface Dataset extends DatasetInfo {
   groupKind: GroupKind;
   /** Present if keeping the groups apart does not give a fair test on new people. It says why: show it with any score. */
   leakage?: string;
+  /** Every doubt to show beside a score: `leakage`, and what else than the labels the score may reflect. */
+  caveat?: string;
   /** The groups on each side, where the dataset or its paper fixes them. A side is empty if its files are absent. */
   fixedSplit?: SubjectSplit;
   /** By subject, then by id. */

@@ -26,6 +26,10 @@ export interface StandIn {
 export interface TaskDefinition {
   description: string;
   classes: readonly string[];
+  /** Of two classes, the one to detect. By default it is the later in sorted order. */
+  positiveClass?: string;
+  /** For steady-state evoked responses, the rate of the stimulus of each class that has one. */
+  flickerHz?: Readonly<Record<string, number>>;
   windowSeconds: number;
   /** What holds for all of its windows alike. */
   context?: RecordingContext;
@@ -39,6 +43,8 @@ export interface DatasetFacts extends DatasetInfo {
   /** `subject` by default. */
   groupKind?: GroupKind;
   leakage?: string;
+  /** What else than the labels a score on it may reflect. */
+  caveat?: string;
 }
 
 /** All that the catalogue needs to offer a dataset. */

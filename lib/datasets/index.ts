@@ -9,7 +9,13 @@ export { type MegSimulationOptions, simulateMeg } from "./simulator/meg.js";
 export type { SimulatedCondition, SimulatedDevice } from "./simulator/scene.js";
 export { simulateEeg, type SimulationOptions } from "./simulator/simulate.js";
 export { SIMULATED_EVENTS, type SimulatedEvent } from "./simulator/transients.js";
-export { checkSubjectSplit, splitDataset, splitSubjects, type SubjectSplit } from "./splits.js";
+export {
+  checkSubjectSplit,
+  developmentSubjects,
+  splitDataset,
+  splitSubjects,
+  type SubjectSplit,
+} from "./splits.js";
 export { listTasks, openTask, type Task, type TaskInfo, type TaskOptions } from "./tasks.js";
 export {
   datasetEntries,

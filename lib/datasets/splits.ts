@@ -15,6 +15,14 @@ export function distinctSorted(names: Iterable<string>): string[] {
   return [...new Set(names)].sort(naturalOrder());
 }
 
+/**
+ * The subjects on whom settings are chosen: every fifth in sorted order, from the third on. They may be trained on,
+ * and are never scored in a published table.
+ */
+export function developmentSubjects(groups: readonly string[]): string[] {
+  return distinctSorted(groups).filter((_, i) => i % 5 === 2);
+}
+
 /** Four of eighteen. */
 const TEST_FRACTION = 2 / 9;
 

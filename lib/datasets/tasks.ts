@@ -20,8 +20,10 @@ export interface TaskInfo {
   description: string;
   /** The name of its dataset. */
   dataset: string;
-  /** Sorted. */
+  /** The order of labels and of probabilities: sorted, except that of two classes the positive one is second. */
   classes: string[];
+  /** Present with two classes: the one that AUROC, AUC-PR, the focal loss and a single logit refer to. */
+  positiveClass?: string;
   windowSeconds: number;
 }
 
@@ -47,6 +49,10 @@ export interface Task extends Omit<TaskInfo, "dataset"> {
   groupKind: GroupKind;
   /** Present if keeping the groups apart does not give a fair test on new people. It says why: show it with any score. */
   leakage?: string;
+  /** Every doubt to show beside a score: `leakage`, and what else than the labels the score may reflect. */
+  caveat?: string;
+  /** For steady-state evoked responses, the rate of the stimulus of each class that has one. */
+  flickerHz?: Record<string, number>;
   /** The groups on each side, where the dataset or its paper fixes them. */
   fixedSplit?: SubjectSplit;
   /**
@@ -64,11 +70,23 @@ const TASKS = Object.fromEntries(
   ),
 );
 
+function inLabelOrder(
+  classes: readonly string[],
+  positiveClass: string | undefined,
+): Pick<TaskInfo, "classes" | "positiveClass"> {
+  const sorted = distinctSorted(classes);
+  if (sorted.length !== 2) return { classes: sorted };
+  if (sorted[0] === positiveClass) sorted.reverse();
+  return { classes: sorted, positiveClass: sorted[1] };
+}
+
 /** The tasks that {@link openTask} knows by name. */
 export function listTasks(): TaskInfo[] {
-  return Object.entries(TASKS).map(([name, { description, dataset, classes, windowSeconds }]) => {
-    return { name, description, dataset, classes: distinctSorted(classes), windowSeconds };
-  });
+  return Object.entries(TASKS).map(
+    ([name, { description, dataset, classes, positiveClass, windowSeconds }]) => {
+      return { name, description, dataset, ...inLabelOrder(classes, positiveClass), windowSeconds };
+    },
+  );
 }
 
 function signalChannels(recording: Recording): Recording {
@@ -98,7 +116,10 @@ function taskEntries(
 function makeTask(name: string, dataset: Dataset, definition: TaskDefinition, options: TaskOptions): Task {
   const { windowSeconds = definition.windowSeconds } = options;
   const isClass = among(name, "class", definition.classes, options.classes);
-  const classes = distinctSorted(definition.classes.filter(isClass));
+  const { classes, positiveClass } = inLabelOrder(
+    definition.classes.filter(isClass),
+    definition.positiveClass,
+  );
   const entries = taskEntries(name, dataset, definition, classes);
   const groups = distinctSorted(entries.map(({ group }) => group));
   const findTrials: TrialFinder = (...given) =>
@@ -109,10 +130,15 @@ function makeTask(name: string, dataset: Dataset, definition: TaskDefinition, op
     dataset,
     context: { ...definition.context, ...options.context },
     classes,
+    positiveClass,
+    flickerHz:
+      definition.flickerHz &&
+      Object.fromEntries(Object.entries(definition.flickerHz).filter(([label]) => isClass(label))),
     windowSeconds,
     groups,
     groupKind: dataset.groupKind,
     leakage: dataset.leakage,
+    caveat: dataset.caveat,
     fixedSplit: fixedSplitOf(entries),
     async *windows(given = {}) {
       const { groups: wanted, preprocess = (recording: Recording): Recording => recording } =

@@ -1,6 +1,12 @@
 import fs from "node:fs";
 import { expect, test, vi } from "vitest";
-import { checkSubjectSplit, labelledWindows, openDataset, splitSubjects } from "../../lib/datasets/index.js";
+import {
+  checkSubjectSplit,
+  developmentSubjects,
+  labelledWindows,
+  openDataset,
+  splitSubjects,
+} from "../../lib/datasets/index.js";
 import { DATA, testWithData } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
 
@@ -51,6 +57,11 @@ test("splits keep subjects apart", () => {
   });
   expect(() => splitSubjects(["a"])).toThrow(/nobody to train on/);
   expect(() => checkSubjectSplit({ train: ["a"], test: ["a"] })).toThrow(/both train and test/);
+});
+
+test("the development subjects are the third, the eighth and so on in sorted order", () => {
+  const subjects = Array.from({ length: 13 }, (_, i) => `s${13 - i}`);
+  expect(developmentSubjects(subjects)).toEqual(["s3", "s8", "s13"]);
 });
 
 testWithData("eegmat has 19 electrodes, no padding, and four test subjects", async () => {

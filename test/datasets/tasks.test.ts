@@ -47,6 +47,10 @@ test.each([
   ["p300", "run", [4, 256, "eeg"], [0]],
   ["bonn", "segment", [1, 4097, "eeg"], [0, 15, 30, 45, 60]],
   ["emotiv-eyes", "run", [5, 512, "eeg"], [0, 5]],
+  ["ssvep", "subject", [8, 1024, "eeg"], [0]],
+  ["eyes-guinea-bissau", "subject", [14, 512, "eeg"], [0]],
+  ["adhd", "subject", [19, 512, "eeg"], [0, 1]],
+  ["meg-somatosensory", "subject", [1, 600, "parcel"], [0]],
   ["simulated-events", "subject", [3, 400, "eeg"], [0]],
   ["ecg", "subject", [12, 5000, "ecg"], [0, 1, 2]],
   ["emg", "subject", [1, 4000, "emg"], [0, 1, 2]],
@@ -58,7 +62,7 @@ test.each([
   });
   const groups = chosen.map((i) => task.groups[i]);
   const windows = await allWindows(task, { groups });
-  expect(Object.keys(countLabels(windows)).sort()).toEqual(task.classes);
+  expect(Object.keys(countLabels(windows)).sort()).toEqual(task.classes.toSorted());
   expect([...new Set(windows.map(({ group }) => group))]).toEqual(groups);
   const { channels } = windows[0].recording;
   expect([channels.length, channels[0].samples, channels[0].kind]).toEqual(shape);
@@ -114,6 +118,9 @@ for (const [name, groups, counts] of [
   ["eyes", 5, { "eyes-closed": 75, "eyes-open": 75 }],
   ["fists", 5, { "left-fist": 113, "right-fist": 112 }],
   ["arithmetic", 18, { arithmetic: 270, rest: 270 }],
+  ["ssvep", 12, { "13 Hz": 192, "17 Hz": 192, "21 Hz": 192, rest: 192 }],
+  ["adhd", 97, { adhd: 49 * 15, control: 48 * 15 }],
+  ["meg-somatosensory", 10, { "pre-stimulus": 2000 - 1 }],
   ["bonn", 500, { F: 100, N: 100, O: 100, S: 100, Z: 100 }],
   ["p300", 6, { "non-target": 976 - 2, target: 185 }],
   ["emotiv-eyes", 10, { "eyes-closed": 45, "eyes-open": 45 }],

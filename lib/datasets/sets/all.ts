@@ -1,4 +1,5 @@
 import type { DatasetDefinition, SimulatedDefinition } from "../definition.js";
+import { ADHD_CHILDREN } from "./adhd-children.js";
 import { BONN } from "./bonn.js";
 import { CAM_CAN } from "./cam-can.js";
 import { CHB_MIT } from "./chb-mit.js";
@@ -8,13 +9,16 @@ import { EEGMAT } from "./eegmat.js";
 import { EEGMMIDB } from "./eegmmidb.js";
 import { EMGDB } from "./emgdb.js";
 import { EMOTIV_INSIGHT_EYES } from "./emotiv-insight-eyes.js";
+import { GUINEA_BISSAU } from "./guinea-bissau.js";
 import { MEG } from "./meg.js";
+import { MEG_SOMATOSENSORY } from "./meg-somatosensory.js";
 import { MUSE_P300 } from "./muse-p300.js";
 import { PTB_XL } from "./ptb-xl.js";
 import { SIMULATED_EVENTS_SET } from "./simulated-events.js";
 import { SLEEP_EDF } from "./sleep-edf.js";
 import { SLEEP_EXCERPTS } from "./sleep-excerpts.js";
 import { SIMULATED_MEG_SETS } from "./simulated-meg.js";
+import { SSVEP_EXOSKELETON } from "./ssvep-exoskeleton.js";
 import { TUAB } from "./tuab.js";
 import { TUEV } from "./tuev.js";
 
@@ -22,11 +26,15 @@ import { TUEV } from "./tuev.js";
 export const DEFINITIONS: readonly (DatasetDefinition | SimulatedDefinition)[] = [
   EEGMAT,
   EEGMMIDB,
+  SSVEP_EXOSKELETON,
+  GUINEA_BISSAU,
+  ADHD_CHILDREN,
   BONN,
   MUSE_P300,
   EMOTIV_INSIGHT_EYES,
   SLEEP_EXCERPTS,
   MEG,
+  MEG_SOMATOSENSORY,
   ...SIMULATED_MEG_SETS,
   ECG_CINC2021,
   ECG_MITDB,

@@ -1,10 +1,11 @@
-import { moments, range } from "../../base/arrays.js";
+import { range } from "../../base/arrays.js";
 import { stemOf } from "../../io/companions.js";
 import type { Recording } from "../../signal/recording.js";
 import type { DatasetDefinition } from "../definition.js";
 import { matching } from "../folders.js";
 import { readFile } from "../reading.js";
 import { eegStandIn } from "./eeg-stand-in.js";
+import { withoutOffset } from "./without-offset.js";
 
 const ELECTRODES = ["AF3", "T7", "Pz", "T8", "AF4"];
 const RATE_HZ = 128;
@@ -13,11 +14,7 @@ const STATES = ["eyes-closed", "eyes-open"] as const;
 /** Takes off the headset's offset of about 4200 µV, and drops the markers, which are not the label. */
 async function read(file: string): Promise<Recording> {
   const recording = await readFile(file, { rateHz: RATE_HZ, unit: "uV", channels: ELECTRODES });
-  const channels = recording.channels.map((channel) => {
-    const { mean } = moments(channel.data.filter(Number.isFinite));
-    return { ...channel, data: channel.data.map((value) => value - mean) };
-  });
-  return { ...recording, channels, annotations: [] };
+  return { ...withoutOffset(recording), annotations: [] };
 }
 
 /** The baseline runs of the Brain Download Datasets: `Open_*.csv` and `Closed_*.csv`. */

@@ -6,6 +6,7 @@ import { addBump, CONDITIONS, type Planted, randomEvents, type Scene } from "./s
 
 const TRIAL_SECONDS = 4.1;
 const STIMULUS_SECONDS = 0.8;
+const FLICKER = { ratesHz: [0, 13, 17, 21], trialSeconds: 5, pauseSeconds: 1 };
 
 /** Rest and an imagined fist take turns. Each pair of trials has one left and one right. */
 function fistCues(scene: Scene): Annotation[] {
@@ -27,9 +28,30 @@ function oddballCues(scene: Scene): Annotation[] {
   }));
 }
 
+/** Blocks of four trials: rest and each light once. The visual cortex follows a light at its rate and at twice that. */
+function flicker(scene: Scene): Planted {
+  const { rateHz, samples, device } = scene;
+  const { ratesHz, trialSeconds, pauseSeconds } = FLICKER;
+  const microvolts = scene.traits("flicker").uniform(1.5, 4) * device.gain;
+  const data = new Float32Array(samples);
+  const annotations = range(Math.floor(samples / rateHz / (pauseSeconds + trialSeconds))).map((trial) => {
+    const flickerHz = scene.chance(`lights ${trial >> 2}`).shuffled(ratesHz)[trial % 4];
+    const onsetSeconds = pauseSeconds + trial * (pauseSeconds + trialSeconds);
+    const offset = scene.chance(`phase ${trial}`).uniform(0, 2 * Math.PI);
+    const harmonics = [1, 2].filter((harmonic) => flickerHz > 0 && harmonic * flickerHz < rateHz / 2);
+    for (let i = Math.ceil(onsetSeconds * rateHz); i < (onsetSeconds + trialSeconds) * rateHz; i++) {
+      const phase = offset + (2 * Math.PI * flickerHz * i) / rateHz;
+      for (const harmonic of harmonics) data[i] += (microvolts / harmonic) * Math.sin(harmonic * phase);
+    }
+    return { onsetSeconds, durationSeconds: trialSeconds, text: flickerHz > 0 ? `${flickerHz} Hz` : "rest" };
+  });
+  return { sources: [{ data, weightAt: hill(electrodePosition("Oz"), 0.6) }], annotations };
+}
+
 /** The cues of the condition's task, if it has one, and the responses that they evoke. */
 export function task(scene: Scene): Planted {
   if (scene.condition === "imagined-fists") return { sources: [], annotations: fistCues(scene) };
+  if (scene.condition === "flicker") return flicker(scene);
   if (scene.condition !== "oddball") return { sources: [], annotations: [] };
   const { rateHz, samples, device } = scene;
   const annotations = oddballCues(scene);

@@ -9,6 +9,7 @@ export const CONDITIONS = {
   "eyes-open": { alpha: 0.45, theta: 1, blinkSeconds: 4 },
   "eyes-closed": { alpha: 1.6, theta: 1, blinkSeconds: Infinity },
   "imagined-fists": { alpha: 0.45, theta: 1, blinkSeconds: 5 },
+  flicker: { alpha: 0.45, theta: 1, blinkSeconds: 5 },
   oddball: { alpha: 0.45, theta: 1, blinkSeconds: 5 },
 };
 export type SimulatedCondition = keyof typeof CONDITIONS;
