@@ -11,6 +11,13 @@ import { eventsIn, stagedCli } from "../support/staged-cli.js";
 const test = testWithPrograms(...SLURM_PROGRAMS);
 const scratch = scratchFolder();
 const AWKWARD = `it's "100%j" $HOME;`;
+/** A user's defaults, with which `squeue` would show none of our tasks and `sbatch` would not return. */
+const USER_DEFAULTS = {
+  SQUEUE_PARTITION: "other",
+  SQUEUE_ACCOUNT: "other",
+  SQUEUE_STATES: "SUSPENDED",
+  SBATCH_WAIT: "1",
+};
 const PATIENTLY = { timeout: 100_000, interval: 200 };
 let cluster, startToy, localRows;
 
@@ -21,7 +28,11 @@ function toyRun(name) {
   const cwd = scratch(`${name} ${AWKWARD}`);
   fs.mkdirSync(cwd);
   const start = (...args) =>
-    startToy(["--set", "control=.", "--set", `note=${AWKWARD}`, ...args], cluster.env, { cwd });
+    startToy(
+      ["--set", "control=.", "--set", `note=${AWKWARD}`, ...args],
+      { ...cluster.env, ...USER_DEFAULTS },
+      { cwd },
+    );
   return {
     start,
     run: (...args) => start(...args).ended,

@@ -3,12 +3,24 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { InputError, messageOf, systemCode } from "../../base/errors.js";
 
+/**
+ * Slurm's programs take default options from the environment. A filter would hide our tasks from `squeue` or spare them
+ * from `scancel`. `sbatch` keeps the user's options, but for those that make it block or send errors away from the log.
+ */
+const IGNORED_VARIABLES = /^(SQUEUE_|SCANCEL_|SCONTROL_|SBATCH_(WAIT|ERROR)$)/;
+
+function slurmEnvironment(): NodeJS.ProcessEnv {
+  const kept = Object.entries(process.env).filter(([name]) => !IGNORED_VARIABLES.test(name));
+  // Only sbatch reads SBATCH_CLUSTERS, and the others must look where it submits.
+  return { SLURM_CLUSTERS: process.env.SBATCH_CLUSTERS, ...Object.fromEntries(kept) };
+}
+
 export async function slurm(
   program: "sbatch" | "squeue" | "scontrol" | "scancel",
   ...args: string[]
 ): Promise<string> {
   try {
-    return (await promisify(execFile)(program, args, { maxBuffer: 2 ** 28 })).stdout;
+    return (await promisify(execFile)(program, args, { env: slurmEnvironment(), maxBuffer: 2 ** 28 })).stdout;
   } catch (error) {
     if (systemCode(error) === "ENOENT")
       throw new InputError(
