@@ -78,6 +78,7 @@ function rulesFor(
       ["torch._utils._rebuild_parameter", ([data]) => data],
       ["torch._utils._rebuild_parameter_with_state", ([data]) => data],
     ]),
+    remedy: "If you trust the file, save its weights alone with torch.save(model.state_dict(), FILE).",
 
     // The id goes on with the device, which does not matter here, and the length.
     resolve(id) {

@@ -13,8 +13,12 @@ export type Builder = (args: unknown[]) => unknown;
 export interface PickleRules {
   /** By full Python name, such as `collections.OrderedDict`. Any other name is refused. */
   builders: ReadonlyMap<string, Builder>;
+  /** Ends the refusal of another name. */
+  remedy: string;
   /** Gives the object that a persistent id stands for. */
   resolve(id: unknown): unknown;
+  /** Hands an object the state that was saved with it. Without this, such states are passed over. */
+  setState?(object: unknown, state: unknown): void;
 }
 
 /** A function or class that the pickle names. */
@@ -74,8 +78,7 @@ class Unpickler {
     0x93: () => this.name(this.pop(2)), // STACK_GLOBAL
     0x52: () => this.build(this.pop(2)), // REDUCE
     0x81: () => this.build(this.pop(2)), // NEWOBJ
-    // An object's attributes, such as a state dict's `_metadata`, say nothing about the weights.
-    0x62: () => this.pop(1), // BUILD
+    0x62: () => this.setState(this.pop(1)), // BUILD
     0x51: () => this.push(this.rules.resolve(this.pop(1)[0])), // BINPERSID
   };
 
@@ -152,6 +155,10 @@ class Unpickler {
     for (let i = 0; i < items.length; i += 2) dictionary.set(items[i], items[i + 1]);
   }
 
+  private setState([state]: unknown[]): void {
+    this.rules.setState?.(this.top(), state);
+  }
+
   private recall(index: number): void {
     if (!this.memo.has(index)) throw this.corrupt();
     this.push(this.memo.get(index));
@@ -163,7 +170,7 @@ class Unpickler {
     if (!this.rules.builders.has(name)) {
       throw new InputError(
         `${this.cursor.source.file} asks for Python's ${name.replace(/\p{Cc}/gu, " ")}, which is refused: only tensors and plain values are read. ` +
-          "If you trust the file, save its weights alone with torch.save(model.state_dict(), FILE).",
+          this.rules.remedy,
       );
     }
     this.push(new PythonName(name));

@@ -10,6 +10,7 @@ import { Weights } from "../../engine/weights.js";
 import { BACKBONE_SUFFIX, type ModelProvenance } from "../../io/model-file.js";
 import { readStateDict, type StateDict } from "../../io/torch/state-dict.js";
 import { listed } from "../../io/wording.js";
+import { gruModel } from "../../tokenizers/gru/model.js";
 import { labramModel } from "../../tokenizers/labram.js";
 import type { Teacher } from "../../tokenizers/method.js";
 import { neurorvqModel } from "../../tokenizers/neurorvq.js";
@@ -22,6 +23,7 @@ import { backboneMethod, backboneSettings } from "../backbones.js";
 import { isHeadTensor } from "../head.js";
 import { PretrainedModel } from "../pretrained.js";
 import type { Family, Reading } from "./family.js";
+import { gruTokenizerFamily } from "./gru-family.js";
 import { biotFamily, tfmTokenizerFamily, tfmTransformerFamily } from "./linear-families.js";
 import { matchTensors } from "./match.js";
 import {
@@ -41,12 +43,15 @@ const FAMILIES = [
   neurorvqBackboneFamily,
   labramTokenizerFamily,
   labramBackboneFamily,
+  gruTokenizerFamily,
 ];
 
 const TOKENIZER_NETWORKS: Record<string, (settings: never) => { weights: Weights }> = {
   tfm: tfmModel,
   neurorvq: neurorvqModel,
   labram: labramModel,
+  "gru-causal": (settings) => gruModel(settings, true),
+  "gru-noncausal": (settings) => gruModel(settings, false),
 };
 
 export interface ImportOptions {
@@ -70,7 +75,7 @@ function recognise(file: string, tensors: StateDict): Family {
   if (family) return family;
   throw new InputError(
     `${file} holds no model that can be imported: its tensors are ${listed([...tensors.keys()])}. ` +
-      "Give weights of TFM-Tokenizer, NeuroRVQ, LaBraM or BIOT under their released names.",
+      "Give weights of TFM-Tokenizer, NeuroRVQ, LaBraM, BIOT or EphysTokenizer under their released names.",
   );
 }
 
@@ -103,15 +108,18 @@ async function importTokenizer(source: Source, changes: SettingChanges): Promise
     method: name,
     settings: settingsForFile(settings),
     provenance,
-    tensors,
+    tensors: { ...tensors, ...reading.extras },
   });
 }
 
 /** Our two-class heads have one logit. The second class's less the first's gives the same probabilities. */
-function asOneLogit({ shape, data }: NdArray<Float32Array>): NdArray<Float32Array> {
-  const half = data.length / 2;
-  return { shape: shape.with(0, 1), data: data.subarray(half).map((value, i) => value - data[i]) };
-}
+const foldTwoLogits: Reading["conversion"] = ({ name, shape }) =>
+  isHeadTensor(name)
+    ? {
+        shape: shape.with(0, 2),
+        convert: (data) => data.subarray(data.length / 2).map((value, i) => value - data[i]),
+      }
+    : undefined;
 
 function backboneTensors(
   source: Source,
@@ -122,14 +130,8 @@ function backboneTensors(
   // To lay out their heads, the models ask a teacher for nothing but its vocabularies.
   if (pretraining) backbone.addPretraining({ vocabularies: pretraining } as Teacher);
   if (outputs) backbone.addHead(outputs);
-  const folded = (name: string): boolean => outputs === 2 && isHeadTensor(name);
-  const wanted = backbone.weights.parameters.map(({ name, shape }) => ({
-    name,
-    shape: folded(name) ? shape.with(0, 2) : shape,
-  }));
-  const tensors = matchTensors(source.subject, source.tensors, wanted, source.reading);
-  for (const name of Object.keys(tensors).filter(folded)) tensors[name] = asOneLogit(tensors[name]);
-  return tensors;
+  const reading = { ...source.reading, ...(outputs === 2 && { conversion: foldTwoLogits }) };
+  return matchTensors(source.subject, source.tensors, backbone.weights.parameters, reading);
 }
 
 function checkTokenizer({ subject, reading }: Source, { name, settings }: Tokenizer): void {
@@ -164,8 +166,9 @@ function importBackbone(source: Source, changes: SettingChanges, tokenizer?: Tok
 }
 
 /**
- * Reads a PyTorch or safetensors file with the released tensor names of TFM-Tokenizer, NeuroRVQ, LaBraM or BIOT, and
- * runs nothing in it. The model is recognised from the names. Its sizes come from the shapes, and all else from `paper`.
+ * Reads a PyTorch or safetensors file with the released tensor names of TFM-Tokenizer, NeuroRVQ, LaBraM, BIOT or
+ * EphysTokenizer, and runs nothing in it. The model is recognised from the names. Its sizes come from the shapes, and all
+ * else from `paper`.
  */
 export async function importModel(
   file: string,
@@ -176,10 +179,10 @@ export async function importModel(
   const subject = `${file} is a ${family.title}`;
   if (tokenizer && family !== tfmTransformerFamily)
     throw new UsageError(`${subject}, which reads no ids. Leave the tokenizer (--model) out.`);
-  const reading = family.read(tensors);
+  const reading = family.read(tensors, file);
   const source = {
     subject,
-    name: family.name,
+    name: reading.name ?? family.name,
     tensors,
     reading,
     provenance: await provenanceOf(file, tokenizer),

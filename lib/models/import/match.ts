@@ -3,14 +3,14 @@ import { InputError } from "../../base/errors.js";
 import type { NdArray } from "../../base/ndarray.js";
 import { warn } from "../../base/warnings.js";
 import type { StateDict } from "../../io/torch/state-dict.js";
-import type { Reading } from "./family.js";
+import type { Conversion, Reading } from "./family.js";
 
 const MAX_NAMED = 100;
 const LONGEST_NAME = 120;
 /** Wide enough for constants that were saved with 16 bits. */
 const FIXED_TOLERANCE = 0.01;
 
-type Wanted = { name: string; shape: number[] };
+type Wanted = { name: string; shape: number[]; conversion?: Conversion };
 
 /** Axes of length 1 do not change the order of the numbers. A convolution with one tap is a linear layer. */
 function alike(a: number[], b: number[]): boolean {
@@ -30,7 +30,8 @@ function misfits(tensors: StateDict, wanted: Map<string, Wanted>, { unused, fixe
   const leftOver = [...tensors.keys()]
     .filter((name) => !wanted.has(name) && !Object.hasOwn(fixed, name) && !unused?.test(name))
     .map((name) => name.slice(0, LONGEST_NAME));
-  const misshapen = [...wanted].flatMap(([name, { shape }]) => {
+  const misshapen = [...wanted].flatMap(([name, own]) => {
+    const { shape } = own.conversion ?? own;
     const found = tensors.get(name)?.shape ?? shape;
     return alike(found, shape)
       ? []
@@ -59,20 +60,25 @@ export function matchTensors(
   parameters: readonly Wanted[],
   reading: Reading,
 ): Record<string, NdArray<Float32Array>> {
-  const wanted = new Map(parameters.map((own) => [reading.releasedName?.(own.name) ?? own.name, own]));
+  const wanted = new Map(
+    parameters.map(({ name, shape }) => [
+      reading.releasedName?.(name) ?? name,
+      { name, shape, conversion: reading.conversion?.({ name, shape }) },
+    ]),
+  );
   const problems = misfits(tensors, wanted, reading);
   if (problems.length > 0) {
     throw new InputError(
       `${subject}, but its tensors do not fit. ${problems.join(" ")} Give the weights as the authors' code saves them.`,
     );
   }
-  const arrays = [...wanted].map(([released, { name, shape }]) => {
+  const arrays = [...wanted].map(([released, { name, shape, conversion }]) => {
     const data = tensors.get(released)!.read();
     if (!data.every(Number.isFinite))
       throw new InputError(
         `${subject}, but ${released} holds numbers that are not finite. Give another checkpoint.`,
       );
-    return [name, { shape, data }] as const;
+    return [name, { shape, data: conversion?.convert(data) ?? data }] as const;
   });
   warnOfChangedConstants(tensors, reading);
   return Object.fromEntries(arrays);
