@@ -47,7 +47,7 @@ export interface BurstState {
   power: Float64Array;
   /** How often in a second it becomes the likeliest state. */
   burstsPerSecond: number;
-  /** The share of samples at which it is the likeliest. */
+  /** The fraction of samples at which it is the likeliest. */
   occupancy: number;
 }
 

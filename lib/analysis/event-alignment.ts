@@ -11,7 +11,7 @@ export interface AnnotatedTokens {
   channels: readonly ArrayLike<number>[];
   firstOnsetSeconds: number;
   hopSeconds: number;
-  /** The length of the stretch of signal behind one token. */
+  /** The length of the segment of signal behind one token. */
   tokenSeconds: number;
   annotations: readonly Annotation[];
 }
@@ -37,14 +37,14 @@ export interface AlignmentScores {
 export interface EventToken {
   id: number;
   event: string;
-  /** How often it showed that event, and the share of its occurrences that this makes. */
+  /** How often it showed that event, and the fraction of its occurrences that this makes. */
   count: number;
   share: number;
 }
 
 export interface EventAlignment {
   aligned: AlignmentScores;
-  /** The same learning and scoring with every sequence of ids rotated by this share of its length. */
+  /** The same learning and scoring with every sequence of ids rotated by this fraction of its length. */
   shifted: (AlignmentScores & { shiftShare: number })[];
   /** The highest `count` first. */
   eventTokens: EventToken[];
@@ -75,7 +75,7 @@ function tokenKinds(recording: AnnotatedTokens, events: readonly string[]): numb
   });
 }
 
-/** A function from a rotation, as a share of each sequence's length, to every token's id and kind. */
+/** A function from a rotation, as a fraction of each sequence's length, to every token's id and kind. */
 function observer(
   recordings: readonly AnnotatedTokens[],
   events: readonly string[],
@@ -109,8 +109,10 @@ function commonest(counts: readonly number[]): number {
 }
 
 function entropyBits(values: readonly number[]): number {
-  const shares = [...groupBy(values, (value) => value).values()].map(({ length }) => length / values.length);
-  return -sum(shares.map((share) => share * Math.log2(share)));
+  const fractions = [...groupBy(values, (value) => value).values()].map(
+    ({ length }) => length / values.length,
+  );
+  return -sum(fractions.map((p) => p * Math.log2(p)));
 }
 
 function scoreAlignment(

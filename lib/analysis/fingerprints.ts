@@ -8,9 +8,9 @@ import { checkedChannels, cosineSimilarity, dot, zScored } from "./series.js";
 export interface FingerprintScores {
   /** `[real][generated]`: 1 − Pearson's correlation. */
   distances: number[][];
-  /** For each real subject, the place of its own generated data among all; 1 is the nearest, and ties count for it. */
+  /** For each real subject, the rank of its own generated data among all; 1 is the nearest, and ties count for it. */
   ranks: number[];
-  /** `topK[k − 1]` is the share of subjects with a rank of at most k. Chance is k / subjects. */
+  /** `topK[k − 1]` is the fraction of subjects with a rank of at most k. Chance is k / subjects. */
   topK: number[];
   /** The correlation of real–real with generated–generated distances. NaN with fewer than three subjects. */
   consistency: number;

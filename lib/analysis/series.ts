@@ -25,7 +25,7 @@ export function checkedChannels(recording: Recording): Channel[] {
   return recording.channels.map((channel) => checkedChannel(recording, channel));
 }
 
-/** With the population deviation. */
+/** With the population standard deviation. */
 export function zScored(samples: ArrayLike<number>): Float64Array {
   const { mean, std } = moments(samples);
   return new Float64Array(samples).map((value) => (value - mean) / (std || 1));

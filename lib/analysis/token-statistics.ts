@@ -82,7 +82,7 @@ function jaccardRows(windows: readonly TokenWindow[]): (query: number) => Float6
 }
 
 /**
- * For each K, the share of a window's K most similar others that have its class, averaged over windows. Similarity
+ * For each K, the fraction of a window's K most similar others that have its class, averaged over windows. Similarity
  * is the Jaccard index of the sets of ids, and the earlier window wins a tie. Queries and candidates are one
  * class-balanced subset, so chance is near 1 / classes. Windows of the query's own `source` are never retrieved.
  */

@@ -52,8 +52,8 @@ export function progressBar(label: string, total: number, alreadyDone = 0): Prog
     drawnAt = Date.now();
     const { done, detail } = state;
     const elapsed = (drawnAt - startedAt) / 1000;
-    const share = total > 0 ? Math.min(1, done / total) : 1;
-    const bar = "█".repeat(Math.round(BAR_WIDTH * share)).padEnd(BAR_WIDTH, "░");
+    const fraction = total > 0 ? Math.min(1, done / total) : 1;
+    const bar = "█".repeat(Math.round(BAR_WIDTH * fraction)).padEnd(BAR_WIDTH, "░");
     const left =
       done > alreadyDone ? `${formatDuration((elapsed * (total - done)) / (done - alreadyDone))} left` : "";
     const time = last ? `took ${formatDuration(elapsed)}` : left;

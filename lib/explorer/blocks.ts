@@ -29,7 +29,7 @@ export interface Block {
 export class BlockEncoder {
   readonly preprocessed: RecordingSource;
   readonly rateHz: number;
-  /** In order of time. Stretches too short for the tokenizer have none. */
+  /** In order of time. Segments too short for the tokenizer have none. */
   readonly blocks: Block[];
   private readonly kept = new Recent<Tokens>(KEPT_BLOCKS);
 

@@ -5,7 +5,7 @@ export interface Description {
   origin: string;
   seconds: number;
   channels: { name: string; unit: string }[];
-  /** `rates` rise, in bits per second and channel. A view names one by its place there, its `level`. */
+  /** `rates` rise, in bits per second and channel. A view names one by its index there, its `level`. */
   tokenizers: { name: string; color: string; rates: number[] }[];
 }
 
@@ -23,7 +23,7 @@ export interface ViewRequest extends Choice {
 /** Points of time and value. A null breaks the line. */
 export type Line = ([number, number] | null)[];
 
-/** The ids of one stretch of time. Each place in that list is a `slot`. */
+/** The ids of one segment of time. Each index in that list is a `slot`. */
 export interface Step {
   start: number;
   seconds: number;

@@ -1,4 +1,4 @@
-/** What one stretch of one channel looks like through a tokenizer. */
+/** What one segment of one channel looks like through a tokenizer. */
 import { reconstructionError, spectrogramError } from "../analysis/reconstruction.js";
 import { concatenate, groupBy, range, rowsOf } from "../base/arrays.js";
 import { thinnedIndices } from "../plot/thin.js";
@@ -74,8 +74,8 @@ function cut(encoder: BlockEncoder, block: Block, span: Span): [number, number] 
   return [within(first), within(last + 1)];
 }
 
-/** The samples within `span`, joined, for each stretch without a gap. */
-function stretches(
+/** The samples within `span`, joined, for each segment without a gap. */
+function segmentsWithin(
   encoder: BlockEncoder,
   decoded: Decoded[],
   span: Span,
@@ -98,7 +98,7 @@ const originalOf = ({ original }: Decoded): Float32Array => original.channels[0]
 function waveformErrors(encoder: BlockEncoder, decoded: Decoded[], span: Span): Record<string, number> {
   const [original, rebuilt] = [originalOf, (part: Decoded): Float32Array => part.rebuilt!].map(
     (pick): Recording => {
-      const parts = stretches(encoder, decoded, span, pick).map(({ data }) => data);
+      const parts = segmentsWithin(encoder, decoded, span, pick).map(({ data }) => data);
       const data = concatenate(parts);
       let stored = 0;
       const gaps = parts
@@ -184,7 +184,7 @@ export async function viewOf(level: Level, channel: number, start: number, secon
     );
   }
   const line = (pick: (part: Decoded) => Float32Array): Line =>
-    stretches(encoder, decoded, span, pick).flatMap((part) => [
+    segmentsWithin(encoder, decoded, span, pick).flatMap((part) => [
       ...lineOf(part.data, part.start, rateHz, LINE_PIXELS),
       null,
     ]);

@@ -25,7 +25,7 @@ const TEXT_MARGIN = 24;
 /** What an axis and the space between panels take, roughly. */
 const AXIS_PIXELS = 55;
 const MIN_PANEL = 90;
-/** A panel is narrowed to this share of its own width before it moves to the next row. */
+/** A panel is narrowed to this fraction of its own width before it moves to the next row. */
 const MIN_FRACTION = 0.55;
 const LABEL_SIZE = 11;
 const TITLE_SIZE = 13;

@@ -13,7 +13,7 @@ import {
 } from "./chart.js";
 import { INK, MUTED_INK, seriesEncodings } from "./theme.js";
 
-/** Places by channel name, seen from above: x to the right, y to the nose. The head's outline has radius 1. */
+/** Positions by channel name, seen from above: x to the right, y to the nose. The head's outline has radius 1. */
 export type HeadMapPositions = Readonly<Record<string, readonly [x: number, y: number]>>;
 
 export interface HeadMapOptions extends Omit<ChartOptions, "height">, FacetOptions {
@@ -37,8 +37,8 @@ const LARGEST_DISC = 0.26;
 
 function flatten([x, y, z]: readonly number[]): [number, number] {
   const across = Math.hypot(x, y);
-  const stretch = across && Math.atan2(across, z) / OUTLINE_RADIANS / across;
-  return [x * stretch, y * stretch];
+  const scale = across && Math.atan2(across, z) / OUTLINE_RADIANS / across;
+  return [x * scale, y * scale];
 }
 
 /**
@@ -108,11 +108,11 @@ function outline(): Row[] {
   );
 }
 
-/** In head radii: as large as the closest two places allow. */
-function discDiameter(places: { x: number; y: number }[]): number {
+/** In head radii: as large as the closest two points allow. */
+function discDiameter(points: { x: number; y: number }[]): number {
   const closest = (a: { x: number; y: number }): number =>
-    Math.min(...places.map((b) => Math.hypot(a.x - b.x, a.y - b.y) || Infinity));
-  return Math.max(0.06, Math.min(LARGEST_DISC, 0.92 * Math.min(...places.map(closest))));
+    Math.min(...points.map((b) => Math.hypot(a.x - b.x, a.y - b.y) || Infinity));
+  return Math.max(0.06, Math.min(LARGEST_DISC, 0.92 * Math.min(...points.map(closest))));
 }
 
 /** A value for each sensor or parcel, as coloured discs on a head seen from above. A missing value stays hollow. */

@@ -62,7 +62,7 @@ interface Layout {
   size: string;
   /** LaTeX's name for each column's alignment. */
   columns: string[];
-  /** The share of a page that a row takes. */
+  /** The fraction of a page that a row takes. */
   heightOf(row: string[]): number;
 }
 

@@ -19,7 +19,7 @@ export function formatNumber(value: number): string {
   if (size === 0) return "0";
   if (size < 1e-4 || size >= 1e15) return value.toExponential(2);
   if (Number.isInteger(value) || size >= 100) return Math.round(value).toLocaleString("en-US");
-  // A share of 99.97% must not read as perfect.
+  // A score of 99.97% must not read as perfect.
   let digits = 3;
   while (digits < 6 && [1, 100].some((whole) => size < whole && Number(size.toPrecision(digits)) === whole))
     digits++;

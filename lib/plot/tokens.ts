@@ -33,11 +33,11 @@ function sampleEncoding({ x, y }: SampleAxes, yScale: Spec = {}): { x: Spec; y: 
 export interface MotifGalleryOptions extends ChartOptions, FacetOptions, SampleAxes {
   /** The column whose values each get a panel and head it, such as `Token 412`. */
   facet: string;
-  /** The column that tells a token's stretches apart. Their times count from the token's start. By default a token has one. */
+  /** The column that tells a token's segments apart. Their times count from the token's start. By default a token has one. */
   segment?: string;
 }
 
-/** A panel for each token, with the stretches of signal behind it overlaid. Each panel has its own scale. */
+/** A panel for each token, with the segments of signal behind it overlaid. Each panel has its own scale. */
 export function motifGalleryChart(rows: readonly Row[], options: MotifGalleryOptions): Chart {
   const {
     x,
@@ -114,8 +114,8 @@ function spanLayer(role: string, mark: Spec, time: Spec, encoding: Spec = {}): S
 }
 
 /**
- * A trace under its tokens, each a box that spans its stretch of signal and shows its id. Overlapping tokens take
- * turns in lanes. A highlighted token also tints its stretch, and events are named bars below the trace.
+ * A trace under its tokens, each a box that spans its segment of signal and shows its id. Overlapping tokens take
+ * turns in lanes. A highlighted token also tints its segment, and events are named bars below the trace.
  */
 export function tokenTraceChart(rows: readonly Row[], options: TokenTraceOptions): Chart {
   const { facet, highlight = [], width = 480, height = 130, columns = 1 } = options;

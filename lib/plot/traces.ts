@@ -39,7 +39,7 @@ function centredPoints(recording: Recording, channel: Channel, [from, to]: numbe
   return points.map(({ x, y }) => ({ x, y: y === null ? null : y - mean }));
 }
 
-/** A round number near four deviations of the median channel. */
+/** A round number near four standard deviations of the median channel. */
 function naturalSpacing(traces: Point[][]): number {
   const stds = traces.map((points) => moments(points.flatMap(({ y }) => y ?? [])).std || 0);
   const target = 4 * highMedian(stds) || 1;
@@ -82,7 +82,7 @@ export function stackedTracesChart(recording: Recording, options: StackedTracesO
   const span = [startSeconds, startSeconds + seconds];
   const traces = channels.map((channel) => centredPoints(recording, channel, span, width));
   if (traces.every((points) => points.length === 0)) {
-    throw new InputError(`The recording has no samples from ${span.join(" to ")} s. Choose another stretch.`);
+    throw new InputError(`The recording has no samples from ${span.join(" to ")} s. Choose another segment.`);
   }
   const spacing = options.spacing ?? naturalSpacing(traces);
   const values = traces.flatMap((points, row) =>

@@ -13,10 +13,10 @@ function plus(a: Vector, factor: number, b: Vector): Vector {
 /** The gradient times an estimate of the inverse Hessian from the latest moves (Nocedal's two-loop recursion). */
 function newtonStep(gradient: Vector, moves: { step: Vector; change: Vector }[]): Vector {
   let result = gradient;
-  const shares = moves.toReversed().map(({ step, change }) => {
-    const share = dot(step, result) / dot(step, change);
-    result = plus(result, -share, change);
-    return share;
+  const alphas = moves.toReversed().map(({ step, change }) => {
+    const alpha = dot(step, result) / dot(step, change);
+    result = plus(result, -alpha, change);
+    return alpha;
   });
   const last = moves.at(-1);
   const scale = last
@@ -24,7 +24,7 @@ function newtonStep(gradient: Vector, moves: { step: Vector; change: Vector }[])
     : 1 / Math.sqrt(dot(gradient, gradient));
   result = result.map((value) => value * scale);
   for (const { step, change } of moves)
-    result = plus(result, shares.pop()! - dot(change, result) / dot(step, change), step);
+    result = plus(result, alphas.pop()! - dot(change, result) / dot(step, change), step);
   return result;
 }
 

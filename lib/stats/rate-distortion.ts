@@ -2,7 +2,7 @@ import { sum } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 
 /**
- * The least error, as a share of the total variance, with which `bits` can describe independent Gaussian components of
+ * The least error, as a fraction of the total variance, with which `bits` can describe independent Gaussian components of
  * these `variances`. By reverse water-filling: every component above a common level is brought down to it.
  */
 export function gaussianDistortion(variances: readonly number[], bits: number): number {

@@ -85,7 +85,7 @@ export function kolmogorovSmirnovTest(
   if (n === 0 || sample.some(Number.isNaN)) return { ...NO_ANSWER };
   const statistic = Float64Array.from(sample, (value) => cumulative(value))
     .sort()
-    .reduce((most, share, i) => Math.max(most, share - i / n, (i + 1) / n - share), 0);
+    .reduce((largest, cdf, i) => Math.max(largest, cdf - i / n, (i + 1) / n - cdf), 0);
   return { statistic, p: kolmogorovTail(statistic, n) };
 }
 

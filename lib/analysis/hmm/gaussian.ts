@@ -86,21 +86,21 @@ export function addScatter(
 ): number {
   const rows = x.length / size;
   const states = weights.length / rows;
-  const [starts, shares] = [new Int32Array(rows + 3), new Float64Array(rows + 3)];
+  const [starts, rowWeights] = [new Int32Array(rows + 3), new Float64Array(rows + 3)];
   let [count, total] = [0, 0];
   for (let row = 0; row < rows; row++) {
     const weight = weights[row * states + state];
     if (weight < NEGLIGIBLE) continue;
     starts[count] = row * size;
-    total += shares[count++] = weight;
+    total += rowWeights[count++] = weight;
   }
   for (let n = 0; n < count; n += 4) {
     const [a, b, c, d] = [starts[n], starts[n + 1], starts[n + 2], starts[n + 3]];
     for (let i = 0, at = 0; i < size; i++) {
-      const wa = shares[n] * x[a + i];
-      const wb = shares[n + 1] * x[b + i];
-      const wc = shares[n + 2] * x[c + i];
-      const wd = shares[n + 3] * x[d + i];
+      const wa = rowWeights[n] * x[a + i];
+      const wb = rowWeights[n + 1] * x[b + i];
+      const wc = rowWeights[n + 2] * x[c + i];
+      const wd = rowWeights[n + 3] * x[d + i];
       for (let j = 0; j <= i; j++)
         sums[at++] += wa * x[a + j] + wb * x[b + j] + (wc * x[c + j] + wd * x[d + j]);
     }

@@ -1,5 +1,5 @@
 /**
- * A hidden Markov model whose states are zero-mean Gaussians with full covariances. The start and the restarts are the
+ * A hidden Markov model whose states are zero-mean Gaussians with full covariances. The initialisation and the restarts are the
  * MEG paper's. The fit is ordinary EM on all sequences at once, where the paper takes Adam steps on batches.
  */
 import { range, sum } from "../../base/arrays.js";
@@ -22,7 +22,7 @@ export interface GaussianHmm {
 export interface HmmOptions {
   /** 3 by default. */
   states?: number;
-  /** Starts that each get a few iterations, after which the likeliest goes on; 5 by default. */
+  /** Initialisations that each get a few iterations, after which the likeliest goes on; 5 by default. */
   restarts?: number;
   /** The most that it then gets; 60 by default. */
   iterations?: number;
@@ -30,7 +30,7 @@ export interface HmmOptions {
 }
 
 export interface HmmFit extends GaussianHmm {
-  /** In nats per row, before each iteration of the start that went on. */
+  /** In nats per row, before each iteration of the initialisation that went on. */
   logLikelihoods: number[];
   /** Whether it stopped because an iteration gained less than 1e-5 nats per row. */
   converged: boolean;
@@ -102,8 +102,8 @@ function covariancesOf({ scatters, weights }: Tally, size: number): number[][][]
   );
 }
 
-/** Equal shares if there is nothing to go by. */
-function shares(counts: number[]): number[] {
+/** Equal probabilities if there is nothing to go by. */
+function normalized(counts: number[]): number[] {
   const total = sum(counts);
   return counts.map((count) => (total > 0 ? count / total : 1 / counts.length));
 }
@@ -124,7 +124,7 @@ function randomInit(sequences: readonly NdArray[], states: number, size: number,
     from === to ? STARTING_STAY : (1 - STARTING_STAY) / (states - 1);
   return {
     initial: range(states).fill(1 / states),
-    transitions: range(states).map((from) => shares(range(states).map((to) => chance(from, to)))),
+    transitions: range(states).map((from) => normalized(range(states).map((to) => chance(from, to)))),
     covariances: covariancesOf(tally, size),
     logLikelihoods: [],
     converged: false,
@@ -145,9 +145,9 @@ function iterate(fit: HmmFit, sequences: readonly NdArray[]): HmmFit {
   }
   const perRow = total / sum(sequences.map(({ shape }) => shape[0]));
   return {
-    initial: shares(tally.first),
+    initial: normalized(tally.first),
     transitions: range(states).map((from) =>
-      shares([...tally.transitions.subarray(from * states, (from + 1) * states)]),
+      normalized([...tally.transitions.subarray(from * states, (from + 1) * states)]),
     ),
     covariances: covariancesOf(tally, size),
     logLikelihoods: [...fit.logLikelihoods, perRow],

@@ -57,7 +57,7 @@ export interface TraceFrame {
   start: number;
   seconds: number;
   channel: { name: string; unit: string };
-  /** The stretches of the chosen token. */
+  /** The segments of the chosen token. */
   marked: { start: number; seconds: number }[];
 }
 
@@ -151,5 +151,5 @@ export function drawErrors({ errors, errorSeconds, spectrograms }: View): void {
   target.setAttribute("aria-label", errors.map(({ name, nmse }) => `${name} ${text(nmse)}`).join(", "));
   target.replaceChildren(...axis, ...bars);
   byId("errors-hint").textContent =
-    `The squared error of the ${spectrograms ? "spectrogram" : "waveform"} as a share of each band's power (NMSE), over ${errorSeconds} s. Silence would score 1.`;
+    `The squared error of the ${spectrograms ? "spectrogram" : "waveform"} as a fraction of each band's power (NMSE), over ${errorSeconds} s. Silence would score 1.`;
 }

@@ -19,7 +19,7 @@ export interface Block {
 /** One coefficient of the model. */
 export interface Coefficient {
   name: string;
-  /** Its term's place, where the intercept is 0. */
+  /** Its term's index, where the intercept is 0. */
   term: number;
   /** Over all cell columns. */
   weights: number[];
@@ -34,7 +34,7 @@ export interface Design {
 }
 
 const MAX_CELLS = 1000;
-/** The share of a column's sum of squares below which what is new in it is rounding. */
+/** The fraction of a column's sum of squares below which what is new in it is rounding. */
 const ALIASED = 1e-10;
 
 const widthOf = (predictor: Factor | Covariate): number =>
@@ -70,12 +70,12 @@ export function fixedBlocks({ terms, predictors }: Design): Block[] {
 
 /** The row of cell columns at which marginal means are taken: `factor` at `level`, and all else averaged. */
 export function marginalRow({ terms, predictors }: Design, factor: string, level: number): number[] {
-  const shares = (name: string): number[] => {
+  const fractions = (name: string): number[] => {
     const predictor = predictors.get(name)!;
     if (predictor.kind === "covariate") return [predictor.typical];
     return predictor.levels.map((_, i, all) => (name === factor ? Number(i === level) : 1 / all.length));
   };
-  return terms.flatMap((term) => outerProduct(term.map(shares)));
+  return terms.flatMap((term) => outerProduct(term.map(fractions)));
 }
 
 type Coding = "sum" | "treatment" | "cells";
@@ -97,10 +97,10 @@ function codedColumns(
 /** R's columns, in R's order. A factor keeps all its levels in a term whose other parts no earlier term covers. */
 export function coefficientsOf({ terms, predictors }: Design, coding: "sum" | "treatment"): Coefficient[] {
   const widths = terms.map((term) => sizeOf(term.map((name) => widthOf(predictors.get(name)!))));
-  return terms.flatMap((term, place) => {
+  return terms.flatMap((term, termIndex) => {
     const choices = term.map((name) => {
       const others = term.filter((other) => other !== name);
-      const hasMargin = terms.slice(0, place).some((earlier) => covers(earlier, others));
+      const hasMargin = terms.slice(0, termIndex).some((earlier) => covers(earlier, others));
       return codedColumns(name, predictors.get(name)!, hasMargin ? coding : "cells");
     });
     const combinations = choices.reduce<(typeof choices)[number][]>(
@@ -112,9 +112,9 @@ export function coefficientsOf({ terms, predictors }: Design, coding: "sum" | "t
       .reduce((product, part) => product * (part.kind === "covariate" ? part.scale : 1), 1);
     return combinations.map((parts) => ({
       name: termName(parts.map(({ name }) => name)) || "(Intercept)",
-      term: place,
+      term: termIndex,
       weights: widths.flatMap((width, i) =>
-        i === place ? outerProduct(parts.map(({ weights }) => weights)) : range(width).fill(0),
+        i === termIndex ? outerProduct(parts.map(({ weights }) => weights)) : range(width).fill(0),
       ),
       scale,
     }));

@@ -26,7 +26,7 @@ export type Column = readonly (Row[string] | undefined)[];
 export interface Factor {
   kind: "factor";
   levels: string[];
-  /** Each row's place in `levels`. */
+  /** Each row's index in `levels`. */
   codes: Int32Array;
 }
 
@@ -103,8 +103,8 @@ function factorOf(column: Column): Factor {
   const levels = [...new Set(distinct.map(String))];
   const numbered = levels.every((level) => Number.isFinite(Number(level)));
   levels.sort(numbered ? (a, b) => Number(a) - Number(b) : new Intl.Collator("en").compare);
-  const places = new Map(levels.map((level, i) => [level, i]));
-  const codeOf = new Map(distinct.map((cell) => [cell, places.get(String(cell))!]));
+  const indices = new Map(levels.map((level, i) => [level, i]));
+  const codeOf = new Map(distinct.map((cell) => [cell, indices.get(String(cell))!]));
   return { kind: "factor", levels, codes: new Int32Array(column.map((cell) => codeOf.get(cell)!)) };
 }
 

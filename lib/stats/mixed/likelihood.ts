@@ -21,7 +21,7 @@ export interface Solution {
   reduced: Float64Array[];
   /** Turns such cross products into those with orthonormal columns. Entry j is the image of column j. */
   whitening: Float64Array[];
-  /** The places of the first coefficient and of the response among the columns. */
+  /** The indices of the first coefficient and of the response among the columns. */
   fixedAt: number;
   responseAt: number;
 }
@@ -64,12 +64,12 @@ function forEachLevel(
   visit: (group: number, squaredLength: number, coordinates: Float64Array) => void,
 ): void {
   const coordinates = new Float64Array(reduced.length);
-  const whiten = ({ places, values }: Sparse, weight: number): Float64Array => {
+  const whiten = ({ indices, values }: Sparse, weight: number): Float64Array => {
     coordinates.fill(0);
-    for (let j = 0; j < places.length; j++) {
-      const image = whitening[places[j]];
+    for (let j = 0; j < indices.length; j++) {
+      const image = whitening[indices[j]];
       const value = weight * values[j];
-      for (let i = places[j]; i < image.length; i++) coordinates[i] += value * image[i];
+      for (let i = indices[j]; i < image.length; i++) coordinates[i] += value * image[i];
     }
     return coordinates;
   };

@@ -28,7 +28,7 @@ const LONGEST_STEP = 3;
 const DIFFERENCE = 1e-3;
 /** A factor of two levels has a curvature of about 1. */
 const FLAT = 1e-6;
-/** The share of the response's sum of squares below which the error's has too few digits. */
+/** The fraction of the response's sum of squares below which the error's has too few digits. */
 const MIN_ERROR = 1e-11;
 
 export function symmetricAxes(matrix: Matrix): Axis[] {
@@ -41,18 +41,18 @@ export function symmetricAxes(matrix: Matrix): Axis[] {
 }
 
 interface Point {
-  place: number[];
+  position: number[];
   solution: Solution;
   gradient: number[];
   /** The derivative of each ratio by its coordinate. */
-  stretch: number[];
+  jacobian: number[];
 }
 
-function pointAt(products: Products, method: Method, place: number[]): Point {
-  const shares = products.groups.map(({ levels }) => levels / products.rows);
+function pointAt(products: Products, method: Method, position: number[]): Point {
+  const fractions = products.groups.map(({ levels }) => levels / products.rows);
   const solution = solveAt(
     products,
-    place.map((value, k) => Math.expm1(value) * shares[k]),
+    position.map((value, k) => Math.expm1(value) * fractions[k]),
     method,
   );
   if (!solution || !(solution.errorVariance * solution.errorDf > MIN_ERROR * products.responseSquares)) {
@@ -60,20 +60,22 @@ function pointAt(products: Products, method: Method, place: number[]): Point {
       "The terms explain the response exactly, which leaves no error to test against. Drop a term, or check the response.",
     );
   }
-  const stretch = place.map((value, k) => Math.exp(value) * shares[k]);
-  const gradient = devianceSlopes(products, solution, method).map((slope, k) => slope * stretch[k]);
-  return { place, solution, gradient, stretch };
+  const jacobian = position.map((value, k) => Math.exp(value) * fractions[k]);
+  const gradient = devianceSlopes(products, solution, method).map((slope, k) => slope * jacobian[k]);
+  return { position, solution, gradient, jacobian };
 }
 
 /** The Hessian in the `free` coordinates. Its differences are one-sided, so that no variance is negative. */
-function axesAt(at: (place: number[]) => Point, { place, gradient }: Point, free: number[]): Axis[] {
+function axesAt(at: (position: number[]) => Point, { position, gradient }: Point, free: number[]): Axis[] {
   const hessian = free.map((k) => {
-    const [near, far] = [1, 2].map((steps) => at(place.with(k, place[k] + steps * DIFFERENCE)).gradient);
+    const [near, far] = [1, 2].map(
+      (steps) => at(position.with(k, position[k] + steps * DIFFERENCE)).gradient,
+    );
     return free.map((j) => (4 * near[j] - far[j] - 3 * gradient[j]) / (2 * DIFFERENCE));
   });
   return symmetricAxes(new Matrix(hessian)).map(({ eigenvalue, direction }) => ({
     eigenvalue,
-    direction: place.map((_, k) => direction[free.indexOf(k)] ?? 0),
+    direction: position.map((_, k) => direction[free.indexOf(k)] ?? 0),
   }));
 }
 
@@ -93,22 +95,22 @@ function newtonStep(axes: Axis[], gradient: number[]): number[] {
 }
 
 /** Undefined if no part of the step lowers the deviance. */
-function descend(at: (place: number[]) => Point, from: Point, step: number[]): Point | undefined {
+function descend(at: (position: number[]) => Point, from: Point, step: number[]): Point | undefined {
   const rounding = 1e-13 * (Math.abs(from.solution.deviance) + from.solution.errorDf);
-  for (let share = 1; share > 1e-6; share /= 2) {
-    const trial = at(from.place.map((value, k) => Math.max(0, value + share * step[k])));
+  for (let fraction = 1; fraction > 1e-6; fraction /= 2) {
+    const trial = at(from.position.map((value, k) => Math.max(0, value + fraction * step[k])));
     if (trial.solution.deviance <= from.solution.deviance + rounding) return trial;
   }
   return undefined;
 }
 
 export function findOptimum(products: Products, method: Method): Optimum {
-  const at = (place: number[]): Point => pointAt(products, method, place);
+  const at = (position: number[]): Point => pointAt(products, method, position);
   const all = range(products.groups.length);
   let here = at(products.groups.map(({ levels }) => Math.log1p(products.rows / levels)));
   let promised = Infinity;
   for (let i = 0; i < MAX_STEPS && promised > 1e-9; i++) {
-    const free = all.filter((k) => here.place[k] > 0 || here.gradient[k] < 0);
+    const free = all.filter((k) => here.position[k] > 0 || here.gradient[k] < 0);
     const step = newtonStep(axesAt(at, here, free), here.gradient);
     promised = -dot(step, here.gradient);
     const next = descend(at, here, step);
@@ -118,13 +120,13 @@ export function findOptimum(products: Products, method: Method): Optimum {
   const axes = axesAt(
     at,
     here,
-    all.filter((k) => here.place[k] > 0),
+    all.filter((k) => here.position[k] > 0),
   );
   const curved = axes.filter(({ eigenvalue }) => eigenvalue > FLAT);
   return {
     solution: here.solution,
     spreads: curved.map(({ eigenvalue, direction }) =>
-      direction.map((value, k) => (value * here.stretch[k]) / Math.sqrt(eigenvalue)),
+      direction.map((value, k) => (value * here.jacobian[k]) / Math.sqrt(eigenvalue)),
     ),
     determined: promised < 1e-4 && curved.length === axes.length,
   };

@@ -5,9 +5,9 @@ import { InputError } from "../../base/errors.js";
 import { basisOf, coefficientsOf, fixedBlocks, type Basis, type Block, type Design } from "./design.js";
 import type { Factor, Frame } from "./frame.js";
 
-/** A vector by its non-zero elements, whose places rise. */
+/** A vector by its non-zero elements, whose indices rise. */
 export interface Sparse {
-  places: number[];
+  indices: number[];
   values: number[];
 }
 
@@ -35,21 +35,21 @@ export interface Products {
 const MAX_OTHER_LEVELS = 2000;
 
 export function sparseOf(dense: ArrayLike<number>): Sparse {
-  const [places, values]: number[][] = [[], []];
+  const [indices, values]: number[][] = [[], []];
   for (let i = 0; i < dense.length; i++) {
     if (dense[i] === 0) continue;
-    places.push(i);
+    indices.push(i);
     values.push(dense[i]);
   }
-  return { places, values };
+  return { indices, values };
 }
 
 /** Adds `weight`·v·vᵀ to the lower triangle of `matrix`. */
-export function addOuter(matrix: Float64Array[], { places, values }: Sparse, weight: number): void {
-  for (let i = 0; i < places.length; i++) {
-    const row = matrix[places[i]];
+export function addOuter(matrix: Float64Array[], { indices, values }: Sparse, weight: number): void {
+  for (let i = 0; i < indices.length; i++) {
+    const row = matrix[indices[i]];
     const scaled = weight * values[i];
-    for (let j = 0; j <= i; j++) row[places[j]] += scaled * values[j];
+    for (let j = 0; j <= i; j++) row[indices[j]] += scaled * values[j];
   }
 }
 
@@ -74,14 +74,14 @@ function accumulate(
   const members = levels.map((): number[] => []);
   codes.forEach((code, row) => members[code].push(row));
   const sums = new Float64Array(total.length);
-  const entry = { places: [...starts], values: starts.map(() => 0.5) };
+  const entry = { indices: [...starts], values: starts.map(() => 0.5) };
   const summed = members.map((rows) => {
     sums.fill(0);
     for (const row of rows) {
       for (let i = 0; i < blocks.length; i++) {
-        entry.places[i] = starts[i] + (blocks[i].codes?.[row] ?? 0);
+        entry.indices[i] = starts[i] + (blocks[i].codes?.[row] ?? 0);
         entry.values[i] = blocks[i].values?.[row] ?? 1;
-        sums[entry.places[i]] += entry.values[i];
+        sums[entry.indices[i]] += entry.values[i];
       }
       addOuter(total, entry, 1);
     }
@@ -93,16 +93,16 @@ function accumulate(
 /** A function that puts coefficients in place of the cell columns, which follow `before` others and precede one. */
 function recoder({ weights }: Basis, before: number): (vector: Sparse) => Float64Array {
   const size = before + weights.rows + 1;
-  const unchanged = (place: number): Sparse => ({ places: [place], values: [1] });
+  const unchanged = (index: number): Sparse => ({ indices: [index], values: [1] });
   const images = [
     ...range(before).map(unchanged),
     ...range(weights.columns).map((cell) => sparseOf([...range(before).fill(0), ...weights.getColumn(cell)])),
     unchanged(size - 1),
   ];
-  return ({ places, values }) => {
+  return ({ indices, values }) => {
     const result = new Float64Array(size);
-    places.forEach((place, i) =>
-      images[place].places.forEach((to, j) => (result[to] += values[i] * images[place].values[j])),
+    indices.forEach((index, i) =>
+      images[index].indices.forEach((to, j) => (result[to] += values[i] * images[index].values[j])),
     );
     return result;
   };
