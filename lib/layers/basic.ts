@@ -1,13 +1,15 @@
 /** Layers are functions made by functions: the outer one declares the parameters, the inner one computes. */
 import { range } from "../base/arrays.js";
+import { UsageError } from "../base/errors.js";
 import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { standardize } from "../engine/ops.js";
 import { tf, type Tensor } from "../engine/tf.js";
-import { filled, normal, uniform, type Initializer, type Weights } from "../engine/weights.js";
+import { fanInUniform, filled, normal, type Initializer, type Weights } from "../engine/weights.js";
 
+/** A function of one tensor, whose parameters were declared when it was made. */
 export type Layer = (x: Tensor) => Tensor;
 
-/** The deviation with which the papers start their matrices and tables. */
+/** The standard deviation with which the papers initialise their matrices and embeddings. */
 export const INIT_STD = 0.02;
 
 export interface LinearOptions {
@@ -28,17 +30,21 @@ export function linear(
   const matrix = weights.add("weight", [outputs, inputs], init, "decayed");
   const offset = bias ? weights.add("bias", [outputs], filled(0)) : undefined;
   return (x) => {
+    if (x.shape.at(-1) !== inputs)
+      throw new UsageError(
+        `The linear layer of ${matrix.name} takes [..., ${inputs}], but got [${x.shape.join(", ")}].`,
+      );
     const product = tf.matMul(tf.reshape(x, [-1, inputs]), matrix.read(), false, true);
     return tf.reshape(offset ? tf.add(product, offset.read()) : product, x.shape.with(-1, outputs));
   };
 }
 
-/** A linear layer that the papers write as a 1 × 1 convolution, and so start as PyTorch starts those. */
+/** A linear layer that the papers write as a 1 × 1 convolution, and so initialise as PyTorch does those. */
 export function projection(weights: Weights, inputs: number, outputs: number): Layer {
-  return linear(weights.scope("proj"), inputs, outputs, { init: uniform(1 / Math.sqrt(inputs)) });
+  return linear(weights.scope("proj"), inputs, outputs, { init: fanInUniform(inputs) });
 }
 
-/** linear, `activation`, linear. They are named 0 and 2, like the members of a PyTorch Sequential. */
+/** An MLP: linear, `activation`, linear. They are named 0 and 2, like the members of a PyTorch Sequential. */
 export function mlp(
   weights: Weights,
   [inputs, hidden, outputs]: [number, number, number],
@@ -50,7 +56,7 @@ export function mlp(
 }
 
 /** Standardises the last axis of [..., width], then applies a learned gain and offset. */
-export function layerNorm(weights: Weights, width: number, epsilon: number): Layer {
+export function layerNorm(weights: Weights, width: number, epsilon = 1e-5): Layer {
   const gain = weights.add("weight", [width], filled(1));
   const offset = weights.add("bias", [width], filled(0));
   return (x) => tf.add(tf.mul(standardize(x, epsilon), gain.read()), offset.read());
@@ -101,11 +107,11 @@ export function trailingGroupNorm(weights: Weights, groups: number, filters: num
   const gain = weights.add("weight", [filters], filled(1));
   const offset = weights.add("bias", [filters], filled(0));
   const size = filters / groups;
-  const shares = range(filters).map((a) =>
+  const averaging = range(filters).map((a) =>
     range(filters).map((b) => Number(Math.floor(a / size) === Math.floor(b / size)) / size),
   );
   const average = (x: Tensor): Tensor =>
-    tf.expandDims(size === 1 ? tf.mean(x, 1) : tf.matMul(tf.mean(x, 1), shares), 1);
+    tf.expandDims(size === 1 ? tf.mean(x, 1) : tf.matMul(tf.mean(x, 1), averaging), 1);
   return (x) => tf.add(tf.mul(standardize(x, 1e-5, average), gain.read()), offset.read());
 }
 
@@ -129,11 +135,12 @@ function convolveByProducts(
   [before, after]: [number, number],
   stride: number,
 ): Tensor {
-  const [[, inputs, rows, samples], [outputs, , , kernel]] = [x.shape, taps.shape];
+  const [, inputs, rows, samples] = x.shape;
+  const [outputs, , , kernel] = taps.shape;
   const length = Math.floor((before + samples + after - kernel) / stride) + 1;
   const picks = range(kernel).map((tap) =>
     range(samples).map((sample) =>
-      range(length).map((place) => Number(place * stride + tap - before === sample)),
+      range(length).map((position) => Number(position * stride + tap - before === sample)),
     ),
   );
   const flat = tf.reshape(x, [inputs * rows, samples]);
@@ -165,22 +172,39 @@ export function temporalConvolution(
   stride = 1,
   reach: [number, number] = [Math.floor(kernel / 2), Math.floor((kernel - 1) / 2)],
 ): Layer {
-  const init = uniform(1 / Math.sqrt(inputs * kernel));
+  const init = fanInUniform(inputs * kernel);
   const taps = weights.add("weight", [outputs, inputs, 1, kernel], init, "decayed");
   const offset = weights.add("bias", [outputs], init);
   return (x) =>
     tf.add(convolveRows(x, taps.read(), reach, stride), tf.reshape(offset.read(), [outputs, 1, 1]));
 }
 
-/** The mean of each run of `size` samples along the last axis. */
-export function averagePool(x: Tensor, size: number): Tensor {
+/** `x` without the samples that are left after the last whole run of `size`. */
+function wholeRuns(x: Tensor, size: number): Tensor {
+  const samples = x.shape.at(-1)!;
+  if (!Number.isInteger(size) || size < 1 || size > samples)
+    throw new UsageError(
+      `Cannot pool ${samples} samples in runs of ${size}. Give a size from 1 to ${samples}.`,
+    );
+  return samples % size === 0 ? x : tf.slice(x, 0, x.shape.with(-1, samples - (samples % size)));
+}
+
+/** The largest of each run of `size` samples along the last axis. A last run that is cut short is dropped. */
+export function maxPool(signal: Tensor, size: number): Tensor {
+  const x = wholeRuns(signal, size);
+  return tf.reshape(tf.max(tf.reshape(x, [-1, size]), 1), x.shape.with(-1, x.shape.at(-1)! / size));
+}
+
+/** The mean of each run of `size` samples along the last axis. A last run that is cut short is dropped. */
+export function averagePool(signal: Tensor, size: number): Tensor {
+  const x = wholeRuns(signal, size);
   // As a product with a small matrix this is ten times as fast as a mean over so short an axis.
   const runs = [16, 8, 4, 2, 1].find((count) => x.size % (count * size) === 0)!;
-  const shares = range(runs * size).map((sample) =>
+  const averaging = range(runs * size).map((sample) =>
     range(runs).map((run) => (Math.floor(sample / size) === run ? 1 / size : 0)),
   );
   return tf.reshape(
-    tf.matMul(tf.reshape(x, [-1, runs * size]), shares),
+    tf.matMul(tf.reshape(x, [-1, runs * size]), averaging),
     x.shape.with(-1, x.shape.at(-1)! / size),
   );
 }

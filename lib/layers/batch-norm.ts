@@ -1,5 +1,5 @@
-import { UsageError } from "../base/errors.js";
 import { range } from "../base/arrays.js";
+import { UsageError } from "../base/errors.js";
 import { standardize, stopGradient } from "../engine/ops.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { filled, type Parameter, type Weights } from "../engine/weights.js";

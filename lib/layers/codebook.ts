@@ -15,13 +15,13 @@ export interface CodebookSettings {
   codes: number;
   width: number;
   geometry: Distance;
-  /** Whether a code that has fallen out of use is moved onto a vector of the batch. */
+  /** Dead-code reset: whether a code that has fallen out of use is moved onto a vector of the batch. */
   resetDeadCodes: boolean;
 }
 
-/** The share of a moving average that one update leaves as it was. */
-export const KEPT = 0.99;
-/** A code is dead when it is chosen this much less often than its even share. */
+/** The decay of the codebooks' EMA. */
+export const EMA_DECAY = 0.99;
+/** A code is dead when it is chosen this much less often than under uniform usage. */
 const DEAD_FRACTION = 0.03;
 /** The usage that a new code starts with: unless it is chosen, it is dead again within a hundred steps. */
 const TRIAL_FRACTION = 0.08;
@@ -52,20 +52,20 @@ export function nearestCode(vectors: Tensor, codes: Tensor, geometry: Distance):
 const column = (x: Tensor): Tensor => tf.expandDims(x, 1);
 
 /** For each code, the sum of the vectors that chose it, and their number. */
-export function gatherVotes(vectors: Tensor, ids: Tensor, codes: number): { sums: Tensor; counts: Tensor } {
+export function clusterSums(vectors: Tensor, ids: Tensor, codes: number): { sums: Tensor; counts: Tensor } {
   const add = (x: Tensor): Tensor => tf.unsortedSegmentSum(x, ids as tf.Tensor1D, codes);
   return { sums: add(vectors), counts: add(tf.ones([ids.size])) };
 }
 
-/** Unit codes after one step of their moving average toward `sums`. */
+/** Unit codes after one step of their EMA toward `sums`. */
 function turned(codes: Tensor, sums: Tensor): Tensor {
-  return unitLength(tf.add(tf.mul(codes, KEPT), tf.mul(unitLength(sums), 1 - KEPT)));
+  return unitLength(tf.add(tf.mul(codes, EMA_DECAY), tf.mul(unitLength(sums), 1 - EMA_DECAY)));
 }
 
-/** One round of k-means for each geometry. An empty cluster keeps its centre. */
+/** One round of k-means for either distance. An empty cluster keeps its centre. */
 function kMeansRound(geometry: Distance): ReturnType<typeof compile> {
   return compile(({ vectors, centres }) => {
-    const { sums, counts } = gatherVotes(vectors, nearestCode(vectors, centres, geometry), centres.shape[0]);
+    const { sums, counts } = clusterSums(vectors, nearestCode(vectors, centres, geometry), centres.shape[0]);
     const means = geometry === "cosine" ? unitLength(sums) : tf.div(sums, column(tf.maximum(counts, 1)));
     return { centres: tf.where(column(tf.greater(counts, 0)), means, centres) };
   });
@@ -97,7 +97,7 @@ export async function kMeans(
 export class Codebook {
   /** [code, width] */
   readonly vectors: Parameter;
-  /** A moving average of how often each code is chosen, where 1 is an even share. */
+  /** An EMA of how often each code is chosen, where 1 is uniform usage. */
   readonly usage: Parameter | undefined;
 
   constructor(
@@ -128,36 +128,40 @@ export class Codebook {
 }
 
 /** The rows that a codebook was given, and the ids that it chose. */
-export interface Lesson {
+export interface Assignment {
   codebook: Codebook;
   vectors: Tensor;
   ids: Tensor;
 }
 
 /** Only the chosen codes move. Each vector works out where its own goes, from all the vectors that share it. */
-function learnChosenCodes({ codebook, vectors, ids }: Lesson): void {
+function learnChosenCodes({ codebook, vectors, ids }: Assignment): void {
   const sums = tf.matMul(tf.cast(tf.equal(column(ids), ids), "float32"), stopGradient(vectors));
   codebook.vectors.assign(withRows(codebook.vectors.read(), ids, turned(codebook.lookUp(ids), sums)));
 }
 
-/** One step of each codebook's moving average. They must be alike and have had as many rows, and are updated as one table. */
-export function learnCodes(lessons: Lesson[]): void {
-  const books = lessons.map(({ codebook }) => codebook);
-  const [{ codes, geometry, resetDeadCodes }, rows] = [books[0].settings, lessons[0].ids.size];
-  if (geometry === "cosine" && !resetDeadCodes && rows < codes / 2) return lessons.forEach(learnChosenCodes);
-  const vectors = stopGradient(tf.concat(lessons.map((lesson) => lesson.vectors)));
+/** One step of each codebook's EMA. They must be alike and have had as many rows, and are updated as one table. */
+export function learnCodes(assignments: Assignment[]): void {
+  const books = assignments.map(({ codebook }) => codebook);
+  const [{ codes, geometry, resetDeadCodes }, rows] = [books[0].settings, assignments[0].ids.size];
+  if (geometry === "cosine" && !resetDeadCodes && rows < codes / 2)
+    return assignments.forEach(learnChosenCodes);
+  const vectors = stopGradient(tf.concat(assignments.map((assignment) => assignment.vectors)));
   const firstCodes = Int32Array.from(range(books.length * rows), (row) => codes * Math.floor(row / rows));
-  const ids = tf.add(tf.concat(lessons.map((lesson) => lesson.ids)), tf.tensor1d(firstCodes, "int32"));
+  const ids = tf.add(
+    tf.concat(assignments.map((assignment) => assignment.ids)),
+    tf.tensor1d(firstCodes, "int32"),
+  );
   const current = tf.concat(books.map((book) => book.vectors.read()));
-  const { sums, counts } = gatherVotes(vectors, ids, books.length * codes);
-  const gain = ((1 - KEPT) * codes) / rows;
+  const { sums, counts } = clusterSums(vectors, ids, books.length * codes);
+  const gain = ((1 - EMA_DECAY) * codes) / rows;
   let usage =
     books[0].usage &&
-    tf.add(tf.mul(tf.concat(books.map((book) => book.usage!.read())), KEPT), tf.mul(counts, gain));
+    tf.add(tf.mul(tf.concat(books.map((book) => book.usage!.read())), EMA_DECAY), tf.mul(counts, gain));
   let moved =
     geometry === "cosine"
       ? turned(current, sums)
-      : // The ratio of the moving sum to the moving count, written as a step so that only the count is stored.
+      : // The ratio of the EMA of the sums to that of the counts, written as a step so that only the count is stored.
         tf.add(
           current,
           tf.mul(

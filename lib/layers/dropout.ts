@@ -12,14 +12,14 @@ const PATTERNS = 4096;
 
 const tables = new Map<number, Float32Array>();
 
-/** [pattern, run]. Every place of a run is dropped in the same share of the patterns, and has a mean of 1. */
+/** [pattern, run]. Every element of a run is dropped in the same fraction of the patterns, and has a mean of 1. */
 function tableFor(rate: number): Float32Array {
   if (!tables.has(rate)) {
     const [table, random] = [new Float32Array(PATTERNS * RUN), new Random("dropout")];
     const kept = Math.max(1, Math.round((1 - rate) * PATTERNS));
-    for (let place = 0; place < RUN; place++)
+    for (let element = 0; element < RUN; element++)
       for (const pattern of random.shuffled(range(PATTERNS)).slice(0, kept))
-        table[pattern * RUN + place] = PATTERNS / kept;
+        table[pattern * RUN + element] = PATTERNS / kept;
     tables.set(rate, table);
   }
   return tables.get(rate)!;

@@ -7,7 +7,7 @@ import { filled, glorot, type Initializer, type Weights } from "../engine/weight
 import type { Layer } from "./basic.js";
 
 /** A matrix of `columns` orthonormal columns, by Gram and Schmidt. */
-const orthogonal =
+export const orthogonal =
   (columns: number): Initializer =>
   (size, random) => {
     const rows = size / columns;

@@ -6,6 +6,7 @@ import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { fanInUniform, type Weights } from "../engine/weights.js";
 import { tap } from "./activations.js";
+import { withShape } from "./parts.js";
 import { joinHeads, layerNorm, linear, splitHeads, type Layer } from "./basic.js";
 import { dropout, dropoutMask } from "./dropout.js";
 
@@ -88,7 +89,10 @@ export function linearAttentionStack(
     run: (x, batch, pass, present) =>
       blocks.reduce(
         (y, block, i) =>
-          tap(weights.nameOf(`blocks.${i}`), block(y, { present, dropoutMask: batch[`${pass}:${i}`] })),
+          tap(
+            weights.nameOf(`blocks.${i}`),
+            withShape("A block", block(y, { present, dropoutMask: batch[`${pass}:${i}`] }), y.shape),
+          ),
         x,
       ),
     masks: (pass, shape, random) =>

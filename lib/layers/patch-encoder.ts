@@ -35,6 +35,7 @@ function filterBank(weights: Weights, stages: Stage[], suffix = ""): Layer {
   };
 }
 
+/** One filter bank, whose first stride shortens a patch eightfold. */
 export function labramPatchEncoder(weights: Weights): Layer {
   return filterBank(weights, [{ kernel: 15, stride: 8 }, { kernel: 3 }, { kernel: 3 }]);
 }

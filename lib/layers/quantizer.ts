@@ -1,4 +1,4 @@
-/** Vector quantizers. Each turns [vector, width] into ids and back, and lets gradients pass straight through. */
+/** Residual vector quantization. It turns [vector, width] into ids and back, and lets gradients pass straight through. */
 import { range } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
 import { Random } from "../base/random.js";
@@ -7,34 +7,35 @@ import { meanSquaredError, stopGradient, straightThrough, unitLength } from "../
 import { compile } from "../engine/program.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { Weights } from "../engine/weights.js";
+import type { Quantizer } from "./any-quantizer.js";
 import { Codebook, kMeans, learnCodes } from "./codebook.js";
 
 export interface QuantizerSettings {
   /**
-   * `unit` is the quantizer of LaBraM and NeuroRVQ: each stage looks only at the direction of its input and answers
-   * with a unit vector, however small the residual. `ordinary` is that of audio codecs: codes have any length, so the residual shrinks.
+   * `unit` is the quantizer of LaBraM and NeuroRVQ: each stage looks only at the direction of its input and outputs
+   * a unit vector, however small the residual. `ordinary` is that of audio codecs: codes have any length, so the residual shrinks.
    */
   kind: "unit" | "ordinary";
   stages: number;
   codes: number;
   width: number;
-  /** Whether a code that falls out of use is moved onto a vector of the batch. Default false. */
+  /** Dead-code reset: whether a code that falls out of use is moved onto a vector of the batch. Default false. */
   resetDeadCodes?: boolean;
-  /** NeuroRVQ's weight on an extra term of the `unit` loss: the distance between a stage's answer and what it leaves. */
+  /** NeuroRVQ's weight on an extra term of the `unit` loss: the distance between a stage's output and its residual. */
   leftoverWeight?: number;
 }
 
 export interface Quantized {
-  /** [vector, width] */
+  /** [vector, width], through which gradients reach the encoder: see `straightThrough`. */
   vectors: Tensor;
-  /** [vector, stage] */
+  /** [vector, id] of int32. Residual quantization has an id for each stage. */
   ids: Tensor;
-  /** Commitment, averaged over the stages. */
+  /** A scalar that is added to the network's loss, such as the commitment loss. */
   loss: Tensor;
 }
 
 /** Stages of codebooks, each of which quantizes what those before it left over. One stage is plain vector quantization. */
-export class ResidualQuantizer {
+export class ResidualQuantizer implements Quantizer {
   readonly codebooks: Codebook[];
 
   constructor(
@@ -54,6 +55,10 @@ export class ResidualQuantizer {
     );
   }
 
+  get vocabularies(): number[] {
+    return this.codebooks.map(({ settings }) => settings.codes);
+  }
+
   /** With `learn`, which only a training step may pass, the codebooks move toward `vectors`. */
   quantize(vectors: Tensor, learn = false): Quantized {
     const { kind, leftoverWeight } = this.settings;
@@ -62,20 +67,20 @@ export class ResidualQuantizer {
       const query = this.queryFor(residual);
       const ids = codebook.choose(query);
       const code = codebook.lookUp(ids);
-      const answer = kind === "unit" ? straightThrough(query, code) : code;
-      residual = tf.sub(residual, answer);
-      return { codebook, vectors: query, ids, code, answer, residual };
+      const output = kind === "unit" ? straightThrough(query, code) : code;
+      residual = tf.sub(residual, output);
+      return { codebook, vectors: query, ids, code, output, residual };
     });
     if (learn) learnCodes(stages);
     // The mean over all stages at once takes few operations, where a mean of their means would take many.
-    const all = (part: "vectors" | "code" | "answer" | "residual"): Tensor =>
+    const all = (part: "vectors" | "code" | "output" | "residual"): Tensor =>
       tf.concat(stages.map((stage) => stage[part]));
     const commitment =
       kind === "unit" ? meanSquaredError(all("vectors"), all("code")) : tf.mean(tf.square(all("residual")));
     const leftover = leftoverWeight
-      ? tf.mul(leftoverWeight, meanSquaredError(all("answer"), stopGradient(all("residual"))))
+      ? tf.mul(leftoverWeight, meanSquaredError(all("output"), stopGradient(all("residual"))))
       : 0;
-    const sum = tf.addN(stages.map(({ answer }) => answer));
+    const sum = tf.addN(stages.map(({ output }) => output));
     return {
       vectors: kind === "unit" ? sum : straightThrough(vectors, sum),
       ids: tf.stack(
@@ -86,9 +91,19 @@ export class ResidualQuantizer {
     };
   }
 
-  /** The vectors that `ids` [vector, stage] stand for. The ids of the first few stages alone give a coarser answer. */
+  /** The vectors that `ids` [vector, stage] stand for. The ids of the first few stages alone give a coarser one. */
   lookUp(ids: Tensor): Tensor {
     return tf.addN(tf.unstack(ids, 1).map((stageIds, stage) => this.codebooks[stage].lookUp(stageIds)));
+  }
+
+  /** As {@link lookUp} for one vector, in plain numbers. */
+  vectorOf(ids: readonly number[]): Float64Array {
+    const { width } = this.settings;
+    const vector = new Float64Array(width);
+    this.codebooks.forEach(({ vectors }, stage) => {
+      for (let i = 0; i < width; i++) vector[i] += vectors.data[ids[stage] * width + i];
+    });
+    return vector;
   }
 
   /** Quantizes plain `vectors` [vector, width] on the engine, and gives their `ids` and what the first `stages` of those stand for. */
@@ -104,7 +119,7 @@ export class ResidualQuantizer {
     return { ids: ids as NdArray<Int32Array>, rebuilt: rebuilt as NdArray<Float32Array> };
   }
 
-  /** Starts each codebook by k-means on what the stages before it leave of `vectors`. */
+  /** Initialises each codebook by k-means on what the stages before it leave of `vectors`. */
   async initializeFrom(
     vectors: NdArray<Float32Array>,
     random: Random,

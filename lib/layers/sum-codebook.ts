@@ -1,8 +1,8 @@
-/** The codebook of TFM-Tokenizer's released code: a ratio of moving sums, with no start from data and no revival. */
+/** The codebook of TFM-Tokenizer's released code: the ratio of two EMAs, with no k-means initialisation and no dead-code reset. */
 import { stopGradient } from "../engine/ops.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { filled, uniform, type Parameter, type Weights } from "../engine/weights.js";
-import { gatherVotes, KEPT, nearestCode } from "./codebook.js";
+import { clusterSums, EMA_DECAY, nearestCode } from "./codebook.js";
 
 const SMOOTHING = 1e-5;
 /** The sum of an unused code shrinks for ever. Below this it is set to 0, since denormal numbers are very slow. */
@@ -28,13 +28,13 @@ export class SumCodebook {
     const [size] = this.vectors.shape;
     let [table, sums, counts] = [this.vectors, this.sums, this.counts].map((state) => state.read());
     const follow = (average: Tensor, value: Tensor): Tensor =>
-      tf.add(tf.mul(average, KEPT), tf.mul(value, 1 - KEPT));
+      tf.add(tf.mul(average, EMA_DECAY), tf.mul(value, 1 - EMA_DECAY));
     const parts = tf.split(stopGradient(vectors), Math.max(1, updates)).map((part) => {
       const ids = nearestCode(part, table, "euclidean");
       const codes = tf.gather(table, ids);
       if (updates > 0) {
-        const votes = gatherVotes(part, ids, size);
-        [sums, counts] = [follow(sums, votes.sums), follow(counts, votes.counts)];
+        const batch = clusterSums(part, ids, size);
+        [sums, counts] = [follow(sums, batch.sums), follow(counts, batch.counts)];
         sums = tf.mul(sums, tf.cast(tf.greater(tf.abs(sums), NEGLIGIBLE), "float32"));
         const total = tf.sum(counts);
         const smoothed = tf.mul(tf.add(counts, SMOOTHING), tf.div(total, tf.add(total, size * SMOOTHING)));

@@ -5,6 +5,7 @@ import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { filled, normal, type Initializer, type Weights } from "../engine/weights.js";
 import { tap } from "./activations.js";
 import { joinHeads, layerNorm, linear, splitHeads, INIT_STD, type Layer } from "./basic.js";
+import { withShape } from "./parts.js";
 import { dropout } from "./dropout.js";
 
 export interface BlockSettings {
@@ -117,7 +118,7 @@ export function patchTransformer(
     const lead = tf.add(classToken.read(), tf.slice(electrodeTable.read(), 0, 1));
     const leads = tf.add(tf.zeros([patches.shape[0], 1, width]), lead);
     const result = blocks.reduce(
-      (x, block, i) => tap(weights.nameOf(`blocks.${i}`), block(x)),
+      (x, block, i) => tap(weights.nameOf(`blocks.${i}`), withShape("A block", block(x), x.shape)),
       tf.concat([leads, patches], 1),
     );
     const body = tf.slice(result, [0, 1, 0], patches.shape);

@@ -8,7 +8,7 @@ export interface ZScore {
   std: Tensor;
 }
 
-/** One mean and one deviation for each window of [batch, patch, sample]. The variance uses n − 1 and is at least 1e-8. */
+/** One mean and one standard deviation for each window of [batch, patch, sample]. The variance uses n − 1 and is at least 1e-8. */
 export function zScoreWindows(x: Tensor): ZScore {
   const mean = tf.mean(x, [1, 2], true);
   const centred = tf.sub(x, mean);
@@ -21,7 +21,7 @@ export function undoZScore({ z, mean, std }: ZScore): Tensor {
   return tf.add(tf.mul(z, std), mean);
 }
 
-/** The statistics of several z-scores as [batch, 2 × their number]: mean, deviation, mean, deviation, … */
+/** The statistics of several z-scores as [batch, 2 × their number]: mean, std, mean, std, … */
 export function packScales(scores: ZScore[]): Tensor {
   const columns = scores.flatMap(({ mean, std }) => [mean, std]);
   return tf.concat(

@@ -7,11 +7,16 @@ export {
   type Tokens,
   writeTokens,
 } from "../io/token-file.js";
+export {
+  type TokenizerActivationOptions,
+  type TokenizerActivations,
+  tokenizerActivations,
+} from "./activations.js";
 export { type AmplitudeSettings, powerBin, tokenScale } from "./bandvq/amplitude.js";
 export { clippedPower, globalIds } from "./bandvq/ids.js";
 export type { FitContext, TrainingRecording, TrainOptions } from "../training/fit.js";
 export { exportOnnx, type ExportOptions } from "./export.js";
-export type { Codec, Method, Streams } from "./method.js";
+export type { Codec, Method, NetworkWindow, Streams } from "./method.js";
 export type { TokenStream } from "./progressive.js";
 export { listTokenizers, registerTokenizer } from "./registry.js";
 export { listShippedModels } from "./shipped.js";

@@ -54,6 +54,18 @@ export interface Standalone {
   encode(batch: Tensors): Tensors;
 }
 
+/** One window as the encoder sees it, for looking at activations. */
+export interface NetworkWindow {
+  /** Indices into the signal's channels. */
+  channels: number[];
+  /** In samples. */
+  start: number;
+  stop: number;
+  inputs: Arrays;
+  /** Encodes and decodes `inputs`, and taps what it meets on the way. */
+  forward(batch: Tensors): void;
+}
+
 /** A trained model at work. It only ever sees preprocessed signal: one rate, one length, no missing samples. */
 export interface Codec {
   /** The network, for methods that have one over patches. */
@@ -74,6 +86,8 @@ export interface Codec {
   stream?(channels: number, count: number): Streaming;
   /** For a signal with these channels. */
   standalone?(signal: RecordingHeader): Standalone;
+  /** For methods with a network: the window that gives this sample of this channel its ids, if any does. */
+  windowAt?(signal: RecordingSource, channel: number, sample: number): NetworkWindow | undefined;
   /** The streams that a signal of this shape becomes. */
   layout(signal: RecordingHeader): Record<string, StreamLayout>;
   /** Pieces of the streams in order of time, so that a long signal never has to be in memory whole. */

@@ -4,24 +4,34 @@
  * docs/neurorvq.md lists our departures.
  */
 import { z } from "zod";
+import { UsageError } from "../base/errors.js";
 import { gelu, meanSquaredError } from "../engine/ops.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { Weights } from "../engine/weights.js";
+import { tap } from "../layers/activations.js";
+import {
+  checkedQuantizer,
+  lookUpEach,
+  vocabulariesOf,
+  type QuantizerBuilder,
+} from "../layers/any-quantizer.js";
 import { layerNorm, mlp, projection, type Layer } from "../layers/basic.js";
 import { polarSpectrum, waveformOf } from "../layers/fourier.js";
+import { checkParts, lossesOf, withShape, type LayerBuilder, type LossFunction } from "../layers/parts.js";
 import { multiScaleEncoder } from "../layers/patch-encoder.js";
 import { PHASE_LOSSES, phaseLoss, phaseOf, type PhaseLoss } from "../layers/phase.js";
 import { ResidualQuantizer, type Quantized } from "../layers/quantizer.js";
-import { patchTransformer, type Stack } from "../layers/transformer.js";
+import { patchTransformer, type BlockBuilder, type Stack } from "../layers/transformer.js";
 import { packScales, undoZScore, unpackScales, zScoreWindows, type ZScore } from "../layers/z-score.js";
 import { BRAIN_KINDS } from "../signal/recording.js";
 import { patchMethod } from "./patch/method.js";
-import { vocabulariesOf, type PatchModel } from "./patch/model.js";
+import type { PatchModel } from "./patch/model.js";
 import { NEURORVQ_TABLES, neurorvqIndices } from "./patch/embedding-indices.js";
 import { PATCH_PRESETS, patchSchema, type PatchSettings } from "./patch/settings.js";
 import { count } from "../training/settings.js";
 
-interface OwnSettings {
+/** docs/tokenizers.md explains each. */
+export interface NeuroRvqSettings extends PatchSettings {
   /** For each branch, the lengths of its two convolutions in samples. */
   kernels: number[][];
   stages: number;
@@ -32,8 +42,6 @@ interface OwnSettings {
   waveformWeight: number;
 }
 
-export type NeuroRvqSettings = PatchSettings & OwnSettings;
-
 export const KERNELS_SCHEMA = z
   .array(z.array(count(255)).length(2))
   .min(1)
@@ -42,7 +50,25 @@ export const KERNELS_SCHEMA = z
 /** The amplitude head is unbounded, and early in training its exponential would overflow. e²⁰ is far above any signal. */
 const MAX_LOG_AMPLITUDE = 20;
 
-export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights()): PatchModel {
+/** What may be replaced in {@link neurorvqModel}. There is a branch for each pair of `kernels`. */
+export interface NeuroRvqParts {
+  /** From patches [batch, patch, sample] to a tensor of that shape for each branch. Default: `multiScaleEncoder`. */
+  frontEnd?: LayerBuilder<NeuroRvqSettings, (patches: Tensor) => Tensor[]>;
+  /** Each block of the encoder and the decoder. Default: `transformerBlock`. */
+  block?: BlockBuilder;
+  /** Built once for each branch. Default: a `ResidualQuantizer`. */
+  quantizer?: QuantizerBuilder;
+  /** `predicted` has `amplitude`, `sine`, `cosine` and `waveform`; `target` has `amplitude`, `angle` and `waveform`. */
+  loss?: LossFunction;
+}
+
+/** NeuroRVQ's tokenizer network, with any `parts` in place of the paper's. */
+export function neurorvqModel(
+  settings: NeuroRvqSettings,
+  weights = new Weights(),
+  parts: NeuroRvqParts = {},
+): PatchModel {
+  checkParts("NeuroRVQ", parts, ["frontEnd", "block", "quantizer", "loss"]);
   const {
     patchSamples: width,
     codeWidth,
@@ -56,6 +82,8 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
   const eachBranch = <T>(name: string, make: (scope: Weights) => T): T[] =>
     kernels.map((_, i) => make(weights.scope(`${name}_${i + 1}`)));
   const through = (layers: Layer[], branches: Tensor[]): Tensor[] => branches.map((x, i) => layers[i](x));
+  const tapEach = (name: string, branches: Tensor[]): Tensor[] =>
+    branches.map((x, i) => tap(`${name}.${i}`, x));
 
   function transformer(name: string, depth: number): Stack {
     const block = {
@@ -67,37 +95,54 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
       headNorm: true,
       layerScale: null,
     };
-    const stack = patchTransformer(weights.scope(name), { ...block, ...NEURORVQ_TABLES, depth });
+    const stack = patchTransformer(weights.scope(name), { ...block, ...NEURORVQ_TABLES, depth }, parts.block);
     const norms = eachBranch(`${name}.fc_norm`, (scope) => layerNorm(scope, width, 1e-5));
-    return (branches, indices) => through(norms, stack(branches, indices));
+    return (branches, indices) => tapEach(`${name}.output`, through(norms, stack(branches, indices)));
   }
 
-  const filterBanks = multiScaleEncoder(weights.scope("encoder.patch_embed"), kernels);
+  // Each branch is a bank of learned FIR filters. Long kernels favour slow rhythms, and short ones fast.
+  const frontEndWeights = weights.scope("encoder.patch_embed");
+  const frontEnd = parts.frontEnd?.(frontEndWeights, settings) ?? multiScaleEncoder(frontEndWeights, kernels);
+
+  // Attention lets a patch draw on the other channels and seconds of its window. The branches share its weights.
   const encoder = transformer("encoder", settings.encoderDepth);
   const toCodeSpace = eachBranch("encode_task_layer", (scope) =>
     mlp(scope, [width, width, codeWidth], tf.tanh),
   );
+
+  // The bottleneck: each branch of a patch becomes `stages` residual VQ indices, from coarse to fine.
+  const sizes = { width: codeWidth, codes, stages };
   const rule =
     settings.quantizer === "authors"
       ? ({ kind: "unit", leftoverWeight: 0.4 } as const)
       : ({ kind: "ordinary" } as const);
-  const quantizers = eachBranch(
-    "quantize",
-    (scope) => new ResidualQuantizer(scope, { ...rule, stages, codes, width: codeWidth, resetDeadCodes }),
+  const quantizers = eachBranch("quantize", (scope) =>
+    parts.quantizer
+      ? checkedQuantizer(parts.quantizer, scope, sizes)
+      : new ResidualQuantizer(scope, { ...rule, ...sizes, resetDeadCodes }),
   );
+  const vocabularies = vocabulariesOf(quantizers);
+
+  // The decoder sees the codes alone. Its heads join the branches, and predict each frequency's log amplitude and phase.
   const fromCodeSpace = eachBranch("decoder.patch_embed", (scope) => projection(scope, codeWidth, width));
   const decoder = transformer("decoder", settings.decoderDepth);
   const head = (name: string, activation: Layer): Layer =>
     mlp(weights.scope(`decode_task_layer_${name}`), [kernels.length * width, width, width], activation);
-  const [amplitudeHead, sineHead, cosineHead] = [
-    head("amplitude", gelu),
-    head("angle_sin", tf.tanh),
-    head("angle_cos", tf.tanh),
-  ];
+  const amplitudeHead = head("amplitude", gelu);
+  const sineHead = head("angle_sin", tf.tanh);
+  const cosineHead = head("angle_cos", tf.tanh);
 
   function embed(batch: Tensors): Tensor[] {
-    return through(toCodeSpace, encoder(filterBanks(batch.patches), batch)).map((x) =>
-      tf.reshape(x, [-1, codeWidth]),
+    const filtered = frontEnd(batch.patches); // for each branch, [batch, patch, width]
+    if (filtered?.length !== kernels.length)
+      throw new UsageError(
+        `The frontEnd must give a list of ${kernels.length} tensors, one for each pair in the setting kernels.`,
+      );
+    for (const branch of filtered) withShape("Each branch of the frontEnd", branch, batch.patches.shape);
+    const latent = through(toCodeSpace, encoder(tapEach("frontEnd", filtered), batch)); // [batch, patch, codeWidth]
+    return tapEach(
+      "latent",
+      latent.map((x) => tf.reshape(x, [-1, codeWidth])),
     );
   }
 
@@ -107,18 +152,14 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
     learn: boolean,
   ): { quantized: Quantized[]; ids: Tensor; angle: Tensor; amplitude: ZScore; waveform: ZScore } {
     const quantized = embed(batch).map((vectors, i) => quantizers[i].quantize(vectors, learn));
-    const ids = tf.reshape(
-      tf.concat(
-        quantized.map(({ ids }) => ids),
-        1,
-      ),
-      batch.patches.shape.with(-1, -1),
-    );
-    const { magnitude, angle } = polarSpectrum(batch.patches);
+    const byBranch = quantized.map(({ ids }) => ids); // each [batch × patch, stage]
+    const ids = tf.reshape(tf.concat(byBranch, 1), batch.patches.shape.with(-1, -1)); // [batch, patch, branch × stage]
+    const { magnitude, angle } = polarSpectrum(batch.patches); // [batch, patch, bin]
     return {
       quantized,
       ids,
       angle,
+      // The logarithm keeps the strong slow rhythms from drowning out the weak fast ones.
       amplitude: zScoreWindows(tf.log1p(magnitude)),
       waveform: zScoreWindows(batch.patches),
     };
@@ -126,28 +167,24 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
 
   /** From each branch's quantized vectors to the spectrum, and through its inverse to a z-scored waveform. */
   function predict(vectors: Tensor[], indices: Tensors, amplitudeScales: Omit<ZScore, "z">): Tensors {
-    const sequences = through(fromCodeSpace, vectors).map((x) =>
+    const sequences = through(fromCodeSpace, tapEach("quantized", vectors)).map((x) =>
       tf.reshape(x, [...indices.positionIndices.shape, width]),
     );
     const features = tf.concat(decoder(sequences, indices), 2); // [batch, patch, branch × width]
-    const amplitude = amplitudeHead(features);
+    const amplitude = tap("amplitude", amplitudeHead(features)); // [batch, patch, bin]
     const phase = phaseOf(settings.phaseLoss, tf.tanh(sineHead(features)), tf.tanh(cosineHead(features)));
-    const magnitude = tf.sub(
-      tf.exp(tf.minimum(undoZScore({ ...amplitudeScales, z: amplitude }), MAX_LOG_AMPLITUDE)),
-      1,
-    );
-    return {
-      amplitude,
-      ...phase,
-      waveform: zScoreWindows(waveformOf(magnitude, phase.cosine, phase.sine)).z,
-    };
+    const logAmplitude = tf.minimum(undoZScore({ ...amplitudeScales, z: amplitude }), MAX_LOG_AMPLITUDE);
+    const magnitude = tf.sub(tf.exp(logAmplitude), 1);
+    const waveform = waveformOf(magnitude, tap("cosine", phase.cosine), tap("sine", phase.sine)); // [batch, patch, sample]
+    return { amplitude, ...phase, waveform: zScoreWindows(waveform).z };
   }
 
   return {
     weights,
     quantizers,
-    vocabularies: vocabulariesOf(quantizers),
+    vocabularies,
     indices: neurorvqIndices(settings),
+    // Token files hold these names.
     scaleNames: ["log amplitude mean", "log amplitude deviation", "mean", "deviation"],
     embed,
 
@@ -157,28 +194,26 @@ export function neurorvqModel(settings: NeuroRvqSettings, weights = new Weights(
     },
 
     decode(tokens) {
-      const ids = tf.split(tf.reshape(tokens.ids, [-1, kernels.length * stages]), kernels.length, 1);
-      const { waveform } = predict(
-        quantizers.map((quantizer, i) => quantizer.lookUp(ids[i])),
-        tokens,
-        unpackScales(tokens.scales, 0),
-      );
+      const vectors = lookUpEach(quantizers, tf.reshape(tokens.ids, [-1, vocabularies.length]));
+      const { waveform } = predict(vectors, tokens, unpackScales(tokens.scales, 0));
       return undoZScore({ ...unpackScales(tokens.scales, 1), z: waveform });
     },
 
     loss(batch, learn = true) {
-      const target = analyse(batch, learn);
+      const { quantized, ids, ...input } = analyse(batch, learn);
       const predicted = predict(
-        target.quantized.map(({ vectors }) => vectors),
+        quantized.map(({ vectors }) => vectors),
         batch,
-        target.amplitude,
+        input.amplitude,
       );
-      const amplitude = meanSquaredError(predicted.amplitude, target.amplitude.z);
+      const target = { amplitude: input.amplitude.z, angle: input.angle, waveform: input.waveform.z };
+      const amplitude = meanSquaredError(predicted.amplitude, target.amplitude);
       const phase = phaseLoss(settings, predicted, target.angle);
-      const waveform = meanSquaredError(predicted.waveform, target.waveform.z);
-      const commitment = tf.addN(target.quantized.map(({ loss }) => loss));
+      const waveform = meanSquaredError(predicted.waveform, target.waveform);
+      const commitment = tf.addN(quantized.map(({ loss }) => loss));
       const loss = tf.addN([amplitude, phase, tf.mul(settings.waveformWeight, waveform), commitment]);
-      return { loss, amplitude, phase, waveform, commitment, ids: target.ids };
+      const terms = { loss, amplitude, phase, waveform, commitment };
+      return { ...lossesOf(parts.loss, terms, { predicted, target }), ids };
     },
   };
 }
@@ -209,10 +244,11 @@ const AUTHORS: Omit<NeuroRvqSettings, keyof typeof PATCH_PRESETS.paper> = {
 /** Chosen on eegmat's Subject12 and Subject13, training on those before them. */
 const LAPTOP = { ...AUTHORS, quantizer: "ordinary", codeWidth: 24, waveformWeight: 30, beta2: 0.98 } as const;
 
+/** The method `neurorvq`. `variantOf` takes over its settings and presets. */
 export const neurorvq = patchMethod<NeuroRvqSettings>(
   {
     name: "neurorvq",
-    schema: patchSchema<OwnSettings>({
+    schema: patchSchema<Omit<NeuroRvqSettings, keyof PatchSettings>>({
       kernels: KERNELS_SCHEMA,
       stages: count(64),
       quantizer: z.enum(["authors", "ordinary"]),

@@ -9,8 +9,10 @@ import type { Arrays } from "../../engine/session.js";
 import type { Losses, Trainable } from "../../engine/step.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { filled, glorot, uniform, Weights, type Initializer } from "../../engine/weights.js";
+import { tap } from "../../layers/activations.js";
 import { joinHeads, layerNorm, linear, splitHeads, type Layer } from "../../layers/basic.js";
 import { dropout, dropoutMask } from "../../layers/dropout.js";
+import { checkParts, lossesOf, withShape, type LayerBuilder, type LossFunction } from "../../layers/parts.js";
 import { FEATURE_GROUP, type MegGptSettings } from "./settings.js";
 
 const NORM_EPSILON = 1e-3;
@@ -75,10 +77,14 @@ function patchLayer(weights: Weights, { width, patch }: MegGptSettings): Layer {
   };
 }
 
-function block(
-  weights: Weights,
-  settings: MegGptSettings,
-): (x: Tensor, count: number, masks: (Tensor | undefined)[]) => Tensor {
+/**
+ * From [sequence, position, width] to its last `count` positions, none of which may depend on a later one. In training
+ * it gets two dropout masks for that shape.
+ */
+export type MegGptBlock = (x: Tensor, count: number, masks: (Tensor | undefined)[]) => Tensor;
+
+/** A post-norm block. A sample attends to the distant past in patches, which is cheap, and to the last few samples one by one. */
+export function megGptBlock(weights: Weights, settings: MegGptSettings): MegGptBlock {
   const { width, heads, tail } = settings;
   const [query, output, fc1, fc2] = ["query", "output", "fc1", "fc2"].map((name) =>
     dense(weights.scope(name), width, width),
@@ -93,50 +99,82 @@ function block(
   const byHead = (x: Tensor): Tensor => splitHeads(x, heads);
 
   return (x, count, masks) => {
-    const asking = lastPositions(x, count);
+    const recent = lastPositions(x, count); // [sequence, count, width]
+    // Each is [sequence, head, patches + tail, width / heads].
     const [keys, values] = tf
       .split(tf.concat([fromPatches(patches(x)), fromTail(lastPositions(x, tail))], 1), 2, 2)
       .map(byHead);
-    const queries = byHead(tf.mul(query(asking), (width / heads) ** -0.5));
+    const queries = byHead(tf.mul(query(recent), (width / heads) ** -0.5));
     const attended = output(
       joinHeads(softmaxAttention(queries, keys, values, visibleKeys(x.shape[1]!, count, settings))),
     );
-    const hidden = firstNorm(tf.add(asking, dropout(attended, masks[0], settings.dropout)));
+    const hidden = firstNorm(tf.add(recent, dropout(attended, masks[0], settings.dropout)));
     return secondNorm(
       tf.add(hidden, dropout(fc2(tf.leakyRelu(fc1(hidden), LEAK)), masks[1], settings.dropout)),
     );
   };
 }
 
-export function megGptNetwork(settings: MegGptSettings, weights = new Weights()): MegGptNetwork {
+/** What may be replaced in {@link megGptNetwork}. */
+export interface MegGptParts {
+  /** From `tokens` [sequence, context] to [sequence, context, width]. Default: an embedding and a dense layer. */
+  frontEnd?: LayerBuilder<MegGptSettings>;
+  /** Default: {@link megGptBlock}. */
+  block?: LayerBuilder<MegGptSettings, MegGptBlock>;
+  /** `predicted` has `logits` [sequence × lossWindow, vocabulary], and `target` the `tokens` that came. */
+  loss?: LossFunction;
+}
+
+/** MEG-GPT's network, with any `parts` in place of the paper's. It taps `frontEnd`, `embedding`, `blocks.0`, … and `logits`. */
+export function megGptNetwork(
+  settings: MegGptSettings,
+  weights = new Weights(),
+  parts: MegGptParts = {},
+): MegGptNetwork {
+  checkParts("MEG-GPT", parts, ["frontEnd", "block", "loss"]);
   const { vocabulary, context, latent, lossWindow, width, depth, channels, subjects } = settings;
 
-  /** A table and the dense layer behind it. Without `rows` it gives all of them. */
-  function embedding(name: string, size: number, init: Initializer): (rows?: Tensor) => Tensor {
+  /** An embedding table and the dense layer behind it. Without `indices` it gives every embedding. */
+  function embedding(name: string, size: number, init: Initializer): (indices?: Tensor) => Tensor {
     const table = weights.add(`${name}_embed.weight`, [size, width], init);
     const project = dense(weights.scope(`${name}_dense`), width, width);
-    return (rows) => project(rows ? tf.gather(table.read(), rows) : table.read());
+    return (indices) => project(indices ? tf.gather(table.read(), indices) : table.read());
   }
 
-  const token = embedding("token", vocabulary, uniform(0.05));
+  function tokenEmbedding(): Layer {
+    const token = embedding("token", vocabulary, uniform(0.05));
+    // Projecting the table costs less than projecting each token of a batch.
+    return (tokens) => tf.gather(token(), tokens);
+  }
+
+  // A sample is its token, its time, and where and in whom it was recorded. The last two let rhythms differ by region and subject.
+  const frontEnd = parts.frontEnd?.(weights.scope("front_end"), settings) ?? tokenEmbedding();
   const position = embedding("position", context, glorot(context, width));
   const channel = embedding("channel", channels.length, glorot(channels.length, width));
   const subject = embedding("subject", subjects.length, uniform(0.05));
-  const blocks = range(depth).map((i) => block(weights.scope(`blocks.${i}`), settings));
+
+  // Causal attention gathers the recent waveform, and the head turns that into a distribution over the next sample's token.
+  const blocks = range(depth).map((i) =>
+    (parts.block ?? megGptBlock)(weights.scope(`blocks.${i}`), settings),
+  );
   const head = dense(weights.scope("head"), width, vocabulary);
   // Only the last block can leave out the positions that nobody asked for.
   const outputsOf = (i: number, count: number): number => (i === depth - 1 ? count : latent);
 
   function states(batch: Tensors, count: number): Tensor {
     const whose = tf.addN([channel(batch.channels), ...(batch.subjects ? [subject(batch.subjects)] : [])]);
-    const embedded = tf.add(tf.add(tf.gather(token(), batch.tokens), position()), tf.expandDims(whose, 1));
-    return blocks.reduce(
-      (x, layer, i) => layer(x, outputsOf(i, count), [batch[`dropout:${i}:0`], batch[`dropout:${i}:1`]]),
-      dropout(embedded, batch["dropout:input"], settings.dropout),
-    );
+    const tokens = withShape("The frontEnd", frontEnd(batch.tokens), [...batch.tokens.shape, width]);
+    const embedded = tf.add(tf.add(tap("frontEnd", tokens), position()), tf.expandDims(whose, 1));
+    let x = dropout(tap("embedding", embedded), batch["dropout:input"], settings.dropout); // [sequence, context, width]
+    for (const [i, block] of blocks.entries()) {
+      const masks = [batch[`dropout:${i}:0`], batch[`dropout:${i}:1`]];
+      const positions = outputsOf(i, count);
+      x = tap(`blocks.${i}`, withShape("A block", block(x, positions, masks), x.shape.with(1, positions)));
+    }
+    return x;
   }
 
-  const logits = (batch: Tensors, count: number): Tensor => head(states(batch, count));
+  const logits = (batch: Tensors, count: number): Tensor => tap("logits", head(states(batch, count)));
 
   return {
     weights,
@@ -154,12 +192,14 @@ export function megGptNetwork(settings: MegGptSettings, weights = new Weights())
     },
 
     loss(batch) {
-      const [rows, targets] = [
-        tf.reshape(logits(batch, lossWindow), [-1, vocabulary]),
-        tf.reshape(batch.targets, [-1]),
-      ];
+      const rows = tf.reshape(logits(batch, lossWindow), [-1, vocabulary]);
+      const targets = tf.reshape(batch.targets, [-1]);
       const accuracy = tf.mean(tf.cast(tf.equal(tf.argMax(stopGradient(rows), 1), targets), "float32"));
-      return { loss: tf.mean(crossEntropy(rows, targets)), accuracy };
+      const terms = { loss: tf.mean(crossEntropy(rows, targets)), accuracy };
+      return {
+        accuracy,
+        ...lossesOf(parts.loss, terms, { predicted: { logits: rows }, target: { tokens: targets } }),
+      };
     },
   };
 }

@@ -4,6 +4,7 @@ import { countBelow } from "../../engine/ops.js";
 import { compile, runInBatches } from "../../engine/program.js";
 import { tf } from "../../engine/tf.js";
 import { idArray } from "../../io/token-file.js";
+import { joinedVectorOf } from "../../layers/any-quantizer.js";
 import { bandNames, SPLIT_MARGIN_SECONDS, splitSamples } from "../../signal/band-split.js";
 import { samplesIn, segmentsOf, type RecordingHeader, type Segment } from "../../signal/recording.js";
 import type { Codec, Streams } from "../method.js";
@@ -27,14 +28,14 @@ const TOKENS_PER_BATCH = 128;
 const TOKENS_AT_ONCE = 4096;
 
 /** Samples `start` to `stop` of a segment. Before a gap or the end, its last token may be cut short. */
-interface Block {
+export interface Block {
   segment: Segment;
   start: number;
   stop: number;
   tokens: number;
 }
 
-function blocksOf({ channels, gaps }: RecordingHeader, patchSamples: number): Block[] {
+export function blocksOf({ channels, gaps }: RecordingHeader, patchSamples: number): Block[] {
   const length = BLOCK_TOKENS * patchSamples;
   return segmentsOf(gaps, channels[0]).flatMap((segment) =>
     range(Math.ceil((segment.stop - segment.start) / length)).map((i) => {
@@ -46,7 +47,7 @@ function blocksOf({ channels, gaps }: RecordingHeader, patchSamples: number): Bl
 }
 
 export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec {
-  const { patchSamples, edgesHz, rateHz, stages, codeWidth } = settings;
+  const { patchSamples, edgesHz, rateHz, codeWidth } = settings;
   const { vocabularies } = model;
   const [bands, books] = [edgesHz.length - 1, vocabularies.length];
   const margin = samplesIn(SPLIT_MARGIN_SECONDS, rateHz);
@@ -129,13 +130,8 @@ export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec
     /** Each band's code, then each band's power as a share of its range. */
     vectorOf(ids) {
       const vector = new Float64Array(bands * (codeWidth + 1));
-      model.quantizers.forEach(({ codebooks }, band) => {
-        codebooks.forEach(({ vectors }, stage) => {
-          for (let i = 0; i < codeWidth; i++)
-            vector[band * codeWidth + i] += vectors.data[ids[band * stages + stage] * codeWidth + i];
-        });
-        vector[bands * codeWidth + band] = ids[books + band] / POWER_BINS;
-      });
+      vector.set(joinedVectorOf(model.quantizers, ids));
+      for (const band of range(bands)) vector[bands * codeWidth + band] = ids[books + band] / POWER_BINS;
       return vector;
     },
 
@@ -156,7 +152,7 @@ export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec
       return {
         ids: {
           shape: [...lead, books],
-          axes: ["channel", "patch", stages === 1 ? "band" : "codebook"],
+          axes: ["channel", "patch", books === bands ? "band" : "codebook"],
           vocabulary: vocabularies,
         },
         power: { shape: [...lead, bands], axes: ["channel", "patch", "band"], vocabulary: POWER_BINS },

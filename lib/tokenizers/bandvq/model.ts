@@ -7,53 +7,100 @@ import { gelu, meanSquaredError } from "../../engine/ops.js";
 import type { Losses, Trainable } from "../../engine/step.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { Weights } from "../../engine/weights.js";
+import { tap } from "../../layers/activations.js";
+import {
+  checkedQuantizer,
+  lookUpEach,
+  vocabulariesOf,
+  type Quantizer,
+  type QuantizerBuilder,
+} from "../../layers/any-quantizer.js";
 import { rowGroupNorm, temporalConvolution, type Layer } from "../../layers/basic.js";
 import { hannMagnitude } from "../../layers/fourier.js";
 import { fanInLinear } from "../../layers/linear-attention.js";
+import { checkParts, lossesOf, withShape, type LayerBuilder, type LossFunction } from "../../layers/parts.js";
 import { ResidualQuantizer } from "../../layers/quantizer.js";
-import { vocabulariesOf } from "../patch/model.js";
 import type { BandVqSettings } from "./settings.js";
 
 const LOSS_WEIGHTS = { absolute: 1.25, squared: 0.5, stft: 0.25, commitment: 1 };
 const NORM_GROUPS = 4;
 
+/** The sizes of one block, which works on [1, filter, token, sample]. */
+export interface BandVqBlockSettings {
+  inputs: number;
+  outputs: number;
+  kernel: number;
+  /** 2 in the encoder, where a block halves the length, and 1 in the decoder. */
+  stride: number;
+}
+
+/** What may be replaced in {@link bandVqModel}. Each part but the loss is built once for each band. */
+export interface BandVqParts {
+  /** The whole encoder, from normalised [token, sample] to [token, codeWidth]. */
+  frontEnd?: LayerBuilder<BandVqSettings>;
+  /** Each block of the encoder and the decoder. Default: convolution, group norm and GELU. */
+  block?: LayerBuilder<BandVqBlockSettings>;
+  /** Default: a `ResidualQuantizer`. */
+  quantizer?: QuantizerBuilder;
+  /** `predicted` and `target` have the normalised `waveform` [run, token, band, sample]. */
+  loss?: LossFunction;
+}
+
 /** Tokens are [token, sample], normalised. Each is encoded and decoded alone. */
-export interface BandAutoencoder {
-  quantizer: ResidualQuantizer;
+interface BandAutoencoder {
+  quantizer: Quantizer;
   /** To [token, codeWidth]. */
   encode: Layer;
   decode: Layer;
 }
 
-export function bandAutoencoder(settings: BandVqSettings, weights: Weights, codes: number): BandAutoencoder {
+function convolutionBlock(weights: Weights, { inputs, outputs, kernel, stride }: BandVqBlockSettings): Layer {
+  const convolve = temporalConvolution(weights.scope("conv"), inputs, outputs, kernel, stride, [1, 1]);
+  const norm = rowGroupNorm(weights.scope("norm"), NORM_GROUPS, outputs);
+  return (x) => gelu(norm(convolve(x)));
+}
+
+function bandAutoencoder(
+  settings: BandVqSettings,
+  weights: Weights,
+  codes: number,
+  parts: BandVqParts,
+): BandAutoencoder {
   const { patchSamples, filters, codeWidth, stages } = settings;
   const steps = range(filters.length - 1);
   const inner = [filters.at(-1)!, patchSamples / 2 ** steps.length];
   const innerSize = inner[0] * inner[1];
 
   function block(name: string, inputs: number, outputs: number, kernel: number, stride: number): Layer {
-    const convolve = temporalConvolution(
-      weights.scope(`${name}.conv`),
-      inputs,
-      outputs,
-      kernel,
-      stride,
-      [1, 1],
-    );
-    const norm = rowGroupNorm(weights.scope(`${name}.norm`), NORM_GROUPS, outputs);
-    return (x) => gelu(norm(convolve(x)));
+    const layer = (parts.block ?? convolutionBlock)(weights.scope(name), { inputs, outputs, kernel, stride });
+    return (x) =>
+      tap(
+        weights.nameOf(name),
+        withShape("A block", layer(x), [1, outputs, x.shape[2]!, x.shape[3]! / stride]),
+      );
   }
 
-  const first = temporalConvolution(weights.scope("first"), 1, filters[0], 7);
-  const down = steps.map((i) => block(`down.${i}`, filters[i], filters[i + 1], 4, 2));
-  const toCode = fanInLinear(weights.scope("to_code"), innerSize, codeWidth);
-  const quantizer = new ResidualQuantizer(weights.scope("quantizer"), {
-    kind: "ordinary",
-    stages,
-    codes,
-    width: codeWidth,
-    resetDeadCodes: true,
-  });
+  /** Learned FIR filters, and then blocks that each halve the rate, so that later filters span more of the second. */
+  function convolutionalEncoder(): Layer {
+    const first = temporalConvolution(weights.scope("first"), 1, filters[0], 7);
+    const down = steps.map((i) => block(`down.${i}`, filters[i], filters[i + 1], 4, 2));
+    const toCode = fanInLinear(weights.scope("to_code"), innerSize, codeWidth);
+    return (tokens) => {
+      const filtered = gelu(first(tf.reshape(tokens, [1, 1, -1, patchSamples]))); // [1, filter, token, sample]
+      const maps = down.reduce((x, layer) => layer(x), filtered); // [1, filter, token, sample / 2ⁿ]
+      // Flattening keeps the phase, which pooling over time would lose.
+      return toCode(tf.reshape(tf.transpose(maps, [0, 2, 1, 3]), [-1, innerSize]));
+    };
+  }
+  const encoder = parts.frontEnd?.(weights.scope("encoder"), settings) ?? convolutionalEncoder();
+
+  // The bottleneck: a code stands for the shape of a second of this band. Its power is a token of its own.
+  const sizes = { width: codeWidth, codes, stages };
+  const quantizer = parts.quantizer
+    ? checkedQuantizer(parts.quantizer, weights.scope("quantizer"), sizes)
+    : new ResidualQuantizer(weights.scope("quantizer"), { kind: "ordinary", ...sizes, resetDeadCodes: true });
+
+  // The decoder mirrors the encoder: it doubles the rate and smooths, until the waveform has its length again.
   const fromCode = fanInLinear(weights.scope("from_code"), codeWidth, innerSize);
   const up = steps.map((i) => block(`up.${i}`, filters.at(-1 - i)!, filters.at(-2 - i)!, 3, 1));
   const last = temporalConvolution(weights.scope("last"), filters[0], 1, 7);
@@ -61,14 +108,17 @@ export function bandAutoencoder(settings: BandVqSettings, weights: Weights, code
   return {
     quantizer,
     encode(tokens) {
-      const start = gelu(first(tf.reshape(tokens, [1, 1, -1, patchSamples])));
-      const maps = down.reduce((x, layer) => layer(x), start); // [1, filter, token, sample]
-      // Flattening keeps the phase, which pooling over time would lose.
-      return toCode(tf.reshape(tf.transpose(maps, [0, 2, 1, 3]), [-1, innerSize]));
+      const rows = tf.reshape(tokens, [-1, patchSamples]);
+      return tap(
+        weights.nameOf("latent"),
+        withShape("The frontEnd", encoder(rows), [rows.shape[0], codeWidth]),
+      );
     },
     decode(vectors) {
-      const start = tf.transpose(tf.reshape(gelu(fromCode(vectors)), [1, -1, ...inner]), [0, 2, 1, 3]);
-      return tf.reshape(last(up.reduce((x, layer) => layer(repeatSamples(x)), start)), [-1, patchSamples]);
+      const expanded = gelu(fromCode(tap(weights.nameOf("quantized"), vectors))); // [token, filter × sample / 2ⁿ]
+      const coarse = tf.transpose(tf.reshape(expanded, [1, -1, ...inner]), [0, 2, 1, 3]);
+      const maps = up.reduce((x, layer) => layer(repeatSamples(x)), coarse); // [1, filter, token, sample]
+      return tf.reshape(last(maps), [-1, patchSamples]);
     },
   };
 }
@@ -80,7 +130,7 @@ function repeatSamples(x: Tensor): Tensor {
   return tf.reshape(tf.matMul(tf.reshape(x, [-1, length]), copies), x.shape.with(-1, 2 * length));
 }
 
-/** [row, frame, size]: every stretch of `size` samples that starts at a multiple of a quarter of that. */
+/** [row, frame, size]: every segment of `size` samples that starts at a multiple of a quarter of that. */
 function quarterHops(x: Tensor, size: number): Tensor {
   const blocks = Math.floor((4 * x.shape[1]!) / size);
   const cut = tf.reshape(tf.slice(x, 0, [-1, (blocks * size) / 4]), [x.shape[0], blocks, size / 4]);
@@ -117,7 +167,7 @@ export function stftLoss(
 
 /** A batch has normalised `tokens` [run, token, band, sample]. */
 export interface BandVqModel extends Trainable {
-  quantizers: ResidualQuantizer[];
+  quantizers: Quantizer[];
   /** The size of each codebook along the last axis of `ids`: band by band, and within a band stage by stage. */
   vocabularies: number[];
   /** What each band's quantizer is given: [run × token, codeWidth]. */
@@ -130,9 +180,15 @@ export interface BandVqModel extends Trainable {
   loss(batch: Tensors, learn?: boolean): Losses;
 }
 
-export function bandVqModel(settings: BandVqSettings, weights = new Weights()): BandVqModel {
+/** BandVQ's tokenizer network, with any `parts` in place of ours. */
+export function bandVqModel(
+  settings: BandVqSettings,
+  weights = new Weights(),
+  parts: BandVqParts = {},
+): BandVqModel {
+  checkParts("BandVQ", parts, ["frontEnd", "block", "quantizer", "loss"]);
   const bands = settings.codes.map((codes, i) =>
-    bandAutoencoder(settings, weights.scope(`bands.${i}`), codes),
+    bandAutoencoder(settings, weights.scope(`bands.${i}`), codes, parts),
   );
   const quantizers = bands.map(({ quantizer }) => quantizer);
   const embed = ({ tokens }: Tensors): Tensor[] =>
@@ -151,7 +207,7 @@ export function bandVqModel(settings: BandVqSettings, weights = new Weights()): 
     }),
     decode: (ids) =>
       tf.stack(
-        tf.split(ids, bands.length, 1).map((own, i) => bands[i].decode(quantizers[i].lookUp(own))),
+        lookUpEach(quantizers, ids).map((vectors, i) => bands[i].decode(vectors)),
         1,
       ),
 
@@ -162,6 +218,7 @@ export function bandVqModel(settings: BandVqSettings, weights = new Weights()): 
         const absolute = tf.mean(tf.abs(tf.sub(rebuilt, target)));
         return {
           ids,
+          rebuilt,
           absolute,
           squared: meanSquaredError(rebuilt, target),
           stft: stftLoss(rebuilt, target, settings),
@@ -173,9 +230,16 @@ export function bandVqModel(settings: BandVqSettings, weights = new Weights()): 
         weight,
         total: tf.addN(results.map((result) => result[name as keyof typeof LOSS_WEIGHTS])),
       }));
-      return {
+      const totals = {
         ...Object.fromEntries(terms.map(({ name, total }) => [name, total])),
         loss: tf.addN(terms.map(({ weight, total }) => tf.mul(weight, total))),
+      };
+      const waveform = tf.stack(
+        results.map(({ rebuilt }) => rebuilt),
+        2,
+      );
+      return {
+        ...lossesOf(parts.loss, totals, { predicted: { waveform }, target: { waveform: batch.tokens } }),
         ids: tf.concat(
           results.map(({ ids }) => ids),
           1,

@@ -1,18 +1,21 @@
 /** The tokenizers `gru-causal` and `gru-noncausal`: their training, the relabelling that follows it, and their codec. */
-import { range, rowsOf, sum } from "../../base/arrays.js";
+import { moments, range, rowsOf, sum } from "../../base/arrays.js";
 import type { NdArray } from "../../base/ndarray.js";
 import { Random } from "../../base/random.js";
 import { compile, runInBatches, type Program } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
 import { tf, type Tensors } from "../../engine/tf.js";
 import { Weights } from "../../engine/weights.js";
+import { tap } from "../../layers/activations.js";
 import { type KeptRecording, mappedSamples } from "../../signal/corpus.js";
+import { segmentsOf } from "../../signal/recording.js";
 import { fitNetwork, heldOutBatches } from "../../training/fit-network.js";
 import type { FitContext, Fitted } from "../../training/fit.js";
 import type { Codec, Method } from "../method.js";
 import { channelSampler } from "../../training/sampler.js";
 import { livelyChannels, sampleCodec, SCORED_WINDOW } from "../sample-codec.js";
 import { stepsOf } from "../../training/schedule.js";
+import type { MethodDescription } from "../variant.js";
 import { gruModel, tapsBefore, type GruModel } from "./model.js";
 import { GRU_PRESETS, GRU_SCHEMA, type GruSettings } from "./settings.js";
 
@@ -67,7 +70,8 @@ async function countTokens(
     }
     if (some.length > 0) yield some;
   }
-  const [counts, encoder] = [new Array<number>(vocabulary).fill(0), encoderOf(model)];
+  const counts = new Array<number>(vocabulary).fill(0);
+  const encoder = encoderOf(model);
   for (const some of batches()) {
     const signal = {
       shape: [WINDOWS_PER_BATCH, windowSamples],
@@ -88,8 +92,8 @@ async function countTokens(
 async function initializeFromData(model: GruModel, batch: Arrays): Promise<void> {
   const { weights } = model;
   // With the update gate mostly open, a state says more of its own sample than of the past.
-  const gates = weights.scope("gru").parameters.find(({ name }) => name.endsWith("bias_ih_l0"))!.data;
-  gates.fill(-1, gates.length / 3, (2 * gates.length) / 3);
+  const gates = weights.scope("gru").parameters.find(({ name }) => name.endsWith("bias_ih_l0"))?.data;
+  gates?.fill(-1, gates.length / 3, (2 * gates.length) / 3);
   const program = compile(model.states, { weights });
   const states = rowsOf((await program.run(batch).finally(program.release)).states);
   const distances = states.map(() => Infinity);
@@ -107,10 +111,9 @@ async function initializeFromData(model: GruModel, batch: Arrays): Promise<void>
   });
 }
 
-async function fit(settings: GruSettings, causal: boolean, context: FitContext): Promise<Fitted> {
+async function fit(model: GruModel, settings: GruSettings, context: FitContext): Promise<Fitted> {
   const { seed } = context;
   const { batchSize, trainingSamples, annealingStages, kernelRate } = settings;
-  const model = gruModel(settings, causal, new Weights(seed));
   const { weights } = model;
   const channels = scoredChannels(context.training);
   const sampler = channelSampler(channels, trainingSamples, 2);
@@ -142,22 +145,22 @@ async function fit(settings: GruSettings, causal: boolean, context: FitContext):
   return { history, tensors: { ...tensors, labels: { shape: [labels.length], data: labels } } };
 }
 
-function open(settings: GruSettings, causal: boolean, tensors: Record<string, NdArray>): Codec {
-  const model = gruModel(settings, causal);
+function open(model: GruModel, settings: GruSettings, tensors: Record<string, NdArray>): Codec {
   model.weights.load(tensors);
   const { windowSamples } = settings;
   const labels = Array.from(tensors.labels.data);
   // Label 0 takes the kernel of the first token that never occurred. If all did, it is never given, and has none.
   const tokens = range(Math.max(...labels) + 1).map((label) => labels.indexOf(label));
-  const taps = rowsOf(model.kernels).map((tap) => tokens.map((token) => tap[token] ?? 0));
+  const taps = rowsOf(model.kernels).map((row) => tokens.map((token) => row[token] ?? 0));
   const encoder = encoderOf(model);
   const codec = sampleCodec(
-    { taps, before: tapsBefore(causal), offset: model.offset.data[0], windowSamples },
+    { taps, before: tapsBefore(model.causal), offset: model.offset.data[0], windowSamples },
     async (scores, ids) => {
       const found = (
         await runInBatches(encoder, { signal: windowsOf(scores, windowSamples) }, WINDOWS_PER_BATCH)
       ).ids.data;
-      const [length, padded] = [scores[0].length, found.length / scores.length];
+      const { length } = scores[0];
+      const padded = found.length / scores.length;
       for (let row = 0; row < scores.length; row++)
         for (let i = 0; i < length; i++) ids[row * length + i] = labels[found[row * padded + i]];
     },
@@ -165,18 +168,48 @@ function open(settings: GruSettings, causal: boolean, tensors: Record<string, Nd
   const encode = (batch: Tensors): Tensors => ({
     ids: tf.gather(tf.tensor1d(labels, "int32"), model.encode(batch).ids),
   });
-  return { ...codec, standalone: () => ({ shape: [windowSamples], input: SCORED_WINDOW, encode }) };
-}
-
-function gruMethod(name: string, causal: boolean): Method<GruSettings> {
   return {
-    name,
-    schema: GRU_SCHEMA,
-    presets: GRU_PRESETS,
-    fit: (settings, context) => fit(settings, causal, context),
-    open: (settings, tensors) => open(settings, causal, tensors),
+    ...codec,
+    standalone: () => ({ shape: [windowSamples], input: SCORED_WINDOW, encode }),
+    windowAt({ header, read }, channel, sample) {
+      const segment = segmentsOf(header.gaps, header.channels[0]).find(({ stop }) => sample < stop)!;
+      const start = sample - ((sample - segment.start) % windowSamples);
+      const stop = Math.min(start + windowSamples, segment.stop);
+      const [whole] = read([{ channel, start: 0, stop: header.channels[channel].samples }]);
+      const { mean, std } = moments(whole);
+      // Encoding uses the statistics as they are stored, in 32 bits.
+      const data = whole
+        .slice(start, stop)
+        .map((value) => (value - Math.fround(mean)) / (Math.fround(std) || 1));
+      return {
+        channels: [channel],
+        start,
+        stop,
+        inputs: { signal: { shape: [1, data.length], data } },
+        forward: (batch) => tap("ids", encode({ signal: tap("input", batch.signal) }).ids),
+      };
+    },
   };
 }
 
-export const gruCausal = gruMethod("gru-causal", true);
-export const gruNoncausal = gruMethod("gru-noncausal", false);
+/** A tokenization method for `registerTokenizer`, from its settings and a function that builds a network like the GRU's. */
+export function gruMethod<Settings extends GruSettings>(
+  description: MethodDescription<Settings>,
+  build: (settings: Settings, weights: Weights) => GruModel,
+): Method<Settings> {
+  return {
+    ...description,
+    fit: (settings, context) => fit(build(settings, new Weights(context.seed)), settings, context),
+    open: (settings, tensors) => open(build(settings, new Weights()), settings, tensors),
+  };
+}
+
+const builtIn = (name: string, causal: boolean): Method<GruSettings> =>
+  gruMethod({ name, schema: GRU_SCHEMA, presets: GRU_PRESETS }, (settings, weights) =>
+    gruModel(settings, causal, weights),
+  );
+
+/** The method `gru-causal`. `variantOf` takes over its settings and presets. */
+export const gruCausal = builtIn("gru-causal", true);
+/** The method `gru-noncausal`. */
+export const gruNoncausal = builtIn("gru-noncausal", false);

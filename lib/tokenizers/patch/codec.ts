@@ -4,6 +4,7 @@ import { compile } from "../../engine/program.js";
 import { mapValues, type Arrays } from "../../engine/session.js";
 import { tf, type Tensor } from "../../engine/tf.js";
 import { idArray } from "../../io/token-file.js";
+import { joinedVectorOf } from "../../layers/any-quantizer.js";
 import type { RecordingHeader } from "../../signal/recording.js";
 import type { Codec } from "../method.js";
 import type { PatchModel } from "./model.js";
@@ -80,18 +81,7 @@ export function patchCodec(model: PatchModel, settings: WindowSettings): Codec {
     minimumSamples: patchSamples,
 
     /** Each branch's codes summed, and the branches joined. */
-    vectorOf(ids) {
-      const [, width] = model.quantizers[0].codebooks[0].vectors.shape;
-      const vector = new Float64Array(model.quantizers.length * width);
-      let book = 0;
-      model.quantizers.forEach(({ codebooks }, branch) => {
-        for (const { vectors } of codebooks) {
-          const from = ids[book++] * width;
-          for (let i = 0; i < width; i++) vector[branch * width + i] += vectors.data[from + i];
-        }
-      });
-      return vector;
-    },
+    vectorOf: (ids) => joinedVectorOf(model.quantizers, ids),
 
     standalone(header) {
       const { groups, spans } = planWindows(header, settings, indices);

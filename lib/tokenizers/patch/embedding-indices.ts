@@ -1,4 +1,4 @@
-/** The electrode and time tables of the released LaBraM and NeuroRVQ models. A row that is off by one loads fine and is wrong. */
+/** The channel and position embedding indices of the released LaBraM and NeuroRVQ models. An index that is off by one loads fine and is wrong. */
 import { range } from "../../base/arrays.js";
 import { electrodeLabel, electrodeName } from "../../signal/electrodes.js";
 import type { EmbeddingIndices } from "../../training/windows.js";
@@ -31,10 +31,10 @@ const NEURORVQ_ELECTRODES = [
 
 /** A line across the head, whose two outer electrodes on each side may have another prefix. */
 function line(inner: string, outer = inner): string[] {
-  return words("9 7 5 3 1 z 2 4 6 8 10").map((place) => (Number(place) >= 7 ? outer : inner) + place);
+  return words("9 7 5 3 1 z 2 4 6 8 10").map((suffix) => (Number(suffix) >= 7 ? outer : inner) + suffix);
 }
 
-/** From row 1. The authors list eight more pairs, which fall outside their table. */
+/** From index 1. The authors list eight more pairs, which fall outside their table. */
 const LABRAM_ELECTRODES = [
   ...words("fp1 fpz fp2"),
   ...[
@@ -54,9 +54,10 @@ const LABRAM_ELECTRODES = [
 
 type Naming = Pick<PatchSettings, "modernNames">;
 
-/** Both tables have one row for T3 and another for T7, which are one electrode. −1 if the channel has none. */
+/** Both tables have one embedding for T3 and another for T7, which are one electrode. −1 if the channel has none. */
 function positionIn(electrodes: string[], channelName: string, { modernNames }: Naming): number {
-  const [recorded, modern] = [electrodeLabel(channelName), electrodeName(channelName)];
+  const recorded = electrodeLabel(channelName);
+  const modern = electrodeName(channelName);
   const spellings = [...(modernNames ? [modern, recorded] : [recorded, modern]), channelName];
   return (
     spellings.map((name) => electrodes.indexOf(name?.toLowerCase() ?? "")).find((index) => index >= 0) ?? -1
@@ -65,7 +66,7 @@ function positionIn(electrodes: string[], channelName: string, { modernNames }: 
 
 export const NEURORVQ_TABLES = { electrodes: NEURORVQ_ELECTRODES.length + 1, times: 256 };
 
-/** The authors drop unknown channels. We give them the last row, which they never read. Time rows are right-aligned. */
+/** The authors drop unknown channels. We give them the last embedding, which they never read. Positions are right-aligned. */
 export function neurorvqIndices(naming: Naming): EmbeddingIndices {
   return {
     maxTimeSteps: NEURORVQ_TABLES.times,
@@ -79,7 +80,7 @@ export function neurorvqIndices(naming: Naming): EmbeddingIndices {
 
 export const LABRAM_TABLES = { electrodes: LABRAM_ELECTRODES.length + 1, times: 16 };
 
-/** An unknown channel shares row 0 with the class token. */
+/** An unknown channel shares index 0 with the class token. */
 export function labramIndices(naming: Naming): EmbeddingIndices {
   return {
     maxTimeSteps: LABRAM_TABLES.times,

@@ -7,43 +7,47 @@ import { compile } from "../../engine/program.js";
 import type { Arrays } from "../../engine/session.js";
 import type { Tensors } from "../../engine/tf.js";
 import { Weights } from "../../engine/weights.js";
+import { tap } from "../../layers/activations.js";
 import { zScoreWindows } from "../../layers/z-score.js";
 import { fitNetwork } from "../../training/fit-network.js";
 import type { FitContext, Fitted } from "../../training/fit.js";
-import type { Method } from "../method.js";
+import type { Method, NetworkWindow } from "../method.js";
 import { patchCodec } from "./codec.js";
 import type { PatchModel } from "./model.js";
 import { windowSampler, type WindowSampler } from "../../training/sampler.js";
 import type { PatchSettings } from "./settings.js";
-import { patchBatch } from "../../training/windows.js";
+import { patchBatch, planWindows } from "../../training/windows.js";
+import type { RecordingSource } from "../../signal/source.js";
+import type { MethodDescription } from "../variant.js";
 
 /** With fewer vectors than codes, k-means makes duplicates that are never used. */
 export const INIT_VECTORS_PER_CODE = 3;
 const VALIDATION_PATCHES = 1200;
 
-/** Starts each codebook by k-means on what the untrained encoder makes of `batches`. */
+/** Initialises each codebook by k-means on what the untrained encoder makes of `batches`. */
 export async function initializeCodebooks(
   model: Pick<PatchModel, "weights" | "embed" | "quantizers" | "vocabularies">,
   batches: Arrays[],
   random: Random,
 ): Promise<void> {
+  if (!model.quantizers.some((quantizer) => quantizer.initializeFrom)) return;
   const embed = compile((batch) => Object.fromEntries(model.embed(batch).entries()), {
     weights: model.weights,
   });
   // At the paper's size this takes minutes.
   const bar = progressBar("k-means initialisation", model.vocabularies.length);
-  let started = 0;
+  let done = 0;
   const embedded: Arrays[] = [];
   for (const batch of batches) {
-    bar.update(started, `encoding batch ${embedded.length + 1} of ${batches.length}`);
+    bar.update(done, `encoding batch ${embedded.length + 1} of ${batches.length}`);
     embedded.push(await embed.run(batch));
   }
   await embed.release();
   for (const [i, quantizer] of model.quantizers.entries()) {
     const data = concatenate(embedded.map((vectors) => vectors[i].data));
     const [, width] = embedded[0][i].shape;
-    await quantizer.initializeFrom({ shape: [data.length / width, width], data }, random, () =>
-      bar.update(++started),
+    await quantizer.initializeFrom?.({ shape: [data.length / width, width], data }, random, () =>
+      bar.update(++done),
     );
   }
   bar.finish();
@@ -97,8 +101,39 @@ async function fit(model: PatchModel, settings: PatchSettings, context: FitConte
   );
 }
 
+function windowAt(
+  model: PatchModel,
+  settings: PatchSettings,
+  signal: RecordingSource,
+  channel: number,
+  sample: number,
+): NetworkWindow {
+  const { groups, spans } = planWindows(signal.header, settings, model.indices);
+  const channels = groups.find((group) => group.includes(channel))!;
+  const { start, stop } = spans.find((span) => sample < span.stop)!;
+  const data = concatenate(
+    signal.read(channels.map((own) => ({ channel: own, start, stop }))),
+  ) as Float32Array;
+  const window = {
+    signal: { shape: [1, channels.length, stop - start], data },
+    channels: [channels.map((own) => signal.header.channels[own].name)],
+  };
+  return {
+    channels,
+    start,
+    stop,
+    inputs: patchBatch(window, settings.patchSamples, model.indices),
+    forward(batch) {
+      tap("input", batch.patches);
+      const { ids, scales } = model.encode(batch);
+      tap("output", model.decode({ ...batch, ids: tap("ids", ids), scales }));
+    },
+  };
+}
+
+/** A tokenization method for `registerTokenizer`, from its settings and a function that builds its network. */
 export function patchMethod<Settings extends PatchSettings>(
-  description: Pick<Method<Settings>, "name" | "schema" | "presets">,
+  description: MethodDescription<Settings>,
   build: (settings: Settings, weights: Weights) => PatchModel,
 ): Method<Settings> {
   return {
@@ -107,7 +142,7 @@ export function patchMethod<Settings extends PatchSettings>(
     open(settings, tensors) {
       const model = build(settings, new Weights());
       model.weights.load(tensors);
-      return patchCodec(model, settings);
+      return { ...patchCodec(model, settings), windowAt: (...where) => windowAt(model, settings, ...where) };
     },
   };
 }

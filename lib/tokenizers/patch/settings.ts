@@ -51,10 +51,11 @@ export function patchSchema<Own>(own: Shape<Own>): z.ZodType<PatchSettings & Own
   return schema.refine(...HEADS_FIT);
 }
 
-type Sizes = Omit<PatchSettings, keyof CommonSettings | "codeWidth" | "beta2" | "clipNorm">;
+/** What the presets of all patch methods have in common. */
+export type PatchSizes = Omit<PatchSettings, keyof CommonSettings | "codeWidth" | "beta2" | "clipNorm">;
 
 /** Both papers' sizes and schedule. Batches of 256 windows this large fit no laptop, so they accumulate from pairs. */
-const PAPER: Sizes = {
+const PAPER: PatchSizes = {
   patchSamples: 200,
   windowPatches: 256,
   modernNames: false,
@@ -76,7 +77,7 @@ const PAPER: Sizes = {
   weightDecay: 1e-4,
 };
 
-const SMALL: Sizes = {
+const SMALL: PatchSizes = {
   ...PAPER,
   windowPatches: 19,
   modernNames: true,
@@ -94,4 +95,5 @@ const SMALL: Sizes = {
   warmupFraction: 0.05,
 };
 
+/** The sizes and schedules that LaBraM and NeuroRVQ share. Preprocessing, `codeWidth`, `beta2` and `clipNorm` are each method's own. */
 export const PATCH_PRESETS = { quick: { ...SMALL, steps: 450 }, small: SMALL, paper: PAPER };

@@ -17,7 +17,7 @@ const FRAMES_PER_BATCH = 288;
 /** Windows, over all channels, that are read at once. */
 const WINDOWS_PER_PIECE = 1024;
 
-interface FrameWindow {
+export interface FrameWindow {
   /** Its first sample. */
   start: number;
   frames: number;
@@ -25,7 +25,7 @@ interface FrameWindow {
   repeated: number;
 }
 
-function planWindows({ channels, gaps }: RecordingHeader, settings: TfmSettings): FrameWindow[] {
+export function planWindows({ channels, gaps }: RecordingHeader, settings: TfmSettings): FrameWindow[] {
   const most = frameCount(windowSamplesOf(settings), settings);
   return segmentsOf(gaps, channels[0]).flatMap(({ start, stop }) => {
     const total = frameCount(stop - start, settings);
@@ -69,7 +69,7 @@ function teacherOf(model: TfmModel, settings: TfmSettings): Teacher | undefined 
 }
 
 export function tfmCodec(model: TfmModel, settings: TfmSettings): Codec {
-  const { frameSamples, hopSamples, codes, width } = settings;
+  const { frameSamples, hopSamples, codes } = settings;
   const bins = frameSamples / 2;
   const encoder = compile((batch) => model.encode(batch));
   const decoder = compile(({ ids }) => ({ magnitude: tf.relu(model.decode(ids)) }));
@@ -80,7 +80,7 @@ export function tfmCodec(model: TfmModel, settings: TfmSettings): Codec {
     minimumSamples: frameSamples,
     tokensIn: (samples) => frameCount(samples, settings),
     teacher: teacherOf(model, settings),
-    vectorOf: ([id]) => model.codebook.data.subarray(id * width, (id + 1) * width),
+    vectorOf: ([id]) => model.vectorOf(id),
 
     standalone() {
       const frames = frameCount(windowSamplesOf(settings), settings);
