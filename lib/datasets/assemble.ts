@@ -30,7 +30,8 @@ export function fixedSplitOf(entries: readonly DatasetEntry[]): SubjectSplit | u
   return split;
 }
 
-function assemble(
+/** Sorts the entries' people and groups, and tags each recording with its subject. */
+export function assemble(
   facts: DatasetFacts,
   parts: { entry: EntryInfo; make(subject: string): Recording | Promise<Recording> }[],
 ): Omit<Dataset, "origin" | "simulated" | "digest"> {
@@ -52,15 +53,30 @@ function assemble(
   };
 }
 
+/** By subject, then by id. */
+export function inEntryOrder<T extends { entry: EntryInfo }>(parts: readonly T[]): T[] {
+  const compare = naturalOrder();
+  return parts.toSorted(({ entry: a }, { entry: b }) => compare(a.subject, b.subject) || compare(a.id, b.id));
+}
+
+/** The labels that the entries' windows have by default. */
+export function classesOf(entries: readonly Pick<EntryInfo, "label" | "cues">[]): string[] {
+  return distinctSorted(entries.flatMap(({ label, cues }) => (cues.length > 0 ? cues : [label])));
+}
+
+/** The recordings of one person can only be split by run. */
+export function groupingOf(entries: readonly EntryInfo[]): Pick<DatasetFacts, "groupKind" | "leakage"> {
+  if (entries.some(({ subject }) => subject !== entries[0].subject)) return {};
+  const leakage = "The groups are runs of one person, so a score says nothing about a new person.";
+  return { groupKind: "run", leakage };
+}
+
 export function recordedDataset(facts: DatasetFacts, origin: string, found: readonly EntryFile[]): Dataset {
   for (const [first, second] of groupBy(found, ({ entry }) => entry.id).values()) {
     if (second)
       throw new InputError(`${first.file} and ${second.file} are both ${first.entry.id}. Remove one.`);
   }
-  const compare = naturalOrder();
-  const files = found.toSorted(
-    ({ entry: a }, { entry: b }) => compare(a.subject, b.subject) || compare(a.id, b.id),
-  );
+  const files = inEntryOrder(found);
   let digest: string | undefined;
   return {
     ...assemble(

@@ -51,6 +51,8 @@ export interface Dataset extends DatasetInfo {
   /** For the face of a figure or table. It says so when the data is simulated. */
   origin: string;
   simulated: boolean;
+  /** The names of the sets in a pooled one, whose subjects and ids then start with those names and a slash. */
+  members?: string[];
   /** Sorted. */
   subjects: string[];
   /** What must be kept apart in a split. Sorted. */

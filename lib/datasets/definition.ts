@@ -26,6 +26,8 @@ export interface StandIn {
 export interface TaskDefinition {
   description: string;
   classes: readonly string[];
+  /** Keeps `classes` in the order given, which is that of published classifiers. */
+  ordered?: boolean;
   /** Of two classes, the one to detect. By default it is the later in sorted order. */
   positiveClass?: string;
   /** For steady-state evoked responses, the rate of the stimulus of each class that has one. */
@@ -68,5 +70,8 @@ export interface SimulatedDefinition extends DatasetFacts {
 
 /** The subject of recordings whose dataset does not say whose they are. */
 export const UNKNOWN_SUBJECT = "unknown";
+
+/** The length of windows in data that does not suggest another. */
+export const USUAL_WINDOW_SECONDS = 4;
 
 export const PHYSIONET_CREDIT = "Goldberger et al., Circulation 101(23):e215, 2000";

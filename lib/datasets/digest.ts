@@ -1,8 +1,10 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import path from "node:path";
+import { bytesOf } from "../base/arrays.js";
 import { fileBytes } from "../io/bytes.js";
 import { FORMATS } from "../io/formats.js";
+import { channelInfo, type Recording } from "../signal/recording.js";
 import type { EntryFile } from "./definition.js";
 
 const BLOCK_BYTES = 2 ** 24;
@@ -15,6 +17,15 @@ function digestOfFile(file: string): string {
   const [bytes, hash] = [fileBytes(file), createHash("sha256")];
   for (let start = 0; start < bytes.size; start += BLOCK_BYTES)
     hash.update(bytes.read(start, Math.min(BLOCK_BYTES, bytes.size - start)));
+  return hash.digest("hex");
+}
+
+/** Follows the samples and all that is said of them, but not the notes on how they were read. */
+export function digestOfRecording({ channels, annotations, gaps, context }: Recording): string {
+  const hash = createHash("sha256").update(
+    JSON.stringify([channels.map(channelInfo), annotations, gaps, context]),
+  );
+  for (const { data } of channels) hash.update(bytesOf(data));
   return hash.digest("hex");
 }
 

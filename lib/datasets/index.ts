@@ -1,7 +1,17 @@
 export { listDatasets, openDataset } from "./catalogue.js";
-export type { Dataset, DatasetEntry, DatasetInfo, GroupKind } from "./dataset.js";
+export type { Dataset, DatasetEntry, DatasetInfo, EntryInfo, GroupKind } from "./dataset.js";
 export * from "./download/index.js";
 export { type FoldOptions, subjectFolds } from "./folds.js";
+export type { TaskDefinition } from "./definition.js";
+export { type PooledCorpus, pooledCorpus, type PooledCorpusOptions, type PoolOptions } from "./pooled.js";
+export {
+  type OwnDataset,
+  type OwnEntry,
+  type OwnRecording,
+  type OwnTask,
+  registerDataset,
+} from "./registry.js";
+export type { Trial, TrialFinder } from "./trials.js";
 export { type EcgSimulationOptions, simulateEcg } from "./simulator/ecg.js";
 export { type EmgSimulationOptions, simulateEmg } from "./simulator/emg.js";
 export { type SimulatedParcel, simulatedParcels } from "./simulator/meg-parcels.js";

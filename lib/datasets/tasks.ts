@@ -5,10 +5,11 @@ import { checkPositive } from "../signal/checks.js";
 import type { RecordingContext } from "../signal/context.js";
 import { pickKinds } from "../signal/montage.js";
 import { BRAIN_KINDS, type ChannelKind, type Recording } from "../signal/recording.js";
-import { fixedSplitOf } from "./assemble.js";
+import { classesOf, fixedSplitOf } from "./assemble.js";
 import { isOwnData, openDataset } from "./catalogue.js";
 import type { Dataset, DatasetEntry, GroupKind } from "./dataset.js";
 import type { TaskDefinition } from "./definition.js";
+import { registeredDatasets, registeredTasks } from "./registry.js";
 import { DEFINITIONS } from "./sets/all.js";
 import { distinctSorted, type SubjectSplit } from "./splits.js";
 import { entryTrials, type TrialFinder } from "./trials.js";
@@ -20,7 +21,7 @@ export interface TaskInfo {
   description: string;
   /** The name of its dataset. */
   dataset: string;
-  /** The order of labels and of probabilities: sorted, except that of two classes the positive one is second. */
+  /** The order of labels and of probabilities. Of two classes the positive one is second; more are sorted, but for TUEV's. */
   classes: string[];
   /** Present with two classes: the one that AUROC, AUC-PR, the focal loss and a single logit refer to. */
   positiveClass?: string;
@@ -34,6 +35,8 @@ export interface TaskOptions {
   windowSeconds?: number;
   /** Only these classes, such as two of the many event types of a BIDS folder. */
   classes?: readonly string[];
+  /** Of two classes, the one to detect, in place of the task's own. Your own data's is the later in sorted order. */
+  positiveClass?: string;
   /** What holds for all of its windows alike, over what the task itself says. */
   context?: RecordingContext;
 }
@@ -64,29 +67,37 @@ export interface Task extends Omit<TaskInfo, "dataset"> {
 
 const BODY_KINDS: readonly ChannelKind[] = ["ecg", "emg", "eog"];
 
-const TASKS = Object.fromEntries(
-  DEFINITIONS.flatMap(({ name: dataset, tasks }) =>
-    Object.entries(tasks).map(([name, task]) => [name, { ...task, dataset }]),
-  ),
-);
+/** The `classes` of a registered task may be left to its data. */
+type NamedTask = Omit<TaskDefinition, "classes"> & { dataset: string; classes?: readonly string[] };
+
+function namedTasks(): Record<string, NamedTask> {
+  const datasets = [
+    ...DEFINITIONS,
+    ...registeredDatasets().map((own) => ({ ...own, tasks: registeredTasks(own) })),
+  ];
+  return Object.fromEntries(
+    datasets.flatMap(({ name: dataset, tasks }) =>
+      Object.entries(tasks).map(([name, task]) => [name, { ...task, dataset }]),
+    ),
+  );
+}
 
 function inLabelOrder(
   classes: readonly string[],
-  positiveClass: string | undefined,
+  { positiveClass, ordered }: Pick<TaskDefinition, "positiveClass" | "ordered">,
 ): Pick<TaskInfo, "classes" | "positiveClass"> {
-  const sorted = distinctSorted(classes);
-  if (sorted.length !== 2) return { classes: sorted };
-  if (sorted[0] === positiveClass) sorted.reverse();
-  return { classes: sorted, positiveClass: sorted[1] };
+  const order = ordered ? [...classes] : distinctSorted(classes);
+  if (order.length !== 2) return { classes: order };
+  if (order[0] === positiveClass) order.reverse();
+  return { classes: order, positiveClass: order[1] };
 }
 
-/** The tasks that {@link openTask} knows by name. */
+/** The tasks that {@link openTask} knows by name. A registered one that leaves its classes to its data lists none. */
 export function listTasks(): TaskInfo[] {
-  return Object.entries(TASKS).map(
-    ([name, { description, dataset, classes, positiveClass, windowSeconds }]) => {
-      return { name, description, dataset, ...inLabelOrder(classes, positiveClass), windowSeconds };
-    },
-  );
+  return Object.entries(namedTasks()).map(([name, task]) => {
+    const { description, dataset, classes = [], windowSeconds } = task;
+    return { name, description, dataset, ...inLabelOrder(classes, task), windowSeconds };
+  });
 }
 
 function signalChannels(recording: Recording): Recording {
@@ -113,13 +124,23 @@ function taskEntries(
   );
 }
 
+function checkPositiveClass(name: string, classes: readonly string[], positiveClass: string): void {
+  among(name, "class", classes, [positiveClass]);
+  if (classes.length !== 2)
+    throw new InputError(
+      `${name} has ${classes.length} classes, and only one of two can be the positive class. Choose two classes, or name no positive one.`,
+    );
+}
+
 function makeTask(name: string, dataset: Dataset, definition: TaskDefinition, options: TaskOptions): Task {
   const { windowSeconds = definition.windowSeconds } = options;
   const isClass = among(name, "class", definition.classes, options.classes);
-  const { classes, positiveClass } = inLabelOrder(
-    definition.classes.filter(isClass),
-    definition.positiveClass,
-  );
+  const chosen = definition.classes.filter(isClass);
+  if (options.positiveClass !== undefined) checkPositiveClass(name, chosen, options.positiveClass);
+  const { classes, positiveClass } = inLabelOrder(chosen, {
+    ordered: definition.ordered,
+    positiveClass: options.positiveClass ?? definition.positiveClass,
+  });
   const entries = taskEntries(name, dataset, definition, classes);
   const groups = distinctSorted(entries.map(({ group }) => group));
   const findTrials: TrialFinder = (...given) =>
@@ -162,10 +183,17 @@ export async function openTask(name: string, options: TaskOptions = {}): Promise
   if (options.windowSeconds !== undefined) checkPositive("windowSeconds", options.windowSeconds);
   if (options.classes?.length === 0)
     throw new UsageError("classes is empty. Name some, or leave the option out.");
-  if (!Object.hasOwn(TASKS, name) && isOwnData(name)) {
+  const tasks = namedTasks();
+  if (!Object.hasOwn(tasks, name) && isOwnData(name)) {
     const { dataset, task } = await (await import("./own/open.js")).openOwnData(name);
     return makeTask(dataset.name, dataset, task, options);
   }
-  const definition = choose("task", name, TASKS);
-  return makeTask(name, await openDataset(definition.dataset, options), definition, options);
+  const definition = choose("task", name, tasks);
+  const dataset = await openDataset(definition.dataset, options);
+  const { entryLabels } = definition;
+  const classes =
+    definition.classes ??
+    classesOf(dataset.entries.filter(({ label }) => entryLabels?.includes(label) ?? true));
+  among(name, "class", classes, definition.positiveClass === undefined ? [] : [definition.positiveClass]);
+  return makeTask(name, dataset, { ...definition, classes }, options);
 }

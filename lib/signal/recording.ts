@@ -58,6 +58,8 @@ export interface RecordingHeader {
   startTime?: string;
   /** Who was recorded, as `dataset/subject`, where that is known. */
   subject?: string;
+  /** Its set within a pooled corpus. Training draws equally many windows from each stratum. */
+  stratum?: string;
   /** Its reference and what the subject was doing, where someone has said. */
   context?: RecordingContext;
   /** Where it came from, for messages: a file's name or "simulated". */

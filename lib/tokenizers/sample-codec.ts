@@ -40,10 +40,10 @@ export function decodeSample(
 /** The channels that hold a signal, with their mean and deviation and their recording's gaps. Flat ones say nothing about amplitudes. */
 export function livelyChannels(
   recordings: KeptRecording[],
-): (KeptRecording["channels"][number] & { mean: number; std: number; gaps: Gap[] })[] {
+): (KeptRecording["channels"][number] & { mean: number; std: number; gaps: Gap[]; stratum?: string })[] {
   const channels = recordings
-    .flatMap(({ channels, gaps }) =>
-      channels.map((channel) => ({ ...channel, ...moments(channel.data.subarray()), gaps })),
+    .flatMap(({ channels, gaps, stratum }) =>
+      channels.map((channel) => ({ ...channel, ...moments(channel.data.subarray()), gaps, stratum })),
     )
     .filter(({ std }) => std > 0);
   if (channels.length === 0)

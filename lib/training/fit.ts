@@ -80,7 +80,7 @@ async function preprocessAll(
   try {
     for (const recording of recordings) {
       const kept = await store.keepRecording(tokenizerInput(await opened(recording), settings));
-      hash.update(JSON.stringify([kept.gaps, kept.context]));
+      hash.update(JSON.stringify([kept.gaps, kept.context, ...(kept.stratum ? [kept.stratum] : [])]));
       for (const { name, kind, data } of kept.channels)
         hash.update(JSON.stringify([name, kind, data.length])).update(bytesOf(data.subarray()));
       bar.update(preprocessed.push(kept));

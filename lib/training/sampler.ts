@@ -1,4 +1,4 @@
-import { range, binOf } from "../base/arrays.js";
+import { binOf, groupBy, range, sum } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
 import { type KeptRecording, partOf } from "../signal/corpus.js";
@@ -19,9 +19,18 @@ export interface WindowSampler {
   draw(windows: number, random: Random): Windows;
 }
 
+/** Rescales `sizes` so that those of each stratum add up to the same. */
+function stratified(sizes: number[], strata: (string | undefined)[]): number[] {
+  const byStratum = groupBy(range(sizes.length), (i) => strata[i]);
+  if (byStratum.size === 1) return sizes;
+  const totals = new Map([...byStratum].map(([stratum, own]) => [stratum, sum(own.map((i) => sizes[i]))]));
+  return sizes.map((size, i) => size / totals.get(strata[i])!);
+}
+
 /**
  * Draws windows from anywhere in preprocessed `recordings`, never across a gap. They all have one shape, so that one
  * graph serves the whole training: the channels of the narrowest recording, and a random subset of a wider one's.
+ * Every stratum is equally likely, and within it every sample.
  */
 export function windowSampler(
   recordings: KeptRecording[],
@@ -34,44 +43,50 @@ export function windowSampler(
 ): WindowSampler {
   const { patchSamples } = settings;
   const stride = indices.aligned ? patchSamples : 1;
-  const stretches = recordings
-    .flatMap(({ channels, gaps, context }) =>
+  const segments = recordings
+    .flatMap(({ channels, gaps, context, stratum }) =>
       channelsByKind(channels).flatMap((indices) => {
         const members = indices.map((index) => channels[index]);
         return segmentsOf(gaps, channels[0]).map(({ start, stop }) => ({
           members,
           context,
+          stratum,
           start,
           length: stop - start,
         }));
       }),
     )
     .filter(({ length }) => length >= patchSamples);
-  if (stretches.length === 0) {
+  if (segments.length === 0) {
     throw new InputError(
       `No recording has ${patchSamples} samples without a gap, which is one patch. Use longer recordings.`,
     );
   }
-  const width = stretches.reduce(
+  const width = segments.reduce(
     (least, { members }) => Math.min(least, members.length),
     Math.max(1, Math.floor(settings.windowPatches / (indices.minTimeSteps ?? 1))),
   );
-  // A few short stretches are left out rather than allowed to shorten every window.
-  const typicalLength = stretches.map(({ length }) => length).sort((a, b) => a - b)[
-    Math.floor(stretches.length / 10)
+  // A few short segments are left out rather than allowed to shorten every window.
+  const typicalLength = segments.map(({ length }) => length).sort((a, b) => a - b)[
+    Math.floor(segments.length / 10)
   ];
   const patches = Math.min(
     patchesPerChannel(width, settings, indices),
     Math.floor(typicalLength / patchSamples),
   );
   const windowLength = patches * patchSamples;
-  const usable = stretches.filter(({ length }) => length >= windowLength);
+  const usable = segments.filter(({ length }) => length >= windowLength);
+  const sizes = usable.map(({ members, length }) => members.length * length);
+  const weights = stratified(
+    sizes,
+    usable.map(({ stratum }) => stratum),
+  );
   let total = 0;
-  const ends = Float64Array.from(usable, ({ members, length }) => (total += members.length * length));
+  const ends = Float64Array.from(weights, (weight) => (total += weight));
 
   return {
     windowPatches: width * patches,
-    windowsPerEpoch: total / (width * windowLength),
+    windowsPerEpoch: sum(sizes) / (width * windowLength),
     draw(windows, random) {
       const data = new Float32Array(windows * width * windowLength);
       const drawn = range(windows).map((window) => {
@@ -92,7 +107,7 @@ export function windowSampler(
   };
 }
 
-/** Draws stretches of single channels, `samples` long or as long as most recordings allow. Those shorter than `minSamples` are left out. */
+/** Draws segments of single channels, `samples` long or as long as most recordings allow. Those shorter than `minSamples` are left out. */
 export function channelSampler(
   recordings: KeptRecording[],
   samples: number,

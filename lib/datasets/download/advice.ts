@@ -2,6 +2,7 @@
 import { choose } from "../../base/errors.js";
 import { listDatasets } from "../catalogue.js";
 import type { DatasetInfo } from "../dataset.js";
+import { registeredDatasets } from "../registry.js";
 import { SOURCES } from "./sources.js";
 
 /** TFM-Tokenizer uses it, but the catalogue has no reader for it. */
@@ -26,6 +27,8 @@ export function datasetNamed(name: string): DatasetInfo {
 /** How to come by a dataset, in one line; undefined for one that neurotok downloads. */
 export function howToObtain({ name, url, agreement, alwaysSimulated }: DatasetInfo): string | undefined {
   if (alwaysSimulated) return `${name} is simulated each time it is opened, so there is nothing to download.`;
+  if (registeredDatasets().some((own) => own.name === name))
+    return `${name} is your own definition, so there is nothing to download.`;
   if (Object.hasOwn(SOURCES, name)) return undefined;
   const how = agreement
     ? `${name} is given out only under an agreement. Apply at`

@@ -2,17 +2,14 @@
 import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../../base/errors.js";
-import { recordedDataset } from "../assemble.js";
-import { distinctSorted } from "../splits.js";
+import { classesOf, groupingOf, recordedDataset } from "../assemble.js";
 import type { Dataset } from "../dataset.js";
-import type { TaskDefinition } from "../definition.js";
+import { type TaskDefinition, USUAL_WINDOW_SECONDS } from "../definition.js";
 import { isFolder } from "../folders.js";
 import { listBids } from "./bids.js";
 import type { Listing } from "./listing.js";
 import { listManifest } from "./manifest.js";
 import { listParcelFolder } from "./parcel-folder.js";
-
-const USUAL_WINDOW_SECONDS = 4;
 
 /** The usual length, or what fits in the shortest labelled span: whole seconds where it has any. */
 function windowFor({ shortestSeconds }: Listing): number {
@@ -41,15 +38,8 @@ export async function openOwnData(place: string): Promise<{ dataset: Dataset; ta
     url: "",
     ...listing.facts,
   };
-  const onePerson = new Set(listing.files.map(({ entry }) => entry.subject)).size === 1;
-  const leakage = "The groups are runs of one person, so a score says nothing about a new person.";
-  const dataset = recordedDataset(
-    onePerson ? { ...facts, groupKind: "run", leakage } : facts,
-    `${name} (${route})`,
-    listing.files,
-  );
-  const classes = distinctSorted(
-    dataset.entries.flatMap(({ label, cues }) => (cues.length > 0 ? cues : [label])),
-  );
+  const grouping = groupingOf(listing.files.map(({ entry }) => entry));
+  const dataset = recordedDataset({ ...facts, ...grouping }, `${name} (${route})`, listing.files);
+  const classes = classesOf(dataset.entries);
   return { dataset, task: { description: facts.description, classes, windowSeconds: windowFor(listing) } };
 }

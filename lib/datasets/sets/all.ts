@@ -47,3 +47,12 @@ export const DEFINITIONS: readonly (DatasetDefinition | SimulatedDefinition)[] =
   PTB_XL,
   CAM_CAN,
 ];
+
+/**
+ * The sets that are pooled by default: scalp EEG of many people. A set of one person would weigh as much as one of
+ * a hundred, and one of a few channels would narrow every training window.
+ */
+export const POOLED = {
+  name: "pooled",
+  datasets: ["eegmat", "eegmmidb", "ssvep-exoskeleton", "guinea-bissau", "adhd-children"],
+};

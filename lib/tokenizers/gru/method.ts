@@ -26,9 +26,10 @@ const number = (value: number): Arrays[string] => ({ shape: [], data: Float32Arr
 
 /** Each channel that holds a signal, z-scored, as a recording of its own. */
 function scoredChannels(recordings: KeptRecording[]): KeptRecording[] {
-  return livelyChannels(recordings).map(({ mean, std, gaps, ...channel }) => ({
+  return livelyChannels(recordings).map(({ mean, std, gaps, stratum, ...channel }) => ({
     channels: [{ ...channel, data: mappedSamples(channel.data, (value) => (value - mean) / std) }],
     gaps,
+    stratum,
     annotations: [],
     notes: [],
   }));
