@@ -6,7 +6,7 @@
 import { mlp } from "./layers/basic.js";
 import { ResidualQuantizer } from "./layers/quantizer.js";
 import type { Initializer } from "./engine/weights.js";
-import type { ModelLike } from "./models/classifier.js";
+import type { ModelLike } from "./models/model.js";
 import { type LivePreprocessing, livePreprocessing } from "./signal/live.js";
 import { preprocess, type Preprocessing, preprocessSource } from "./signal/preprocess.js";
 import { type BadSegment, describeBadSegments, findBadSegments } from "./signal/quality.js";

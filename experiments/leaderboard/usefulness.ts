@@ -3,9 +3,15 @@ import { concatenate, groupBy, mean, range } from "../../lib/base/arrays.js";
 import { subjectFolds } from "../../lib/datasets/folds.js";
 import type { SubjectSplit } from "../../lib/datasets/splits.js";
 import type { Task } from "../../lib/datasets/tasks.js";
-import { BASELINES } from "../../lib/models/baselines.js";
-import { channelOf, loadExamples, type Example, type Examples } from "../../lib/models/examples.js";
+import {
+  channelOf,
+  loadExamples,
+  type Example,
+  type Examples,
+  channelsOf,
+} from "../../lib/models/examples.js";
 import { fitLogistic } from "../../lib/models/logistic.js";
+import { modelDefinition } from "../../lib/models/registry.js";
 import { UNITS, type Recording } from "../../lib/signal/recording.js";
 import { classifierScores } from "../../lib/stats/classifier-scores.js";
 import { fillMirrored } from "../../lib/training/windows.js";
@@ -143,11 +149,12 @@ export async function usefulness({ tokenizer, encode }: Contender, task: Labelle
 
 /** Band power of the signal itself, under the same split. It stands in both tables. */
 export function plainUsefulness(task: Labelled): Measurement[] {
-  const { features, strength } = BASELINES["band-power"];
+  const { features, inverseRegularization = 1 } = modelDefinition("band-power");
+  const shape = { ...task.examples, rateHz: task.examples.preprocessing!.rateHz };
   const value = score(
     task,
-    new Map(task.examples.items.map((item) => [item, features(task.examples, item)])),
-    strength,
+    new Map(task.examples.items.map((item) => [item, features!(channelsOf(shape, item), shape)])),
+    inverseRegularization,
   );
   return READINGS.map((measure) => ({ measure, where: task.name, subject: "all", value }));
 }

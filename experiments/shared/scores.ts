@@ -5,7 +5,7 @@ import type { Preset } from "../../lib/base/preset.js";
 import { Random } from "../../lib/base/random.js";
 import type { SubjectSplit } from "../../lib/datasets/splits.js";
 import type { Task } from "../../lib/datasets/tasks.js";
-import { examplesFor, preprocessingOf, type ModelLike } from "../../lib/models/classifier.js";
+import { examplesFor, preprocessingOf, type ModelLike } from "../../lib/models/model.js";
 import { withShuffledLabels, type ChannelChoice, type Examples } from "../../lib/models/examples.js";
 import type { JobTools } from "../../lib/runner/experiment.js";
 import { rowsFromCsv, rowsToCsv } from "../../lib/runner/rows-csv.js";
@@ -48,7 +48,8 @@ export async function sharedScores(
 ): Promise<SubjectScores[]> {
   const { task, split, channels, preset, seed } = fold;
   const { settings, frozen, shuffled } = handling;
-  const [name, digest] = typeof start === "string" ? [start] : [start.name, start.digest];
+  const name = typeof start === "string" ? start : start.name;
+  const { digest } = start as { digest?: string };
   const work = {
     name: `${name} on ${task.name}`,
     code: import.meta.url,

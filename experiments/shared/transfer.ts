@@ -5,7 +5,7 @@ import { openDataset } from "../../lib/datasets/catalogue.js";
 import type { Dataset } from "../../lib/datasets/dataset.js";
 import { splitDataset, type SubjectSplit } from "../../lib/datasets/splits.js";
 import { openTask, type Task } from "../../lib/datasets/tasks.js";
-import { isNetwork } from "../../lib/models/classifier.js";
+import { isNetwork } from "../../lib/models/model.js";
 import type { PretrainedModel } from "../../lib/models/pretrained.js";
 import type { Job, JobTools, PlanContext } from "../../lib/runner/experiment.js";
 import { TEN_TWENTY } from "../../lib/signal/electrodes.js";

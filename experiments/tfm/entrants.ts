@@ -1,6 +1,6 @@
 /** From the description of a table's line to its trained models. */
 import { UsageError } from "../../lib/base/errors.js";
-import type { ModelLike } from "../../lib/models/classifier.js";
+import type { ModelLike } from "../../lib/models/model.js";
 import { withoutPretraining } from "../../lib/models/pretrained.js";
 import type { JobTools } from "../../lib/runner/experiment.js";
 import type { SettingChanges } from "../../lib/training/settings.js";

@@ -5,7 +5,7 @@ import {
   tokenUtilisation,
   type TokenWindow,
 } from "../../lib/analysis/token-statistics.js";
-import { isNetwork } from "../../lib/models/classifier.js";
+import { isNetwork } from "../../lib/models/model.js";
 import type { Job, PlanContext } from "../../lib/runner/experiment.js";
 import type { SettingChanges } from "../../lib/training/settings.js";
 import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";

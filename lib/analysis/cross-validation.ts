@@ -3,12 +3,9 @@ import { groupBy } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { Random } from "../base/random.js";
 import { checkSubjectSplit, type SubjectSplit } from "../datasets/splits.js";
-import {
-  trainClassifier,
-  type Classifier,
-  type ClassifierOptions,
-  type ModelLike,
-} from "../models/classifier.js";
+import { trainClassifier, type Classifier } from "../models/classifier.js";
+import type { ClassifierOptions } from "../models/definition.js";
+import type { ModelLike } from "../models/model.js";
 import { examplesOf, type Examples } from "../models/examples.js";
 import { classifierScores, type ClassifierScores } from "../stats/classifier-scores.js";
 import { checkUnseen, type SeenOptions } from "./unseen.js";
@@ -18,7 +15,7 @@ export type SubjectScores = ClassifierScores & {
   subject: string;
   fold: number;
   windows: number;
-  /** On some of the fold's own training windows. High here and low on the test group means that the classifier learned its subjects. */
+  /** On some of the fold's own training windows. High here and low on the test group means that the classifier overfits. */
   trainingBalancedAccuracy: number;
 };
 
@@ -63,7 +60,7 @@ export interface CrossValidationOptions extends Omit<ClassifierOptions, "validat
 
 /** One row for each test subject of each fold. */
 export async function crossValidate(
-  start: ModelLike,
+  model: ModelLike,
   examples: Examples,
   folds: readonly SubjectSplit[],
   options: CrossValidationOptions = {},
@@ -79,7 +76,7 @@ export async function crossValidate(
       throw new InputError(
         `Fold ${fold + 1} has no test windows. Put a subject who has some on its test side.`,
       );
-    const classifier = await trainClassifier(start, training, { ...options, validation });
+    const classifier = await trainClassifier(model, training, { ...options, validation });
     const probabilities = await predictUnseen(classifier, testing, options);
     const sample = new Random("training windows").shuffled(training.items).slice(0, TRAINING_WINDOWS_SCORED);
     const { balancedAccuracy } = await scoreClassifier(

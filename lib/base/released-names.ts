@@ -24,6 +24,7 @@ const SETTINGS: Renamed = {
 const IMPLIED: Readonly<Record<string, unknown>> = {
   optimizer: "adamw",
   muonRateScale: 1,
+  robustScaling: false,
 };
 
 export const RENAMED = {

@@ -1,30 +1,25 @@
-import { choose } from "../base/errors.js";
+/** Any network as a backbone that can be pre-trained. */
 import type { Preset } from "../base/preset.js";
 import { resolveSettings, type SettingChanges } from "../training/settings.js";
-import { bandVqEncoder } from "./bandvq/encoder.js";
-import { biotBackbone, biotTfmBackbone } from "./biot.js";
+import { contrastiveBackbone } from "./contrastive.js";
+import type { ModelDefinition } from "./definition.js";
 import type { BackboneMethod, BackboneSettings } from "./network.js";
-import { labramBackbone, neurorvqBackbone } from "./patch-backbones.js";
-import { tfmTransformer } from "./tfm-transformer.js";
+import { pretrainableDefinition } from "./registry.js";
 
-export const BACKBONES: Record<string, BackboneMethod> = {
-  neurorvq: neurorvqBackbone,
-  labram: labramBackbone,
-  biot: biotBackbone,
-  tfm: tfmTransformer,
-  "biot-tfm": biotTfmBackbone,
-  bandvq: bandVqEncoder,
-};
-
-export function backboneMethod(name: string): BackboneMethod {
-  return choose("backbone", name, BACKBONES);
+export function backboneMethod(model: string | ModelDefinition): BackboneMethod {
+  const definition = pretrainableDefinition(model);
+  return definition.backbone ?? contrastiveBackbone(definition);
 }
 
 /** A preset with `changes`, checked. */
 export function backboneSettings(
-  name: string,
+  model: string | ModelDefinition,
   preset: Preset,
   changes: SettingChanges = {},
 ): BackboneSettings {
-  return resolveSettings(`${name} backbone`, backboneMethod(name), { preset, settings: changes });
+  const { name } = pretrainableDefinition(model);
+  return resolveSettings(`${name} backbone`, backboneMethod(model), {
+    preset,
+    settings: changes,
+  }) as BackboneSettings;
 }

@@ -2,53 +2,46 @@
 import { mean, range } from "../base/arrays.js";
 import { bandPower, BANDS } from "../signal/bands.js";
 import { welch } from "../signal/spectra.js";
-import { channelOf, preprocessingIn, type Example, type Examples } from "./examples.js";
-
-export interface Baseline {
-  bandHz: [number, number];
-  /** The regression's C. */
-  strength: number;
-  features(examples: Examples, example: Example): number[];
-}
+import type { ModelDefinition } from "./definition.js";
+import type { WindowShape } from "./examples.js";
 
 const SLOW_SECONDS = 2;
 const SLOW_RATE_HZ = 8;
 
-function logBandPowers(examples: Examples, example: Example): number[] {
-  return examples.channels.flatMap((_, channel) => {
-    const spectrum = welch(channelOf(examples, example, channel), {
-      rateHz: preprocessingIn(examples).rateHz,
-    });
+function logBandPowers(channels: Float32Array[], { rateHz }: WindowShape): number[] {
+  return channels.flatMap((samples) => {
+    const spectrum = welch(samples, { rateHz });
     return BANDS.map((band) => Math.log(bandPower(spectrum, band) + 1e-12));
   });
 }
 
-export const BASELINES: Record<string, Baseline> = {
-  "band-power": { bandHz: [0.5, 45], strength: 1, features: logBandPowers },
+export const bandPowerModel: ModelDefinition = {
+  name: "band-power",
+  summary: "each channel's log power in five bands, then logistic regression",
+  features: logBandPowers,
+};
 
-  /** Blind to a window's overall amplitude, as are the networks that normalise their input. */
-  "relative-band-power": {
-    bandHz: [0.5, 45],
-    strength: 1,
-    features(examples, example) {
-      const powers = logBandPowers(examples, example);
-      const level = Math.log(mean(powers.map(Math.exp)));
-      return powers.map((power) => power - level);
-    },
+/** Blind to a window's overall amplitude, as are the networks that normalise their input. */
+export const relativeBandPowerModel: ModelDefinition = {
+  name: "relative-band-power",
+  summary: "the same with the window's overall power taken out",
+  features(channels, shape) {
+    const powers = logBandPowers(channels, shape);
+    const level = Math.log(mean(powers.map(Math.exp)));
+    return powers.map((power) => power - level);
   },
+};
 
-  "slow-waveform": {
-    bandHz: [0.3, 4],
-    strength: 0.01,
-    features(examples, example) {
-      const { rateHz } = preprocessingIn(examples);
-      const stride = rateHz / SLOW_RATE_HZ;
-      const picks = range(Math.ceil(Math.min(examples.samples, SLOW_SECONDS * rateHz) / stride)).map((i) =>
-        Math.floor(i * stride),
-      );
-      return examples.channels.flatMap((_, channel) =>
-        picks.map((sample) => channelOf(examples, example, channel)[sample]),
-      );
-    },
+export const slowWaveformModel: ModelDefinition = {
+  name: "slow-waveform",
+  summary: "the first 2 s of the waveform below 4 Hz, then logistic regression",
+  preprocessing: { bandHz: [0.3, 4] },
+  inverseRegularization: 0.01,
+  features(channels, { rateHz, samples }) {
+    const stride = rateHz / SLOW_RATE_HZ;
+    const picks = range(Math.ceil(Math.min(samples, SLOW_SECONDS * rateHz) / stride)).map((i) =>
+      Math.floor(i * stride),
+    );
+    return channels.flatMap((channel) => picks.map((sample) => channel[sample]));
   },
 };

@@ -22,6 +22,7 @@ import { BRAIN_KINDS } from "../signal/recording.js";
 import type { Windows } from "../training/windows.js";
 import { ADAMW, SCHEDULE_SCHEMA } from "../training/schedule.js";
 import { COMMON_SCHEMA, count } from "../training/settings.js";
+import type { ModelDefinition } from "./definition.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
 import { READS_TFM, TOKEN_TABLE_SCHEMA, tokenTable, type TokenTableSettings } from "./token-table.js";
 
@@ -256,4 +257,16 @@ export const biotTfmBackbone: BackboneMethod<BiotSettings & TokenTableSettings> 
       vectors: (ids) => tf.gather(table.read(), ids),
     });
   },
+};
+
+export const biotModel: ModelDefinition = {
+  name: "biot",
+  summary: "BIOT: a linear-attention transformer over the spectra of frames",
+  backbone: biotBackbone,
+};
+
+export const biotTfmModel: ModelDefinition = {
+  name: "biot-tfm",
+  summary: "BIOT over TFM-Tokenizer's ids",
+  backbone: biotTfmBackbone,
 };

@@ -1,33 +1,21 @@
-/** Every classifier behind one interface: the plain baselines, EEGNet, and the backbones with or without pre-training. */
-import { createHash } from "node:crypto";
-import fs from "node:fs";
-import { concatenate, moments } from "../base/arrays.js";
-import { choose, InputError, UsageError } from "../base/errors.js";
-import type { Preset } from "../base/preset.js";
+/** Trains any model on labelled windows, and keeps the result. */
+import { z } from "zod";
+import { InputError, UsageError } from "../base/errors.js";
 import { settingsForFile } from "../base/released-names.js";
-import type { Task } from "../datasets/tasks.js";
-import { Weights } from "../engine/weights.js";
-import { BRAIN_KINDS } from "../signal/recording.js";
-import {
-  commonSettingsOf,
-  resolveSettings,
-  type CommonSettings,
-  type SettingChanges,
-} from "../training/settings.js";
-import type { Tokenizer } from "../tokenizers/tokenizer.js";
-import { backboneMethod, BACKBONES, backboneSettings } from "./backbones.js";
-import { BASELINES, type Baseline } from "./baselines.js";
-import { EEGNET_RATE_HZ, eegNet } from "./eegnet.js";
-import { channelOf, loadExamples, preprocessingIn, type ChannelChoice, type Examples } from "./examples.js";
-import { fineTune, type FineTuned } from "./fine-tune.js";
-import { EEGNET_TRAINING, FINE_TUNING, FINE_TUNING_SCHEMA, type FineTuning } from "./fine-tuning-settings.js";
-import { fitLogistic } from "./logistic.js";
-import { mapExamples } from "./map-examples.js";
-import type { Network } from "./network.js";
-import type { PretrainedModel } from "./pretrained.js";
-
-/** A pre-trained model, or the name of a classifier that starts from nothing. */
-export type ModelLike = PretrainedModel | string;
+import { BACKBONE_SUFFIX, type ModelProvenance, readModel, type StoredModel } from "../io/model-file.js";
+import type { RecordingContext } from "../signal/context.js";
+import { COMMON_SCHEMA, type CommonSettings, commonSettingsOf, count } from "../training/settings.js";
+import { TrainedModel } from "../training/trained-model.js";
+import { backboneSettings } from "./backbones.js";
+import type { ClassifierOptions, Estimator, ModelDefinition, Predictor } from "./definition.js";
+import { digestOfExamples, type Examples, preprocessingIn, type WindowShape } from "./examples.js";
+import { fineTuningFromFile, fineTuningSettings } from "./fine-tuning-settings.js";
+import { diagnose, type Diagnosis } from "./learned.js";
+import { isNetwork, type ModelLike, preprocessingOf, resolveModel } from "./model.js";
+import { networkEstimator, type NetworkModel } from "./network-classifier.js";
+import { PretrainedModel } from "./pretrained.js";
+import { listModels, modelDefinition } from "./registry.js";
+import { featureRegression, frozenRegression } from "./regression.js";
 
 export interface Classifier {
   name: string;
@@ -37,215 +25,177 @@ export interface Classifier {
   predict(examples: Examples): Promise<number[][]>;
 }
 
-export interface ClassifierOptions {
-  /** Default `quick`. */
-  preset?: Preset;
-  /** Default 0. */
-  seed?: number;
-  /** Changes to a network's training, such as `{ steps: 500 }`. */
-  settings?: SettingChanges;
-  /** Other subjects, on which a network chooses when to stop. */
-  validation?: Examples;
-  /** Where a network saves its progress, and resumes from. It is removed at the end. */
-  checkpointFile?: string;
-  /** The least time between two checkpoints. Default 30. */
-  checkpointSeconds?: number;
-  /** Leaves a pre-trained model as it is, and fits only a logistic regression to its features. */
-  frozen?: boolean;
+/** The windows that a classifier takes, and what its model needs to be built again. */
+export interface ClassifierSettings extends CommonSettings, WindowShape {
+  context?: RecordingContext;
+  /** The settings of its backbone and of its fine-tuning, where it has those. */
+  backbone?: Record<string, unknown>;
+  fineTuning?: Record<string, unknown>;
+  frozen: boolean;
 }
 
-const readsTokens = (name: string): boolean => BACKBONES[name]?.tokenizer?.role === "inputs";
+const CLASSIFIER_SUFFIX = "-classifier";
 
-const NAMES = Object.fromEntries(
-  [...Object.keys(BASELINES), "eegnet", ...Object.keys(BACKBONES)]
-    .filter((name) => !readsTokens(name))
-    .map((name) => [name, name]),
-);
+const someSettings = z.record(z.string(), z.unknown()).optional();
+const SCHEMA: z.ZodType<ClassifierSettings> = z.object({
+  ...COMMON_SCHEMA,
+  channels: z.array(z.string()).min(1),
+  samples: count(1e9),
+  classes: z.array(z.string()).min(2),
+  context: someSettings,
+  backbone: someSettings,
+  fineTuning: someSettings,
+  frozen: z.boolean(),
+});
 
-/** Those that can start from their name alone. */
-export function listClassifiers(): string[] {
-  return Object.keys(NAMES);
+function estimatorOf(model: NetworkModel, { frozen, fineTuning }: ClassifierSettings): Estimator {
+  const { definition } = model;
+  if (frozen) return frozenRegression(model);
+  if (definition.features) return featureRegression(definition);
+  if (definition.estimator) return definition.estimator;
+  return networkEstimator(model, fineTuningFromFile(fineTuning!));
 }
 
-/** Whether the classifier of this name is trained step by step. */
-export function isNetwork(name: string): boolean {
-  return !(name in BASELINES);
-}
-
-function nameOf(start: ModelLike): string {
-  return typeof start === "string" ? choose("classifier", start, NAMES) : start.name;
-}
-
-/** A pre-trained model has its own. The others share the benchmark's, 0.5 to 45 Hz at 200 Hz, unless they need another. */
-export function preprocessingOf(start: ModelLike | Tokenizer): CommonSettings {
-  if (typeof start !== "string") return commonSettingsOf(start.settings);
-  if (readsTokens(start))
-    throw new UsageError(
-      `${start} reads a tokenizer's ids, so its name is not enough. Get it from pretrain or withoutPretraining.`,
+function checkLayout(name: string, settings: ClassifierSettings, given: Examples): void {
+  const layoutOf = (
+    { channels, samples, classes, context }: Examples | ClassifierSettings,
+    preprocessing: CommonSettings,
+  ): string => JSON.stringify([channels, samples, classes, commonSettingsOf(preprocessing), context]);
+  if (layoutOf(given, preprocessingIn(given)) !== layoutOf(settings, settings))
+    throw new InputError(
+      `These examples are not what ${name} takes: their preprocessing, channels, classes or context differ. Get them from examplesFor.`,
     );
-  const name = nameOf(start);
-  const bandHz = BASELINES[name]?.bandHz ?? [0.5, 45];
-  return {
-    rateHz: name === "eegnet" ? EEGNET_RATE_HZ : 200,
-    bandHz,
-    filterOrder: 3,
-    notchHz: [],
-    clipMicrovolts: null,
-    kinds: [...BRAIN_KINDS],
+}
+
+/** A model that has learned a task. Get one from `trainClassifier` or `loadClassifier`. */
+export class TrainedClassifier extends TrainedModel<ClassifierSettings> implements Classifier {
+  readonly trainedOn: string[];
+  /** False if it did not fit its training windows, named one class for everything, or was not above chance on validation subjects. */
+  readonly learned: boolean;
+  /** The scores behind `learned`, and what went wrong. */
+  readonly diagnosis: Diagnosis;
+  /** As `predict`, for windows without labels that are known to fit. */
+  readonly predictWindows: Predictor;
+
+  constructor(definition: ModelDefinition, stored: StoredModel) {
+    super(definition.name, { schema: SCHEMA, presets: { quick: {}, small: {}, paper: {} } }, stored);
+    const { subjects, validationSubjects, diagnosis } = this.provenance as ModelProvenance & {
+      diagnosis: Diagnosis;
+    };
+    this.trainedOn = [...new Set([...subjects, ...validationSubjects])];
+    this.diagnosis = diagnosis;
+    this.learned = diagnosis.problem === undefined;
+    // Its tensors include all of the backbone's, so it is the pre-trained model that it would be built from.
+    const { backbone: settings } = this.settings;
+    const pretrained =
+      settings &&
+      new PretrainedModel({ ...stored, method: definition.name + BACKBONE_SUFFIX, settings }, definition);
+    this.predictWindows = estimatorOf({ definition, pretrained }, this.settings).open(
+      stored.tensors,
+      this.settings,
+    );
+  }
+
+  /** The probability of each class, for each example. */
+  readonly predict = async (examples: Examples): Promise<number[][]> => {
+    checkLayout(this.name, this.settings, examples);
+    return examples.items.length === 0 ? [] : this.predictWindows(examples);
   };
 }
 
-/** The task's windows as this classifier, or tokenizer, needs them. */
-export function examplesFor(
-  start: ModelLike | Tokenizer,
-  task: Task,
-  choice: ChannelChoice = {},
-): Promise<Examples> {
-  return loadExamples(task, preprocessingOf(start), choice);
+function settingsOf(model: NetworkModel, examples: Examples, options: ClassifierOptions): ClassifierSettings {
+  const { definition, pretrained } = model;
+  const given = pretrained ?? definition;
+  const { frozen = false } = options;
+  if (frozen && !pretrained)
+    throw new UsageError(
+      `Only a pre-trained model can be frozen, and "${definition.name}" is not one. Give the model.`,
+    );
+  if ((frozen || !isNetwork(given)) && Object.keys(options.settings ?? {}).length > 0)
+    throw new UsageError(`A logistic regression on ${definition.name} has no settings. Leave them out.`);
+  const { channels, samples, classes, context } = examples;
+  const backbone = pretrained?.settings ?? model.backboneSettings;
+  const fineTuned = !frozen && (definition.network ?? definition.backbone);
+  return {
+    ...preprocessingOf(given),
+    channels,
+    samples,
+    classes,
+    context,
+    backbone: backbone && settingsForFile(backbone),
+    fineTuning: fineTuned ? settingsForFile(fineTuningSettings(definition, options)) : undefined,
+    frozen,
+  };
 }
 
-interface Features {
-  of(examples: Examples): ArrayLike<number>[] | Promise<ArrayLike<number>[]>;
-  /** The regression's C. */
-  strength: number;
-}
+const subjectsOf = (examples?: Examples): string[] => [
+  ...new Set(examples?.items.map(({ subject }) => subject)),
+];
 
-function plainFeatures({ features, strength }: Baseline): Features {
-  return { of: (examples) => examples.items.map((item) => features(examples, item)), strength };
-}
-
-/** There are often more of them than examples, so the penalty is a strong one. */
-function frozenFeatures(start: ModelLike): Features {
-  if (typeof start === "string")
-    throw new UsageError(`Only a pre-trained model can be frozen, and "${start}" is a name. Give the model.`);
-  const backbone = start.backbone();
-  return { of: (examples) => mapExamples(backbone, backbone.features, examples), strength: 0.01 };
-}
-
-async function fitRegression(features: Features, examples: Examples): Promise<Classifier["predict"]> {
-  const labels = examples.items.map(({ label }) => label);
-  const predict = fitLogistic(
-    await features.of(examples),
-    labels,
-    examples.classes.length,
-    features.strength,
-  );
-  return async (others) => (await features.of(others)).map(predict);
-}
-
-function networkOf(start: ModelLike, examples: Examples, preset: Preset, seed: number): Network {
-  if (typeof start !== "string") return start.backbone(seed);
-  if (start !== "eegnet")
-    return backboneMethod(start).build(backboneSettings(start, preset), new Weights(seed));
-  const stds = examples.channels.map(
-    (_, channel) =>
-      moments(concatenate(examples.items.map((item) => channelOf(examples, item, channel)))).std || 1,
-  );
-  return eegNet(new Weights(seed), stds, examples.samples);
-}
-
-function digestOf({ items, channels, context }: Examples): string {
-  const hash = createHash("sha256").update(JSON.stringify([channels, context]));
-  for (const { label, data } of items) hash.update(`${label}`).update(data);
-  return hash.digest("hex");
-}
-
-/** The settings with which `trainClassifier` would train this network. */
-export function fineTuningSettings(
-  start: ModelLike,
-  { preset = "quick", settings = {} }: ClassifierOptions,
-): FineTuning {
-  const name = nameOf(start);
-  const presets = name === "eegnet" ? EEGNET_TRAINING : (backboneMethod(name).fineTuning ?? FINE_TUNING);
-  return resolveSettings(`${name} training`, { schema: FINE_TUNING_SCHEMA, presets }, { preset, settings });
-}
-
-async function fitNetwork(
-  start: ModelLike,
-  examples: Examples,
-  options: ClassifierOptions,
-): Promise<Classifier["predict"]> {
-  const { preset = "quick", seed = 0, checkpointFile: file } = options;
-  const [label, pretrained] = [nameOf(start), typeof start !== "string"];
-
-  const files = file ? [file, `${file}.retraining`] : [];
-
-  function fit(
-    phase: 0 | 1,
-    training: Examples,
-    settings: FineTuning,
-    validation?: Examples,
-  ): Promise<FineTuned> {
-    const origin = typeof start === "string" ? [label, preset] : start.digest;
-    const key = (): string =>
-      JSON.stringify([
-        origin,
-        settingsForFile(settings),
-        seed,
-        digestOf(training),
-        validation && digestOf(validation),
-      ]);
-    const checkpoint = file
-      ? { file: files[phase], key: key(), everySeconds: options.checkpointSeconds }
-      : undefined;
-    const network = networkOf(start, training, preset, seed);
-    return fineTune(network, training, { checkpoint, label, settings, seed, validation, pretrained });
-  }
-
-  const settings = fineTuningSettings(start, options);
-  const validation = options.validation?.items.length ? options.validation : undefined;
-  let tuned = await fit(0, examples, settings, validation);
-  if (validation && settings.retrain) {
-    const items = [...examples.items, ...validation.items];
-    const steps = Math.round((tuned.steps * items.length) / examples.items.length);
-    tuned = await fit(1, { ...examples, items }, { ...settings, steps });
-  }
-  for (const each of files) fs.rmSync(each, { force: true });
-  return tuned.predict;
-}
-
-/** Trains on examples from {@link examplesFor}. */
+/** Trains on examples from `examplesFor`. A network that has not learned draws a warning. */
 export async function trainClassifier(
-  start: ModelLike,
+  given: ModelLike,
   examples: Examples,
   options: ClassifierOptions = {},
-): Promise<Classifier> {
-  const { settings: changes = {}, validation } = options;
-  const name = nameOf(start);
-  const layoutOf = (
-    { channels, samples, classes, context }: Examples,
-    preprocessing: CommonSettings,
-  ): string => JSON.stringify([channels, samples, classes, preprocessing, context]);
-  const expected = layoutOf(examples, preprocessingOf(start));
-  function check(given: Examples): void {
-    if (layoutOf(given, preprocessingIn(given)) !== expected)
-      throw new InputError(
-        `These examples are not what ${name} takes: their preprocessing, channels, classes or context differ. Get them from examplesFor.`,
-      );
-  }
-  [examples, validation ?? examples].forEach(check);
+): Promise<TrainedClassifier> {
+  const { preset = "quick", seed = 0, validation } = options;
+  const { definition, pretrained } = resolveModel(given);
+  const model = {
+    definition,
+    pretrained,
+    backboneSettings: definition.backbone && backboneSettings(definition, preset),
+  };
+  const { name } = definition;
+  const settings = settingsOf(model, examples, options);
+  for (const each of [examples, validation ?? examples]) checkLayout(name, settings, each);
   if (new Set(examples.items.map(({ label }) => label)).size < 2) {
     throw new InputError(
       `The training examples for ${name} hold fewer than two classes. Put more subjects on the training side.`,
     );
   }
 
-  let predict: Classifier["predict"];
-  if (!isNetwork(name) || options.frozen) {
-    if (Object.keys(changes).length > 0)
-      throw new UsageError(`A logistic regression on ${name} has no settings. Leave them out.`);
-    predict = await fitRegression(
-      options.frozen ? frozenFeatures(start) : plainFeatures(BASELINES[name]),
-      examples,
-    );
-  } else predict = await fitNetwork(start, examples, options);
-  const seen = [...examples.items, ...(validation?.items ?? [])].map(({ subject }) => subject);
-  return {
-    name,
-    trainedOn: [...new Set([...(typeof start === "string" ? [] : start.provenance.subjects), ...seen])],
-    async predict(others) {
-      check(others);
-      return predict(others);
-    },
+  const estimator = estimatorOf(model, settings);
+  const learned = await estimator.fit(examples, settings, options);
+  const tensors = settings.frozen ? { ...pretrained!.stored.tensors, ...learned } : learned;
+  const before = [...(pretrained?.provenance.subjects ?? []), ...(estimator.trainedOn ?? [])];
+  const provenance = {
+    preset,
+    seed,
+    subjects: [...new Set([...before, ...subjectsOf(examples)])],
+    validationSubjects: subjectsOf(validation),
+    origins: pretrained?.provenance.origins ?? [],
+    channelSeconds: (examples.items.length * examples.channels.length * examples.samples) / settings.rateHz,
+    dataDigest: digestOfExamples(examples),
+    tokenizerDigest: pretrained?.provenance.tokenizerDigest,
+    history: [],
+    diagnosis: await diagnose(name, estimator, estimator.open(learned, settings), examples, validation),
   };
+  const tokenizer = pretrained?.stored.tokenizer;
+  return new TrainedClassifier(definition, {
+    method: name + CLASSIFIER_SUFFIX,
+    settings,
+    provenance,
+    tensors,
+    tokenizer,
+  });
+}
+
+/** Whether a model file holds what `trainClassifier` gave. */
+export function isTrainedClassifier({ method }: StoredModel): boolean {
+  return method.endsWith(CLASSIFIER_SUFFIX);
+}
+
+/** Opens a file that `TrainedClassifier.save` or `neurotok classify` wrote. A model of your own must be registered, or given. */
+export function loadClassifier(file: string, definition?: ModelDefinition): TrainedClassifier {
+  const stored = readModel(file);
+  if (!isTrainedClassifier(stored))
+    throw new InputError(
+      `${file} holds a ${stored.method} model, not a classifier. Give a file that "neurotok classify" wrote.`,
+    );
+  const name = stored.method.slice(0, -CLASSIFIER_SUFFIX.length);
+  if (!definition && !listModels().some((model) => model.name === name))
+    throw new InputError(
+      `${file} holds the model "${name}", which is not one of ours. Register it first (--plugin).`,
+    );
+  return new TrainedClassifier(modelDefinition(definition ?? name), stored);
 }

@@ -4,19 +4,18 @@
  */
 import type { NdArray } from "../base/ndarray.js";
 import { InputError } from "../base/errors.js";
-import { standardize, stopGradient } from "../engine/ops.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { filled, glorot, type Parameter, type Weights } from "../engine/weights.js";
 import { averagePool, convolveRows } from "../layers/basic.js";
+import { batchNorm } from "../layers/batch-norm.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
+import type { ModelDefinition } from "./definition.js";
+import { EEGNET_TRAINING } from "./fine-tuning-settings.js";
 import type { Network } from "./network.js";
 
-export const EEGNET_RATE_HZ = 128;
-const [FILTERS, MAPS] = [8, 16];
+const FILTERS = 8;
+const MAPS = 16;
 const DROPOUT = 0.25;
-const NORM_EPSILON = 1e-3;
-/** Keras keeps 0.99 of the running statistics, which lags badly in short runs. */
-const KEPT = 0.9;
 
 /** Keeps the vectors along the last axis no longer than `limit`. */
 function withNormLimit(parameter: Parameter, limit: number): Parameter {
@@ -25,33 +24,8 @@ function withNormLimit(parameter: Parameter, limit: number): Parameter {
   return parameter;
 }
 
-/** Over everything but the first axis. */
-function batchNorm(weights: Weights, filters: number): (x: Tensor, training: boolean) => Tensor {
-  const [gain, offset] = [
-    weights.add("weight", [filters, 1], filled(1)),
-    weights.add("bias", [filters, 1], filled(0)),
-  ];
-  const runningMean = weights.add("running_mean", [filters, 1], filled(0), "state");
-  const runningVariance = weights.add("running_var", [filters, 1], filled(1), "state");
-  const follow = (state: Parameter, value: Tensor): void =>
-    state.assign(tf.add(tf.mul(state.read(), KEPT), tf.mul(value, 1 - KEPT)));
-  return (x, training) => {
-    const rows = tf.reshape(x, [filters, -1]);
-    if (training) {
-      const { mean, variance } = tf.moments(stopGradient(rows), 1, true);
-      follow(runningMean, mean);
-      follow(runningVariance, variance);
-    }
-    const standard = training
-      ? standardize(rows, NORM_EPSILON)
-      : tf.mul(tf.sub(rows, runningMean.read()), tf.rsqrt(tf.add(runningVariance.read(), NORM_EPSILON)));
-    return tf.reshape(tf.add(tf.mul(standard, gain.read()), offset.read()), x.shape);
-  };
-}
-
-/** For windows of `samples` at 128 Hz. Each channel is divided by its entry in `deviations`. */
-export function eegNet(weights: Weights, stds: number[], samples: number): Network {
-  const channels = stds.length;
+/** For windows of `samples` at 128 Hz. */
+export function eegNet(weights: Weights, channels: number, samples: number): Network {
   const steps = Math.floor(samples / 32);
   if (steps === 0)
     throw new InputError("EEGNet needs windows of at least a quarter of a second. Use longer ones.");
@@ -67,7 +41,9 @@ export function eegNet(weights: Weights, stds: number[], samples: number): Netwo
   );
   const depthwise = weights.add("depthwise.weight", [1, MAPS, 1, 16], glorot(16 * MAPS, 16), "decayed");
   const pointwise = weights.add("pointwise.weight", [MAPS, MAPS, 1, 1], glorot(MAPS, MAPS), "decayed");
-  const norms = [FILTERS, MAPS, MAPS].map((filters, i) => batchNorm(weights.scope(`norm${i + 1}`), filters));
+  const norms = [FILTERS, MAPS, MAPS].map((filters, i) =>
+    batchNorm(weights.scope(`norm${i + 1}`), filters, { axis: 0, epsilon: 1e-3 }),
+  );
   const pool = (x: Tensor, size: number): Tensor =>
     averagePool(tf.slice(x, 0, [-1, -1, size * Math.floor(x.shape[2]! / size)]), size);
 
@@ -82,12 +58,7 @@ export function eegNet(weights: Weights, stds: number[], samples: number): Netwo
 
     features({ signal, firstMask, secondMask }, training = false) {
       const [windows] = signal.shape;
-      const rows = tf.reshape(tf.div(tf.transpose(signal, [1, 0, 2]), tf.tensor(stds, [channels, 1, 1])), [
-        1,
-        1,
-        -1,
-        samples,
-      ]);
+      const rows = tf.reshape(tf.transpose(signal, [1, 0, 2]), [1, 1, -1, samples]);
       const filtered = norms[0](
         tf.reshape(convolveRows(rows, temporal.read(), [31, 32]), [FILTERS, channels, -1]),
         training,
@@ -116,3 +87,11 @@ export function eegNet(weights: Weights, stds: number[], samples: number): Netwo
     },
   };
 }
+
+export const eegNetModel: ModelDefinition = {
+  name: "eegnet",
+  summary: "EEGNet-8,2: a compact convolutional network",
+  preprocessing: { rateHz: 128 },
+  network: (weights, { channels, samples }) => eegNet(weights, channels.length, samples),
+  fineTuning: EEGNET_TRAINING,
+};

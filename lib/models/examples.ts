@@ -1,5 +1,6 @@
 /** A task's labelled windows, preprocessed for one kind of classifier and held in memory. */
-import { concatenate } from "../base/arrays.js";
+import { createHash } from "node:crypto";
+import { concatenate, rowsOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
 import { RENAMED, withCurrentNames, withReleasedNames } from "../base/released-names.js";
@@ -33,6 +34,14 @@ export interface Examples {
   /** One for all of them. What a recording says of itself is not passed on, since it would often be the label. */
   context?: RecordingContext;
   items: Example[];
+}
+
+/** What a model knows of its windows before it sees any. */
+export interface WindowShape {
+  channels: string[];
+  samples: number;
+  rateHz: number;
+  classes: string[];
 }
 
 export interface ChannelChoice {
@@ -134,6 +143,20 @@ export function windowsOf(
 /** The samples of one channel of one example. */
 export function channelOf({ samples }: Examples, { data }: Example, channel: number): Float32Array {
   return data.subarray(channel * samples, (channel + 1) * samples);
+}
+
+/** The samples of each channel of one window. */
+export function channelsOf(
+  { samples }: Pick<WindowShape, "samples">,
+  { data }: { data: Float32Array },
+): Float32Array[] {
+  return rowsOf({ shape: [samples], data });
+}
+
+export function digestOfExamples({ items, channels, context }: Examples): string {
+  const hash = createHash("sha256").update(JSON.stringify([channels, context]));
+  for (const { label, data } of items) hash.update(`${label}`).update(data);
+  return hash.digest("hex");
 }
 
 /** For each class, the inverse of its frequency, scaled so that the examples weigh 1 on average. */

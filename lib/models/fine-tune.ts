@@ -8,14 +8,14 @@ import type { CheckpointOptions } from "../engine/checkpoint.js";
 import type { OptimizerSettings } from "../engine/optimizer.js";
 import type { Arrays } from "../engine/session.js";
 import type { Losses } from "../engine/step.js";
-import type { Tensors } from "../engine/tf.js";
+import type { Tensor, Tensors } from "../engine/tf.js";
 import { train } from "../engine/train.js";
 import type { LogEntry } from "../engine/training-log.js";
 import type { Parameter } from "../engine/weights.js";
 import { classifierScores } from "../stats/classifier-scores.js";
 import { stepsOf } from "../training/schedule.js";
 import { classLoss, lossWeights } from "./class-losses.js";
-import { classWeights, preprocessingIn, windowsOf, type Examples } from "./examples.js";
+import { classWeights, preprocessingIn, windowsOf, type Examples, type WindowSet } from "./examples.js";
 import type { FineTuning } from "./fine-tuning-settings.js";
 import { probabilitiesOf } from "./logistic.js";
 import { exampleMapper, readExamples } from "./map-examples.js";
@@ -56,11 +56,20 @@ function warnOfSharedEmbeddings(network: Network, examples: Examples, label: str
     );
 }
 
-export interface FineTuned {
-  /** The probability of each class, for each example. */
-  predict(examples: Examples): Promise<number[][]>;
-  /** How many steps the weights that were kept have taken. */
-  steps: number;
+/** Adds the head for windows as the network reads them, and gives the function from a batch to its logits. */
+export function addHead(
+  network: Network,
+  classes: number,
+  { channels, samples }: Pick<WindowSet, "channels" | "samples">,
+  settings: FineTuning,
+): (batch: Tensors, training?: boolean) => Tensor {
+  const head = network.addHead(classes, {
+    channels: channels.length,
+    samples,
+    small: settings.head === "small",
+  });
+  const read = network.states ?? network.features;
+  return (batch, training) => head(read(batch, training), batch);
 }
 
 /** Lower is better. A score that these labels do not define, as with one class, gives way to the loss. */
@@ -95,11 +104,12 @@ function bestEvaluation(
   return { entry, evaluationsSince: evaluations.length - 1 - evaluations.indexOf(entry) };
 }
 
+/** Trains `network.weights` in place, and returns how many steps the weights that were kept have taken. */
 export async function fineTune(
   network: Network,
   given: Examples,
   options: FineTuningOptions,
-): Promise<FineTuned> {
+): Promise<number> {
   const { weights } = network;
   const { label, seed, validation, checkpoint } = options;
   const { classes, channels } = given;
@@ -119,12 +129,7 @@ export async function fineTune(
   const { items } = examples;
   warnOfSharedEmbeddings(network, examples, label);
   const rates = layerRates(weights.trained, settings.layerDecay);
-  const head = network.addHead(classes.length, {
-    channels: channels.length,
-    samples: examples.samples,
-    small: settings.head === "small",
-  });
-  const read = network.states ?? network.features;
+  const logits = addHead(network, classes.length, examples, settings);
   const labelsOf = (some: readonly { label: number }[]): number[] => some.map((item) => item.label);
   const balance = classWeights(labelsOf(items), classes.length);
 
@@ -135,9 +140,9 @@ export async function fineTune(
   }
 
   const loss = (inputs: Tensors): Losses => ({
-    loss: classLoss(head(read(inputs, true), inputs), inputs.labels, settings, balance),
+    loss: classLoss(logits(inputs, true), inputs.labels, settings, balance),
   });
-  const mapper = exampleMapper(network, (inputs) => head(read(inputs)));
+  const mapper = exampleMapper(network, logits);
   const predict = async (some: Examples): Promise<number[][]> =>
     (await mapper.run(some)).map(probabilitiesOf);
 
@@ -169,8 +174,5 @@ export async function fineTune(
         (bestEvaluation(entries, settings)?.evaluationsSince ?? 0) >= (settings.patience ?? Infinity),
     },
   ).finally(mapper.release);
-  return {
-    predict: (some) => predict(some).finally(mapper.release),
-    steps: bestEvaluation(history, settings)?.entry.step ?? steps,
-  };
+  return bestEvaluation(history, settings)?.entry.step ?? steps;
 }

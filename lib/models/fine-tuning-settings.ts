@@ -1,8 +1,10 @@
 /** How a network is trained on labelled windows. */
 import { z } from "zod";
 import type { Preset } from "../base/preset.js";
+import { settingsFromFile } from "../base/released-names.js";
 import { ADAMW, SCHEDULE_SCHEMA, type Schedule } from "../training/schedule.js";
-import { count } from "../training/settings.js";
+import { checkSettings, count, resolveSettings } from "../training/settings.js";
+import type { ClassifierOptions, ModelDefinition } from "./definition.js";
 
 export interface FineTuning extends Schedule {
   /** Each tensor of the backbone learns at this share of the rate of the one after it. */
@@ -28,6 +30,8 @@ export interface FineTuning extends Schedule {
   patience: number | null;
   /** Whether it then starts again on the training and validation subjects together, for as many epochs as were best. */
   retrain: boolean;
+  /** Whether each window of signal is divided by a robust estimate of its own size, and its artefacts are clipped. */
+  robustScaling: boolean;
 }
 
 export const FINE_TUNING_SCHEMA: z.ZodType<FineTuning> = z.object({
@@ -44,6 +48,7 @@ export const FINE_TUNING_SCHEMA: z.ZodType<FineTuning> = z.object({
   minEvaluations: count(10_000),
   patience: count(10_000).nullable(),
   retrain: z.boolean(),
+  robustScaling: z.boolean(),
 });
 
 const PAPER: FineTuning = {
@@ -70,6 +75,7 @@ const PAPER: FineTuning = {
   minEvaluations: 1,
   patience: null,
   retrain: false,
+  robustScaling: false,
 };
 const SMALL: FineTuning = {
   ...PAPER,
@@ -113,3 +119,21 @@ export const EEGNET_TRAINING: Record<Preset, FineTuning> = {
   small: SMALL_EEGNET,
   paper: EEGNET,
 };
+
+/** The settings with which `trainClassifier` would train this network. */
+export function fineTuningSettings(
+  { name, fineTuning = {} }: ModelDefinition,
+  { preset = "quick", settings = {} }: Pick<ClassifierOptions, "preset" | "settings"> = {},
+): FineTuning {
+  const usual = { schema: FINE_TUNING_SCHEMA, presets: FINE_TUNING };
+  const own = resolveSettings(`${name} fineTuning`, usual, { preset, settings: { ...fineTuning[preset] } });
+  return resolveSettings(
+    `${name} training`,
+    { ...usual, presets: { ...FINE_TUNING, [preset]: own } },
+    { preset, settings },
+  );
+}
+
+export function fineTuningFromFile(stored: object): FineTuning {
+  return checkSettings("training", FINE_TUNING_SCHEMA, settingsFromFile(stored, PAPER));
+}

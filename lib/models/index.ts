@@ -1,11 +1,32 @@
 export {
   type Classifier,
-  type ClassifierOptions,
-  type ModelLike,
-  examplesFor,
-  listClassifiers,
+  type ClassifierSettings,
+  loadClassifier,
   trainClassifier,
+  type TrainedClassifier,
 } from "./classifier.js";
+export type {
+  ClassifierOptions,
+  Estimator,
+  LearnedArrays,
+  ModelDefinition,
+  Predictor,
+} from "./definition.js";
+export type { Encoder, ForwardPass } from "./encoder.js";
+export { type FineTuning, fineTuningSettings } from "./fine-tuning-settings.js";
+export type { Diagnosis } from "./learned.js";
+export { examplesFor, isNetwork, type ModelLike, preprocessingOf } from "./model.js";
+export type {
+  Backbone,
+  BackboneMethod,
+  BackboneSettings,
+  MaskedTask,
+  Network,
+  Pretraining,
+  PretrainingSettings,
+} from "./network.js";
+export { type Prediction, predictRecording } from "./predict.js";
+export { listClassifiers, listModels, modelDefinition, registerModel } from "./registry.js";
 export { randomMask, regionGroups, regionMask } from "./bandvq/regions.js";
 export { type ClassifiedWindows, classifyIds, classifyWindows } from "./classify.js";
 export { importModel, type ImportOptions } from "./import/import.js";
@@ -16,6 +37,8 @@ export {
   type Example,
   type Examples,
   examplesOf,
+  type WindowSet,
+  type WindowShape,
   withShuffledLabels,
 } from "./examples.js";
 export { fitLogistic } from "./logistic.js";
@@ -36,3 +59,4 @@ export {
 } from "./meg-gpt/decoding.js";
 export { type TaskRuns, tokenizeTask } from "./meg-gpt/epochs.js";
 export { tokenPrediction, type TokenPrediction } from "./meg-gpt/prediction.js";
+export { megGptClassifier } from "./meg-gpt/classifier.js";

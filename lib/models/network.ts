@@ -1,5 +1,3 @@
-import type { z } from "zod";
-import type { Preset } from "../base/preset.js";
 import type { Random } from "../base/random.js";
 import type { Arrays } from "../engine/session.js";
 import type { Losses } from "../engine/step.js";
@@ -8,9 +6,9 @@ import type { Weights } from "../engine/weights.js";
 import type { Teacher } from "../tokenizers/method.js";
 import type { Windows } from "../training/windows.js";
 import type { Schedule } from "../training/schedule.js";
-import type { CommonSettings, SettingChanges } from "../training/settings.js";
+import type { CommonSettings, Configurable, SettingChanges } from "../training/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
-import type { FineTuning } from "./fine-tuning-settings.js";
+import type { WindowShape } from "./examples.js";
 
 /** Turns windows into one feature vector each. */
 export interface Network {
@@ -46,7 +44,7 @@ export interface MaskedTask {
 export interface Pretraining {
   /** Unless `training` is false, the batch may hold dropout. */
   inputs(windows: Windows, random: Random, training?: boolean): Arrays;
-  loss(batch: Tensors): Losses;
+  loss(batch: Tensors, training?: boolean): Losses;
   masked?: MaskedTask;
 }
 
@@ -61,18 +59,23 @@ export interface Backbone extends Network {
   addPretraining(teacher?: Teacher): Pretraining;
 }
 
-export interface BackboneSettings extends CommonSettings, Schedule {
+/** What pre-training reads of a backbone's settings. */
+export interface PretrainingSettings extends CommonSettings, Schedule {
   /** The most patches that a pre-training window holds, over all its channels. */
   windowPatches: number;
-  depth: number;
-  heads: number;
   /** For a model that reads ids: pre-training encodes each recording from this many starting points. */
   shifts?: number;
 }
 
-export interface BackboneMethod<Settings extends BackboneSettings = BackboneSettings> {
-  schema: z.ZodType<Settings>;
-  presets: Record<Preset, Settings>;
+/** Those of a transformer. */
+export interface BackboneSettings extends PretrainingSettings {
+  depth: number;
+  heads: number;
+}
+
+export interface BackboneMethod<
+  Settings extends PretrainingSettings = PretrainingSettings,
+> extends Configurable<Settings> {
   /** Present if it needs a tokenizer, whose preprocessing it then takes. */
   tokenizer?: {
     /** Whether the ids are only the `targets` of pre-training, or the `inputs` ever after. */
@@ -84,10 +87,8 @@ export interface BackboneMethod<Settings extends BackboneSettings = BackboneSett
   };
   /** Whether pre-training's weight decay joins the gradient. */
   coupledDecay?: boolean;
-  /** In place of NeuroRVQ's procedure. */
-  fineTuning?: Record<Preset, FineTuning>;
-  /** `tokenizer` gives start values to a model that reads its ids. */
-  build(settings: Settings, weights: Weights, tokenizer?: Tokenizer): Backbone;
+  /** `tokenizer` gives initial values to a model that reads its ids. `shape` is that of a task's windows, where one is known. */
+  build(settings: Settings, weights: Weights, tokenizer?: Tokenizer, shape?: WindowShape): Backbone;
 }
 
 /** Two classes share one logit. */

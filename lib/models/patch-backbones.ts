@@ -20,6 +20,7 @@ import { HEADS_FIT } from "../tokenizers/patch/settings.js";
 import { patchBatch, type EmbeddingIndices } from "../training/windows.js";
 import { ADAMW, SCHEDULE_SCHEMA } from "../training/schedule.js";
 import { COMMON_SCHEMA, commonSettingsOf, count, type CommonSettings } from "../training/settings.js";
+import type { ModelDefinition } from "./definition.js";
 import { maskedPrediction } from "./masked-prediction.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
 
@@ -173,4 +174,16 @@ export const labramBackbone: BackboneMethod<MaskedSettings> = {
       headStd: INIT_STD / 1000,
     });
   },
+};
+
+export const neurorvqBackboneModel: ModelDefinition = {
+  name: "neurorvq",
+  summary: "NeuroRVQ's foundation model: four filter banks and a transformer over patches",
+  backbone: neurorvqBackbone,
+};
+
+export const labramBackboneModel: ModelDefinition = {
+  name: "labram",
+  summary: "LaBraM: one filter bank and a transformer over patches",
+  backbone: labramBackbone,
 };

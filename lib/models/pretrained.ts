@@ -2,6 +2,7 @@
 import { InputError, UsageError } from "../base/errors.js";
 import type { Random } from "../base/random.js";
 import { settingsForFile } from "../base/released-names.js";
+import { warn } from "../base/warnings.js";
 import type { Arrays } from "../engine/session.js";
 import { Weights } from "../engine/weights.js";
 import { BACKBONE_SUFFIX, isPretrainedModel, readModel, type StoredModel } from "../io/model-file.js";
@@ -13,8 +14,10 @@ import {
   type TrainOptions,
   type FitContext,
   type Fitted,
+  opened,
 } from "../training/fit.js";
 import { fitNetwork, heldOutBatches } from "../training/fit-network.js";
+import { tokenizerInput } from "../training/input.js";
 import { windowSampler, type WindowSampler } from "../training/sampler.js";
 import { loadMethod } from "../tokenizers/registry.js";
 import { commonSettingsOf } from "../training/settings.js";
@@ -22,7 +25,10 @@ import { tokenRecordings } from "../tokenizers/token-rows.js";
 import { Tokenizer } from "../tokenizers/tokenizer.js";
 import { TrainedModel } from "../training/trained-model.js";
 import { backboneMethod, backboneSettings } from "./backbones.js";
-import type { Backbone, BackboneSettings, Pretraining } from "./network.js";
+import type { ModelDefinition } from "./definition.js";
+import type { WindowShape } from "./examples.js";
+import type { Backbone, BackboneMethod, BackboneSettings, Pretraining } from "./network.js";
+import { pretrainableDefinition, readsIds } from "./registry.js";
 
 const VALIDATION_BATCHES = 8;
 
@@ -30,16 +36,38 @@ const VALIDATION_BATCHES = 8;
 export class PretrainedModel extends TrainedModel<BackboneSettings> {
   private carried?: Promise<Tokenizer>;
 
-  constructor(stored: StoredModel) {
-    const name = stored.method.slice(0, -BACKBONE_SUFFIX.length);
-    super(name, backboneMethod(name), stored);
+  /** `definition` is needed for a model that is not registered. */
+  constructor(
+    stored: StoredModel,
+    readonly definition = pretrainableDefinition(stored.method.slice(0, -BACKBONE_SUFFIX.length)),
+  ) {
+    super(definition.name, backboneMethod(definition) as BackboneMethod<BackboneSettings>, stored);
   }
 
-  /** A network that starts from the pre-trained weights. Training it leaves this model as it is. `seed` starts what is added to it. */
-  backbone(seed = 0): Backbone {
-    const backbone = backboneMethod(this.name).build(this.settings, new Weights(seed));
-    backbone.weights.load(this.stored.tensors);
-    if (backboneMethod(this.name).tokenizer?.role !== "inputs") return backbone;
+  /**
+   * A network with the pre-trained weights. Training it leaves this model as it is. `seed` initialises what is added to it.
+   * A network that is tied to one montage is built for `shape`, and its tensors that then have another size are new.
+   */
+  backbone(seed = 0, shape?: WindowShape): Backbone {
+    const backbone = backboneMethod(this.definition).build(
+      this.settings,
+      new Weights(seed),
+      undefined,
+      shape,
+    );
+    const { tensors } = this.stored;
+    const resized = backbone.weights.parameters.filter(
+      (own) =>
+        this.definition.network &&
+        own.name in tensors &&
+        String(own.shape) !== String(tensors[own.name].shape),
+    );
+    if (resized.length > 0)
+      warn(
+        `${this.name} was pre-trained on windows of another shape, so these of its tensors are initialised anew: ${resized.map(({ name }) => name).join(", ")}.`,
+      );
+    backbone.weights.load({ ...tensors, ...Object.fromEntries(resized.map((own) => [own.name, own])) });
+    if (!readsIds(this.definition)) return backbone;
     return { ...backbone, tokenizer: () => this.tokenizer() };
   }
 
@@ -56,19 +84,20 @@ export class PretrainedModel extends TrainedModel<BackboneSettings> {
 }
 
 export interface PretrainOptions extends TrainOptions {
-  /** Whose ids the model reads or learns to predict. The model takes its preprocessing. Only `biot` needs none. */
+  /** Whose ids the model reads or learns to predict. The model takes its preprocessing. `biot` and a plain `network` need none. */
   tokenizer?: Tokenizer;
 }
 
 /** The settings that `pretrain` would use. An unknown name or an impossible value is an error. */
 export function pretrainingSettings(
-  name: string,
+  model: string | ModelDefinition,
   { preset = "quick", settings = {}, tokenizer }: PretrainOptions,
 ): BackboneSettings {
-  const need = backboneMethod(name).tokenizer;
+  const { name } = pretrainableDefinition(model);
+  const need = backboneMethod(model).tokenizer;
   if (!need) {
     if (tokenizer) throw new UsageError(`${name} is pre-trained without a tokenizer. Leave it out.`);
-    return backboneSettings(name, preset, settings);
+    return backboneSettings(model, preset, settings);
   }
   if (!tokenizer || !(need.name ? tokenizer.name === need.name : tokenizer.codec.teacher)) {
     throw new UsageError(
@@ -79,7 +108,7 @@ export function pretrainingSettings(
   const inherited = { ...preprocessing, ...need.inherited(tokenizer.settings) };
   const clash = Object.keys(inherited).find((key) => key in settings);
   if (clash) throw new UsageError(`${name} takes ${clash} from its tokenizer. Set it there instead.`);
-  return backboneSettings(name, preset, { ...inherited, kinds, ...settings });
+  return backboneSettings(model, preset, { ...inherited, kinds, ...settings });
 }
 
 /** Draws a backbone's pre-training windows from preprocessed recordings, which are encoded first if it reads ids. */
@@ -123,7 +152,7 @@ async function fit(
       heldOut: heldOutBatches(VALIDATION_BATCHES, unseen, (from, random) =>
         inputs(from.draw(settings.batchSize, random), random, false),
       ),
-      score: (tensors) => ({ validationLoss: loss(tensors).loss }),
+      score: (tensors) => ({ validationLoss: loss(tensors, false).loss }),
     },
     settings,
     context,
@@ -132,12 +161,12 @@ async function fit(
 
 /** A new backbone, and what a model that reads ids must store beside its own weights. */
 function begin(
-  name: string,
+  definition: ModelDefinition,
   options: PretrainOptions,
 ): { settings: BackboneSettings; backbone: Backbone; carried?: StoredModel } {
   const { tokenizer, seed = 0 } = options;
-  const method = backboneMethod(name);
-  const settings = pretrainingSettings(name, options);
+  const method = backboneMethod(definition);
+  const settings = pretrainingSettings(definition, options);
   const backbone = method.build(settings, new Weights(seed), tokenizer);
   if (method.tokenizer?.role !== "inputs") return { settings, backbone };
   return {
@@ -147,15 +176,36 @@ function begin(
   };
 }
 
-/** Pre-trains the backbone called `name` on recordings as they were read. */
+/** A network without a `backbone` is built for the channels of the first recording. */
+async function withMontage(
+  definition: ModelDefinition,
+  first: TrainingRecording,
+  options: PretrainOptions,
+): Promise<PretrainOptions> {
+  if (definition.backbone) return options;
+  const { header } = tokenizerInput(await opened(first), pretrainingSettings(definition, options));
+  return {
+    ...options,
+    settings: { ...options.settings, channelNames: header.channels.map(({ name }) => name) },
+  };
+}
+
+/** Pre-trains a model, given by its name or definition, on recordings as they were read. */
 export async function pretrain(
-  name: string,
+  model: string | ModelDefinition,
   recordings: readonly TrainingRecording[],
   options: PretrainOptions = {},
 ): Promise<PretrainedModel> {
   const { tokenizer } = options;
-  const { settings, backbone, carried } = begin(name, options);
-  const { coupledDecay } = backboneMethod(name);
+  const definition = pretrainableDefinition(model);
+  const { name } = definition;
+  if (recordings.length === 0)
+    throw new InputError(`There are no recordings to pre-train ${name} on. Give at least one.`);
+  const { settings, backbone, carried } = begin(
+    definition,
+    await withMontage(definition, recordings[0], options),
+  );
+  const { coupledDecay } = backboneMethod(definition);
   const task = backbone.addPretraining(tokenizer?.codec.teacher);
   const fitting = { name: name + BACKBONE_SUFFIX, settings, teacher: tokenizer };
   const stored = await fitModel(
@@ -163,30 +213,34 @@ export async function pretrain(
     recordings,
     options,
   );
-  return new PretrainedModel({ ...stored, ...(carried && { tokenizer: carried }) });
+  return new PretrainedModel({ ...stored, ...(carried && { tokenizer: carried }) }, definition);
 }
 
 /** A backbone that reads the ids of `options.tokenizer`, as it is before any pre-training. */
 export function withoutPretraining(
-  name: string,
+  model: string | ModelDefinition,
   options: PretrainOptions & { tokenizer: Tokenizer },
 ): PretrainedModel {
-  const { settings, backbone, carried } = begin(name, options);
+  const definition = pretrainableDefinition(model);
+  const { settings, backbone, carried } = begin(definition, options);
   const { preset = "quick", seed = 0, tokenizer } = options;
-  return new PretrainedModel({
-    method: name + BACKBONE_SUFFIX,
-    settings: settingsForFile(settings),
-    provenance: {
-      ...tokenizer.provenance,
-      importedFrom: undefined,
-      preset,
-      seed,
-      tokenizerDigest: tokenizer.digest,
-      history: [],
+  return new PretrainedModel(
+    {
+      method: definition.name + BACKBONE_SUFFIX,
+      settings: settingsForFile(settings),
+      provenance: {
+        ...tokenizer.provenance,
+        importedFrom: undefined,
+        preset,
+        seed,
+        tokenizerDigest: tokenizer.digest,
+        history: [],
+      },
+      tensors: backbone.weights.arrays(),
+      tokenizer: carried,
     },
-    tensors: backbone.weights.arrays(),
-    tokenizer: carried,
-  });
+    definition,
+  );
 }
 
 /** Opens a model file that `PretrainedModel.save` or `neurotok pretrain` wrote. */

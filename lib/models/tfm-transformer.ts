@@ -18,6 +18,7 @@ import { ADAMW, SCHEDULE_SCHEMA } from "../training/schedule.js";
 import { COMMON_SCHEMA, commonSettingsOf, count } from "../training/settings.js";
 import { TFM_PRESETS } from "../tokenizers/tfm/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
+import type { ModelDefinition } from "./definition.js";
 import { FINE_TUNING, type FineTuning } from "./fine-tuning-settings.js";
 import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
 import { READS_TFM, TOKEN_TABLE_SCHEMA, tokenTable, type TokenTableSettings } from "./token-table.js";
@@ -223,10 +224,16 @@ export const tfmTransformer: BackboneMethod<TfmTransformerSettings> = {
       message: "it must divide the tokenizer's width",
     }),
   presets: { quick: { ...SMALL, depth: 1, steps: 80 }, small: SMALL, paper: PAPER },
+  build,
+};
+
+export const tfmTransformerModel: ModelDefinition = {
+  name: "tfm",
+  summary: "a linear-attention transformer over TFM-Tokenizer's ids",
+  backbone: tfmTransformer,
   fineTuning: {
     quick: { ...SMALL_TUNING, steps: 80, evaluations: 4 },
     small: SMALL_TUNING,
     paper: PAPER_TUNING,
   },
-  build,
 };

@@ -4,7 +4,7 @@ import { crossEntropy } from "../../lib/engine/ops.js";
 import { compile } from "../../lib/engine/program.js";
 import { tf } from "../../lib/engine/tf.js";
 import { Weights } from "../../lib/engine/weights.js";
-import { BACKBONES } from "../../lib/models/backbones.js";
+import { backboneMethod } from "../../lib/models/backbones.js";
 import { eegNet } from "../../lib/models/eegnet.js";
 import { layerRates } from "../../lib/models/fine-tune.js";
 import { labram, labramModel } from "../../lib/tokenizers/labram.js";
@@ -16,7 +16,7 @@ import { expectLikeTwin, runTwin } from "../support/twin.js";
 
 const scratch = scratchFolder();
 const build = (name, changes = {}) =>
-  BACKBONES[name].build({ ...BACKBONES[name].presets.paper, ...changes }, new Weights());
+  backboneMethod(name).build({ ...backboneMethod(name).presets.paper, ...changes }, new Weights());
 const windows = (count, channels, samples) => ({
   signal: floats(count, channels.length, samples),
   channels: new Array(count).fill(channels),
@@ -36,7 +36,7 @@ test("NeuroRVQ with its 32 heads, and EEGNet, have their published sizes", () =>
   const backbone = build("neurorvq");
   backbone.addPretraining(neurorvqModel(neurorvq.presets.paper));
   expect(backbone.weights.trainedCount).toBe(58_560_632);
-  const network = eegNet(new Weights(), new Array(64).fill(1), 128);
+  const network = eegNet(new Weights(), 64, 128);
   network.addHead(4);
   expect(network.weights.trainedCount).toBe(2388);
 });
@@ -60,7 +60,7 @@ for (const [name, method, buildTokenizer] of [
     `${name}'s backbone has the outputs and gradients of its PyTorch twin, masked and classifying`,
     async () => {
       const settings = {
-        ...BACKBONES[name].presets.paper,
+        ...backboneMethod(name).presets.paper,
         ...TINY,
         depth: 2,
         layerScale: 0.5,
@@ -120,14 +120,14 @@ test("BIOT is blind to each channel's gain, and to the order of the channels", a
 testWithPython(
   "EEGNet, with its filters leading and two convolutions joined, equals the plain one in PyTorch",
   async () => {
-    const network = eegNet(new Weights(), [1, 2, 4], 70);
+    const network = eegNet(new Weights(), 3, 70);
     const head = network.addHead(2);
     perturb(network.weights);
     const batch = { ...network.inputs(windows(4, ["a", "b", "c"], 70)), labels: ids(2, 4) };
     const settings = {
-      ...BACKBONES.biot.presets.paper,
+      ...backboneMethod("biot").presets.paper,
       steps: 1,
-      stds: [1, 2, 4],
+      channels: 3,
       samples: 70,
       classes: 2,
     };

@@ -5,47 +5,14 @@ import { Random } from "../../lib/base/random.js";
 import { subjectFolds } from "../../lib/datasets/folds.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
 import { openTask } from "../../lib/datasets/tasks.js";
-import { examplesFor, isNetwork, listClassifiers, trainClassifier } from "../../lib/models/classifier.js";
+import { examplesFor, isNetwork } from "../../lib/models/model.js";
+import { listClassifiers } from "../../lib/models/registry.js";
+import { trainClassifier } from "../../lib/models/classifier.js";
 import { examplesOf, withShuffledLabels } from "../../lib/models/examples.js";
 import { pretrain } from "../../lib/models/pretrained.js";
-import { fixedWindows } from "../../lib/signal/windows.js";
 import { DATA, testWithData } from "../support/needs.js";
 import { collectWarnings } from "../support/scratch.js";
-
-/** A task that any classifier can learn: in one class a slow wave and a strong 20 Hz rhythm follow each second's start. */
-const task = {
-  name: "planted",
-  dataset: { name: "made up" },
-  classes: ["absent", "present"],
-  windowSeconds: 1,
-  async *windows({ preprocess }) {
-    for (const subject of ["a", "b", "c"]) {
-      for (const [seed, label] of task.classes.entries()) {
-        const plain = simulateEeg({ subject, seed, seconds: 24, electrodes: ["C3", "O1"], device: "eegmat" });
-        const planted = (x, i) =>
-          x + seed * 30 * (Math.sin((2 * Math.PI * i) / 200) + Math.sin((2 * Math.PI * i) / 10));
-        const whole = preprocess({
-          ...plain,
-          subject: `made up/${subject}`,
-          channels: plain.channels.map((channel) => ({ ...channel, data: channel.data.map(planted) })),
-        });
-        for (const { data } of fixedWindows(whole, { windowSeconds: 1 })) {
-          yield {
-            subject,
-            group: subject,
-            label,
-            recording: {
-              ...whole,
-              channels: whole.channels.map((channel, i) => ({ ...channel, data: data[i] })),
-            },
-          };
-        }
-      }
-    }
-  },
-};
-
-const FOLD = { train: ["a", "b"], validation: [], test: ["c"] };
+import { FOLD, task } from "./planted-task.js";
 
 test.each(listClassifiers())("%s finds a planted effect in an unseen subject", async (name) => {
   const settings = isNetwork(name) ? { batchChannelSeconds: 16 } : {};
@@ -114,7 +81,7 @@ test("a backbone says when it cannot tell channels apart", async () => {
     { ...(await examplesFor("labram", task)), channels: ["left", "right"] },
     { settings: { steps: 1 } },
   );
-  expect(warnings).toEqual([expect.stringContaining("cannot tell 2 of the 2 channels apart")]);
+  expect(warnings).toContainEqual(expect.stringContaining("cannot tell 2 of the 2 channels apart"));
 });
 
 describe("guards", () => {

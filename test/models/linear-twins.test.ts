@@ -7,7 +7,7 @@ import { tf } from "../../lib/engine/tf.js";
 import { train } from "../../lib/engine/train.js";
 import { Weights } from "../../lib/engine/weights.js";
 import { readNpz } from "../../lib/io/numpy/npz.js";
-import { BACKBONES } from "../../lib/models/backbones.js";
+import { backboneMethod } from "../../lib/models/backbones.js";
 import { classLoss } from "../../lib/models/class-losses.js";
 import { scaledFrames } from "../../lib/signal/frames.js";
 import { DOUBLE_BANANA } from "../../lib/signal/montage.js";
@@ -25,7 +25,10 @@ test("at the paper preset TFM-Tokenizer has 1,166,100 parameters, and its transf
   const tokenizer = tfmModel(TFM_PRESETS.paper);
   expect(tokenizer.weights.trainedCount + tokenizer.codebook.data.length).toBe(1_166_100);
   const counts = [2, 6].map((classes) => {
-    const { weights, addHead } = BACKBONES.tfm.build(BACKBONES.tfm.presets.paper, new Weights());
+    const { weights, addHead } = backboneMethod("tfm").build(
+      backboneMethod("tfm").presets.paper,
+      new Weights(),
+    );
     addHead(classes);
     return weights.trainedCount;
   });
@@ -76,8 +79,8 @@ const CASES = {
     positions: true,
     commitmentWeight: 30,
   }),
-  "TFM's transformer": backboneCase(BACKBONES.tfm, "tfm-backbone", { codes: 32 }, tokens),
-  BIOT: backboneCase(BACKBONES.biot, "biot", { width: 32 }, floats(4, 3, 600)),
+  "TFM's transformer": backboneCase(backboneMethod("tfm"), "tfm-backbone", { codes: 32 }, tokens),
+  BIOT: backboneCase(backboneMethod("biot"), "biot", { width: 32 }, floats(4, 3, 600)),
 };
 
 let twins;

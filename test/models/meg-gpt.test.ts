@@ -1,11 +1,13 @@
 import { beforeAll, describe, expect, test } from "vitest";
+import { crossValidate } from "../../lib/analysis/cross-validation.js";
 import { fingerprintScores, tdeFingerprint } from "../../lib/analysis/fingerprints.js";
 import { spectralDistances, staticSpectra } from "../../lib/analysis/static-spectra.js";
-import { moments, range, sum } from "../../lib/base/arrays.js";
+import { moments, range, sum, concatenate } from "../../lib/base/arrays.js";
 import { Random } from "../../lib/base/random.js";
 import { compile } from "../../lib/engine/program.js";
 import { readRecording } from "../../lib/io/read.js";
 import { writeRecording } from "../../lib/io/write.js";
+import { megGptClassifier } from "../../lib/models/meg-gpt/classifier.js";
 import { decodeTask, DECODING_REGIMES } from "../../lib/models/meg-gpt/decoding.js";
 import { drawFromNucleus, generate } from "../../lib/models/meg-gpt/generate.js";
 import { loadMegGpt, trainMegGpt } from "../../lib/models/meg-gpt/model.js";
@@ -148,6 +150,28 @@ describe("trained on subjects whose rhythms are known", () => {
       test: ["run 2"],
     });
     expect(accuracy).toBeGreaterThan(0.85);
+
+    const definition = megGptClassifier(model, regime);
+    const items = runs.flatMap(({ subject, epochs, tokenized: { preprocessed } }) =>
+      epochs.map(({ start, label }) => {
+        const data = concatenate(
+          preprocessed.channels.map((channel) => channel.data.subarray(start, start + 90)),
+        );
+        return { subject, group: subject, label, data };
+      }),
+    );
+    const channels = model.settings.channels.map(({ name }) => name);
+    const examples = {
+      classes: ["down", "up"],
+      channels,
+      samples: 90,
+      preprocessing: definition.preprocessing,
+      items,
+    };
+    const [row] = await crossValidate(definition, examples, [
+      { train: ["s0", "s1"], validation: [], test: ["s2"] },
+    ]);
+    expect(row.accuracy).toBeGreaterThan(0.85);
   });
 });
 

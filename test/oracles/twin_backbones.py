@@ -72,8 +72,7 @@ class EegNet(nn.Module):
 
     def __init__(self, settings):
         super().__init__()
-        self.stds = torch.tensor(settings["stds"])[:, None]
-        shapes = {"temporal": (8, 1, 1, 64), "spatial": (8, 2, len(self.stds)), "depthwise": (1, 16, 1, 16), "pointwise": (16, 16, 1, 1)}
+        shapes = {"temporal": (8, 1, 1, 64), "spatial": (8, 2, settings["channels"]), "depthwise": (1, 16, 1, 16), "pointwise": (16, 16, 1, 1)}
         for name, shape in shapes.items():
             self.add_module(name, nn.ParameterDict({"weight": torch.zeros(shape)}))
         for number, filters in enumerate((8, 16, 16), 1):
@@ -88,7 +87,7 @@ class EegNet(nn.Module):
         def normalise(x, norm):
             return F.batch_norm(x, None, None, norm.weight[:, 0], norm.bias[:, 0], training=True, eps=1e-3)
 
-        x = F.conv2d(F.pad((batch["signal"] / self.stds)[:, None], (31, 32)), self.temporal["weight"])
+        x = F.conv2d(F.pad(batch["signal"][:, None], (31, 32)), self.temporal["weight"])
         x = F.conv2d(normalise(x, self.norm1), self.spatial["weight"].reshape(16, 1, -1, 1), groups=8)
         x = F.avg_pool2d(F.elu(normalise(x, self.norm2)), (1, 4))
         x = F.conv2d(F.pad(x, (7, 8)), self.depthwise["weight"].reshape(16, 1, 1, 16), groups=16)

@@ -17,6 +17,7 @@ import { CONTEXT_VALUES } from "../../signal/context.js";
 import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
 import { codeOffsets } from "../../tokenizers/bandvq/ids.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
+import type { ModelDefinition } from "../definition.js";
 import { logitCount, type Backbone, type BackboneMethod } from "../network.js";
 import { drawHidden, dropMetadata, channelIndicesOf, PREFIX_FIELDS, sequenceInputs } from "./inputs.js";
 import {
@@ -218,6 +219,12 @@ export const bandVqEncoder: BackboneMethod<BandVqEncoderSettings> = {
   },
   schema: ENCODER_SCHEMA,
   presets: ENCODER_PRESETS,
-  fineTuning: ENCODER_TUNING,
   build,
+};
+
+export const bandVqModel: ModelDefinition = {
+  name: "bandvq",
+  summary: "BandVQ's encoder: a transformer over each band's codes and power tokens",
+  backbone: bandVqEncoder,
+  fineTuning: ENCODER_TUNING,
 };

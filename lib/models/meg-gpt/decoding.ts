@@ -79,7 +79,7 @@ const EPOCHS_PER_BATCH = 16;
 
 type Epoch = Run["epochs"][number] & { run: Run };
 
-interface Decoder {
+export interface Decoder {
   weights: Weights;
   inputs(epochs: Epoch[]): Arrays;
   logits(batch: Tensors): Tensor;
@@ -167,9 +167,85 @@ function readOut(
   };
 }
 
+/** Before any training on the task. Only the fine-tuned regime has an embedding, a new one, for each of `subjects`. */
+export function buildDecoder(
+  model: MegGpt,
+  regime: DecodingRegime,
+  classes: number,
+  subjects: string[],
+  seed: number,
+): Decoder {
+  if (regime === "baseline") return baseline(model, classes, seed);
+  if (regime === "zero-shot") return readOut(model, model.network(seed), classes);
+  return readOut(model, withNewSubjects(model, subjects, seed), classes, subjects);
+}
+
+function withNewSubjects(model: MegGpt, subjects: string[], seed: number): MegGptNetwork {
+  const network = megGptNetwork({ ...model.settings, subjects }, new Weights(seed));
+  network.weights.load({ ...model.stored.tensors, ...network.weights.scope("subject_embed").arrays() });
+  return network;
+}
+
+const epochsOf = (run: Run): Epoch[] => run.epochs.map((epoch) => ({ ...epoch, run }));
+
+/** Fine-tuning first learns the embeddings of the `subjects` by predicting the tokens of the `unlabelled` runs. */
+export async function fitDecoder(
+  model: MegGpt,
+  regime: DecodingRegime,
+  {
+    classes,
+    subjects,
+    labelled,
+    unlabelled,
+  }: { classes: number; subjects: string[]; labelled: Run[]; unlabelled: Run[] },
+  { preset = "quick", seed = 0, settings = {} }: Omit<DecodingOptions, "test">,
+): Promise<Decoder> {
+  choose("regime", regime, Object.fromEntries(DECODING_REGIMES.map((name) => [name, name])));
+  const presets = mapValues(STAGES, (each) => each[regime]) as Record<Preset, Stage>;
+  const stage = resolveSettings("decoding", { schema: STAGE_SCHEMA, presets }, { preset, settings });
+  const decoder = buildDecoder(model, regime, classes, subjects, seed);
+  const { weights, inputs, logits } = decoder;
+
+  if (regime === "fine-tuned") {
+    const network = withNewSubjects(model, subjects, seed);
+    const windows = unlabelled.flatMap(({ tokenized, subject }) =>
+      listPlaces(splitWindows(tokenized, subjects.indexOf(subject), model.settings.context).train),
+    );
+    network.weights.trainOnly(["subject_embed."]);
+    await fitStage("subject table", network, windows, (places) => batchOf(places, model.settings), {
+      ...STAGES[preset].subjects,
+      batchSize: STAGES[preset].subjects.batchSize * model.settings.channels.length,
+      seed,
+      preset,
+    });
+    weights.scope("subject_embed").load(network.weights.arrays());
+    weights.trainOnly(["blocks.", "readout."]);
+  } else weights.trainOnly(["readout."]);
+
+  const batch = (epochs: Epoch[]): Arrays => ({
+    ...inputs(epochs),
+    labels: { shape: [epochs.length], data: Int32Array.from(epochs, ({ label }) => label) },
+  });
+  const loss: Trainable["loss"] = (given) => ({ loss: tf.mean(crossEntropy(logits(given), given.labels)) });
+  await fitStage(regime, { weights, loss }, labelled.flatMap(epochsOf), batch, { ...stage, seed, preset });
+  return decoder;
+}
+
+/** [run][epoch][class] */
+export async function logitsOf({ weights, inputs, logits }: Decoder, runs: Run[]): Promise<number[][][]> {
+  const program = compile((batch) => ({ logits: logits(batch) }), { weights });
+  const results: number[][][] = [];
+  for (const run of runs) {
+    const outputs = await runInBatches(program, inputs(epochsOf(run)), EPOCHS_PER_BATCH);
+    results.push(rowsOf(outputs.logits).map((row) => [...row]));
+  }
+  await program.release();
+  return results;
+}
+
 /**
- * The accuracy on each tested run. Fine-tuning first learns a new table of subjects by predicting tokens, without labels.
- * A subject who has no training run gives their tested runs to that, as in the paper's code.
+ * The accuracy on each tested run. A subject who has no training run gives their tested runs, without labels, to the
+ * learning of the subject embeddings, as in the paper's code.
  */
 export async function decodeTask(
   model: MegGpt,
@@ -177,78 +253,27 @@ export async function decodeTask(
   regime: DecodingRegime,
   options: DecodingOptions,
 ): Promise<{ run: string; subject: string; epochs: number; accuracy: number }[]> {
-  const { preset = "quick", seed = 0, settings = {} } = options;
-  const stages = choose("preset", preset, STAGES);
-  choose("regime", regime, Object.fromEntries(DECODING_REGIMES.map((name) => [name, name])));
-  const presets = mapValues(STAGES, (each) => each[regime]) as Record<Preset, Stage>;
-  const stage = resolveSettings("decoding", { schema: STAGE_SCHEMA, presets }, { preset, settings });
   const tested = options.test.map((id) =>
     choose("run", id, Object.fromEntries(runs.map((run) => [run.id, run]))),
   );
-  const training = runs.filter((run) => !tested.includes(run));
-  if (tested.length === 0 || training.length === 0)
+  const labelled = runs.filter((run) => !tested.includes(run));
+  if (tested.length === 0 || labelled.length === 0)
     throw new InputError(
       "Decoding needs runs to train on and runs to test. Name some of the runs as test, and not all.",
     );
-
-  async function fineTunable(): Promise<Decoder> {
-    const subjects = [...new Set(runs.map(({ subject }) => subject))];
-    const network = megGptNetwork({ ...model.settings, subjects }, new Weights(seed));
-    const { weights } = network;
-    weights.load({ ...model.stored.tensors, ...weights.scope("subject_embed").arrays() });
-    const known = runs.filter(
-      (run) => training.includes(run) || !training.some(({ subject }) => subject === run.subject),
-    );
-    const windows = known.flatMap(({ tokenized, subject }) =>
-      listPlaces(splitWindows(tokenized, subjects.indexOf(subject), model.settings.context).train),
-    );
-    weights.trainOnly(["subject_embed."]);
-    const perWindow = model.settings.channels.length;
-    await fitStage("subject table", network, windows, (places) => batchOf(places, model.settings), {
-      ...stages.subjects,
-      batchSize: stages.subjects.batchSize * perWindow,
-      seed,
-      preset,
-    });
-    const decoder = readOut(model, network, classes.length, subjects);
-    weights.trainOnly(["blocks.", "readout."]);
-    return decoder;
-  }
-
-  function frozen(): Decoder {
-    const decoder = readOut(model, model.network(seed), classes.length);
-    decoder.weights.trainOnly(["readout."]);
-    return decoder;
-  }
-
-  const { weights, inputs, logits } =
-    regime === "baseline"
-      ? baseline(model, classes.length, seed)
-      : regime === "zero-shot"
-        ? frozen()
-        : await fineTunable();
-  const epochsOf = (run: Run): Epoch[] => run.epochs.map((epoch) => ({ ...epoch, run }));
-  const labelled = (epochs: Epoch[]): Arrays => ({
-    ...inputs(epochs),
-    labels: { shape: [epochs.length], data: Int32Array.from(epochs, ({ label }) => label) },
+  const subjects = [...new Set(runs.map(({ subject }) => subject))];
+  const unlabelled = runs.filter(
+    (run) => labelled.includes(run) || !labelled.some(({ subject }) => subject === run.subject),
+  );
+  const decoder = await fitDecoder(
+    model,
+    regime,
+    { classes: classes.length, subjects, labelled, unlabelled },
+    options,
+  );
+  return (await logitsOf(decoder, tested)).map((rows, i) => {
+    const { id, subject, epochs } = tested[i];
+    const right = epochs.filter(({ label }, j) => label === rows[j].indexOf(Math.max(...rows[j]))).length;
+    return { run: id, subject, epochs: epochs.length, accuracy: right / epochs.length };
   });
-  const loss: Trainable["loss"] = (batch) => ({ loss: tf.mean(crossEntropy(logits(batch), batch.labels)) });
-  await fitStage(regime, { weights, loss }, training.flatMap(epochsOf), labelled, { ...stage, seed, preset });
-
-  const program = compile((batch) => ({ guesses: tf.expandDims(tf.argMax(logits(batch), 1), 1) }), {
-    weights,
-  });
-  const results = [];
-  for (const run of tested) {
-    const guesses = rowsOf((await runInBatches(program, inputs(epochsOf(run)), EPOCHS_PER_BATCH)).guesses);
-    const right = run.epochs.filter(({ label }, i) => label === guesses[i][0]).length;
-    results.push({
-      run: run.id,
-      subject: run.subject,
-      epochs: run.epochs.length,
-      accuracy: right / run.epochs.length,
-    });
-  }
-  await program.release();
-  return results;
 }
