@@ -17,6 +17,7 @@ export default defineConfig(({ mode }) => ({
     exclude: mode === "system" ? [] : ["test/system/**"],
     setupFiles: ["test/support/setup.ts"],
     reporters: ["default", new SkipReporter()],
+    coverage: { include: ["{lib,experiments}/**/*.ts"], reporter: ["text-summary", "html"] },
     testTimeout: mode === "system" ? 600_000 : 120_000,
     hookTimeout: 120_000,
     // The system tests spend much of their time waiting for other programs.

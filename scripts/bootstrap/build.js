@@ -8,6 +8,8 @@ import { ASIDE, node, ROOT } from "./processes.js";
 export const TSC = path.join(ROOT, "node_modules", "typescript", "bin", "tsc");
 
 const CONFIG = "tsconfig.build.json";
+/** Holds the digest of the sources that dist/ was built from. */
+const STAMP = ".sources";
 const SETTINGS = [CONFIG, "tsconfig.json", "package.json", "package-lock.json"];
 
 /**
@@ -42,7 +44,7 @@ function digestOf(root, files) {
  */
 function outputsOf(source) {
   if (source.endsWith(".d.ts") || !/\.[jt]s$/.test(source)) return [];
-  return [".js", ".d.ts"].map((ending) => source.slice(0, -3) + ending);
+  return [".js", ".js.map", ".d.ts"].map((ending) => source.slice(0, -3) + ending);
 }
 
 /**
@@ -67,7 +69,7 @@ export async function build(root = ROOT) {
 
   copyNotebooks(root, notebooks);
 
-  const stamp = path.join(dist, ".sources");
+  const stamp = path.join(dist, STAMP);
   const digest = digestOf(root, [...SETTINGS, ...sources]);
   const complete = outputs.every((file) => fs.existsSync(path.join(dist, file)));
   if (complete && fs.existsSync(stamp) && fs.readFileSync(stamp, "utf8") === digest) return;
@@ -76,4 +78,10 @@ export async function build(root = ROOT) {
   fs.rmSync(stamp, { force: true });
   await node([TSC, "--project", CONFIG], { cwd: root, stdio: ASIDE });
   fs.writeFileSync(stamp, digest);
+}
+
+/** Compiles each source as it is saved, until stopped. */
+export async function watch() {
+  fs.rmSync(path.join(ROOT, "dist", STAMP), { force: true });
+  await node([TSC, "--project", CONFIG, "--watch", "--preserveWatchOutput"]);
 }

@@ -1,4 +1,4 @@
-import { build, TSC } from "./build.js";
+import { build, TSC, watch } from "./build.js";
 import { linkPackage } from "./install.js";
 import { node } from "./processes.js";
 
@@ -36,6 +36,7 @@ function afterBuild(task) {
 /** @type {Record<string, Task>} */
 export const TASKS = {
   build: afterBuild(async () => {}),
+  "build:watch": afterBuild(watch),
   start: afterBuild(async (args) => {
     for (const command of startCommands(args)) await node([NEUROTOK, ...command]);
   }),
@@ -43,6 +44,8 @@ export const TASKS = {
   bench: afterBuild((args) => node(["dist/bench/index.js", ...args])),
   test: afterBuild((args) => node([VITEST, "run", ...args])),
   "test:system": afterBuild((args) => node([VITEST, "run", "--mode", "system", ...args])),
+  "test:watch": afterBuild((args) => node([VITEST, "watch", ...args])),
+  coverage: afterBuild((args) => node([VITEST, "run", "--coverage.enabled", ...args])),
   notebooks: afterBuild((args) => node([...TSX, "scripts/run-notebooks.ts", ...args])),
   lab: afterBuild((args) => node([NEUROTOK, "lab", ...args])),
   weights: (args) => node([...TSX, "scripts/ship-weights.ts", ...args]),

@@ -42,6 +42,7 @@ test("the build follows changed and deleted sources, and leaves a fresh dist alo
     rootDir: ".",
     outDir: "dist",
     declaration: true,
+    sourceMap: true,
     noCheck: true,
     lib: ["ES5"],
     types: [],
@@ -55,7 +56,7 @@ test("the build follows changed and deleted sources, and leaves a fresh dist alo
   put("build/lib/kept.ts", "export const value = 'new';");
   fs.rmSync(scratch("build/lib/gone.ts"));
   await build(scratch("build"));
-  expect(fs.readdirSync(scratch("build/dist/lib"))).toEqual(["kept.d.ts", "kept.js"]);
+  expect(fs.readdirSync(scratch("build/dist/lib"))).toEqual(["kept.d.ts", "kept.js", "kept.js.map"]);
   expect(fs.readFileSync(scratch("build/dist/lib/kept.js"), "utf8")).toContain("'new'");
 
   put("build/dist/lib/kept.js", "untouched");
