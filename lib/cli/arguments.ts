@@ -18,6 +18,10 @@ export function nameList(text: string): string[] {
   throw new InvalidArgumentError("Give names with commas between them.");
 }
 
+export function positiveNumbers(text: string): number[] {
+  return text.split(",").map(positiveNumber);
+}
+
 /** Adds one `key=value` to those before it. */
 export function assignment(text: string, before: Record<string, string> = {}): Record<string, string> {
   const at = text.indexOf("=");

@@ -2,7 +2,7 @@
 import { Command, Option } from "commander";
 import { PRESETS } from "../base/preset.js";
 import { DEVICES } from "../engine/device.js";
-import { assignment, nameList, positiveNumber, wholeNumber } from "./arguments.js";
+import { assignment, nameList, positiveNumber, positiveNumbers, wholeNumber } from "./arguments.js";
 
 export interface Installation {
   version: string;
@@ -25,6 +25,7 @@ function reading(command: Command): Command {
 function tokenizing(command: Command): Command {
   return reading(command)
     .option("--kinds <kinds>", "comma-separated kinds of channel to tokenize, such as eeg or ecg", nameList)
+    .option("--notch <hz>", "remove mains hum first, such as 50 or 60,120", positiveNumbers)
     .option("--fill-missing", "bridge missing samples with straight lines, and annotate them");
 }
 

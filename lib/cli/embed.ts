@@ -4,8 +4,10 @@ import { classifyWindows, type ClassifiedWindows } from "../models/classify.js";
 import { embed, type Embedding } from "../models/embed.js";
 import { headClasses } from "../models/head.js";
 import { loadPretrained, PretrainedModel } from "../models/pretrained.js";
+import { withTriggerEvents } from "../signal/triggers.js";
 import { modelFile as fileOfModel } from "../tokenizers/shipped.js";
-import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
+import { checkNamedChannels, preprocessingLine, reportInputs } from "./account.js";
+import { openInput, openModel, type InputFlags } from "./inputs.js";
 import { checkNpzName, checkOutput } from "./output.js";
 import { print } from "./print.js";
 
@@ -19,24 +21,28 @@ export async function embedFile(
   const modelFile = options.model && fileOfModel(options.model);
   checkNpzName(out, "Features");
   checkOutput(out, [file, modelFile]);
-  const source = await openInput(file, options);
+  const input = await openInput(file, options);
   const model =
     modelFile !== undefined && isPretrainedModel(readModel(modelFile))
       ? loadPretrained(modelFile)
       : await openModel(modelFile);
+  checkNamedChannels(input.header, kinds ?? model.settings.kinds);
+  const source = await input.open();
   const cut = { windowSeconds: options.window, kinds };
   const result: Embedding & Partial<ClassifiedWindows> =
     model instanceof PretrainedModel && headClasses(model.stored)
       ? await classifyWindows(model, source, cut)
       : await embed(model, source, cut);
   const { features, probabilities, onsetSeconds, windowSeconds } = result;
-  await reportFaults([{ file, open: async () => source }], kinds ?? model.settings.kinds);
+  const { accounts, preprocessing } = await reportInputs([input], model.settings, options);
   const meta = {
     formatVersion: FORMAT_VERSION,
     model: model.name,
     modelDigest: model.digest,
     windowSeconds,
-    annotations: source.header.annotations,
+    annotations: withTriggerEvents(source).header.annotations,
+    preprocessing,
+    leftOut: accounts[0].leftOut,
   };
   writeNpz(out, {
     features,
@@ -47,5 +53,6 @@ export async function embedFile(
   const classes = probabilities ? ` and ${probabilities.shape[1]} class probabilities` : "";
   print(
     `${out}: ${features.shape[0]} windows of ${windowSeconds} s, ${features.shape[1]} features${classes} each`,
+    preprocessingLine(preprocessing),
   );
 }

@@ -1,12 +1,17 @@
 import { spawn } from "node:child_process";
 import path from "node:path";
+import { warn } from "../base/warnings.js";
 import { simulateEeg } from "../datasets/simulator/simulate.js";
 import { type Family, standardFamilies } from "../explorer/offers.js";
 import { startExplorer } from "../explorer/server.js";
-import { pickKinds } from "../signal/montage.js";
+import { describeLeftOut } from "../signal/left-out.js";
+import { preprocessingDoubts } from "../signal/preprocessing-report.js";
 import { asSource, type RecordingSource } from "../signal/source.js";
+import { withTriggerEvents } from "../signal/triggers.js";
+import { channelsOfKinds, tokenizerInput } from "../training/input.js";
+import { checkNamedChannels, preprocessingLine } from "./account.js";
 import { type InputFlags, openInput, openModel } from "./inputs.js";
-import { print } from "./print.js";
+import { print, remark } from "./print.js";
 
 const SIMULATED_SECONDS = 300;
 const OPENERS: Record<string, string> = { darwin: "open", win32: "explorer.exe" };
@@ -31,20 +36,24 @@ export async function explore(
   file: string | undefined,
   flags: InputFlags & { model?: string[]; port: number; open: boolean },
 ): Promise<void> {
-  const source = file === undefined ? simulated() : await openInput(file, flags);
+  const input = file === undefined ? undefined : await openInput(file, flags);
+  const source = input ? withTriggerEvents(await input.open()) : simulated();
   const families: Family[] = [];
   for (const model of flags.model ?? [])
     families.push({ name: path.basename(model), tokenizers: [await openModel(model)] });
   families.push(...(await standardFamilies()).filter(({ name }) => !flags.model?.includes(name)));
   const [first] = families[0].tokenizers;
+  const { kinds = first.settings.kinds } = flags;
+  checkNamedChannels(source.header, kinds);
   // Refuses a recording that has nothing to tokenize, and says what it has.
-  first.preprocessSource(source, flags);
-  const { url } = await startExplorer(
-    pickKinds(source, flags.kinds ?? first.settings.kinds),
-    families,
-    flags.port,
-  );
+  const { header } = tokenizerInput(source, { ...first.settings, kinds });
+  const used = channelsOfKinds(source, kinds);
+  // Unlike the other commands it looks for no flat segments, which would take a pass over the whole file.
+  const doubts = [describeLeftOut(header.leftOut), ...preprocessingDoubts(used, first.settings)];
+  if (input) doubts.filter(Boolean).forEach((doubt) => warn(`${header.origin}: ${doubt}`));
+  remark(preprocessingLine(header.preprocessing!));
+  const { url } = await startExplorer(used, families, flags.port);
   print(url);
-  process.stderr.write("The explorer is at that address, for this computer only. Ctrl-C stops it.\n");
+  remark("The explorer is at that address, for this computer only. Ctrl-C stops it.");
   if (flags.open && process.stdout.isTTY) openBrowser(url);
 }

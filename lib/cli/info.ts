@@ -2,10 +2,12 @@ import { sizeOf } from "../base/arrays.js";
 import { shownSetting } from "../base/released-names.js";
 import { isSafetensors } from "../base/safetensors.js";
 import type { ModelProvenance } from "../io/model-file.js";
-import { describeRecording } from "../io/read.js";
+import { inspectRecording } from "../io/read.js";
 import { counted } from "../io/wording.js";
 import { headClasses } from "../models/head.js";
-import { channelInfo, storedSeconds, type RecordingHeader } from "../signal/recording.js";
+import { channelInfo, storedSeconds, type Annotation, type RecordingHeader } from "../signal/recording.js";
+import { triggerEvents } from "../signal/triggers.js";
+import { preprocessingLine } from "./account.js";
 import { readOptions, type ReadFlags } from "./inputs.js";
 import { modelFile } from "../tokenizers/shipped.js";
 import { columns, figure, print, printJson } from "./print.js";
@@ -17,17 +19,40 @@ interface Description {
   lines: string[];
 }
 
-function describeSignal(header: RecordingHeader): Description {
-  const { channels, annotations, gaps, startTime, notes } = header;
+/** `events` are those of its trigger channels. */
+function describeSignal(header: RecordingHeader, events: Annotation[] = []): Description {
+  const { channels, annotations, gaps, startTime, notes, subject, preprocessing, leftOut = [] } = header;
   const durationSeconds = storedSeconds(header);
   const section = (title: string, heading: string[], rows: (string | number)[][]): string[] =>
     rows.length > 0 ? ["", title, ...columns([heading, ...rows])] : [];
   const length = Number.isNaN(durationSeconds) ? "unknown rate" : `${figure(durationSeconds)} s`;
-  const shown = annotations.slice(0, ANNOTATIONS_SHOWN);
+  const timeline = (title: string, all: Annotation[]): string[] =>
+    section(
+      all.length > ANNOTATIONS_SHOWN
+        ? `${title} (the first ${ANNOTATIONS_SHOWN} of ${all.length}; --json has all)`
+        : title,
+      ["onset (s)", "duration (s)", "text"],
+      all
+        .slice(0, ANNOTATIONS_SHOWN)
+        .map(({ onsetSeconds, durationSeconds, text }) => [onsetSeconds, durationSeconds, text]),
+    );
   return {
-    json: { durationSeconds, startTime, channels: channels.map(channelInfo), annotations, gaps, notes },
+    json: {
+      durationSeconds,
+      startTime,
+      channels: channels.map(channelInfo),
+      annotations,
+      triggerEvents: events,
+      gaps,
+      notes,
+      subject,
+      preprocessing,
+      leftOut,
+    },
     lines: [
       `${counted(channels.length, "channel")}, ${length}${startTime ? `, from ${startTime}` : ""}`,
+      ...(subject ? [`Subject: ${subject}`] : []),
+      ...(preprocessing ? [preprocessingLine(preprocessing)] : []),
       ...section(
         "Channels",
         ["name", "kind", "Hz", "samples", "unit"],
@@ -40,12 +65,12 @@ function describeSignal(header: RecordingHeader): Description {
         ]),
       ),
       ...section(
-        shown.length < annotations.length
-          ? `Annotations (the first ${shown.length} of ${annotations.length}; --json has all)`
-          : "Annotations",
-        ["onset (s)", "duration (s)", "text"],
-        shown.map(({ onsetSeconds, durationSeconds, text }) => [onsetSeconds, durationSeconds, text]),
+        "Left out",
+        ["name", "reason"],
+        leftOut.map(({ name, reason }) => [name, reason]),
       ),
+      ...timeline("Annotations", annotations),
+      ...timeline("Events in trigger channels", events),
       ...section(
         "Gaps",
         ["onset (s)", "duration (s)"],
@@ -143,7 +168,8 @@ async function describe(file: string, flags: ReadFlags): Promise<Description> {
   if (isSafetensors(file)) return describeModel(file);
   const tokens = /\.npz$/i.test(file) && (await describeTokens(file));
   if (tokens) return tokens;
-  const { json, lines } = describeSignal(await describeRecording(file, readOptions(flags)));
+  const source = await inspectRecording(file, readOptions(flags));
+  const { json, lines } = describeSignal(source.header, triggerEvents(source));
   return { json: { content: "recording", ...json }, lines };
 }
 

@@ -8,8 +8,8 @@ import { withFileErrors } from "../base/files.js";
 import { warn } from "../base/warnings.js";
 import { amplitudeDoubts } from "../io/amplitude.js";
 import { isRecordingFile, openRecording, type ReadOptions } from "../io/read.js";
-import { describeBadSegments, fillMissing, findBadSegments } from "../signal/quality.js";
-import { pickKinds } from "../signal/montage.js";
+import { fillMissing } from "../signal/quality.js";
+import { removeHum } from "../signal/hum.js";
 import type { ChannelKind, RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource } from "../signal/source.js";
 import { DEFAULT_MODEL, shippedFile } from "../tokenizers/shipped.js";
@@ -25,6 +25,7 @@ export interface ReadFlags {
 export interface InputFlags extends ReadFlags {
   kinds?: ChannelKind[];
   fillMissing?: boolean;
+  notch?: number[];
 }
 
 export function readOptions({ rate, unit, forceUnit, channels }: ReadFlags): ReadOptions {
@@ -36,7 +37,7 @@ async function openQuietly(file: string, flags: InputFlags): Promise<RecordingSo
   return flags.fillMissing ? fillMissing(opened) : opened;
 }
 
-export async function openInput(file: string, flags: InputFlags): Promise<RecordingSource> {
+async function openTelling(file: string, flags: InputFlags): Promise<RecordingSource> {
   const source = await openQuietly(file, flags);
   for (const note of source.header.notes) warn(`${path.basename(file)}: ${note}`);
   amplitudeDoubts(source).forEach((doubt) => warn(doubt));
@@ -62,12 +63,31 @@ export interface Input {
   header: RecordingHeader;
   /** It warns of nothing a second time. */
   open(): Promise<RecordingSource>;
+  /** As it was recorded, before `--notch`. */
+  openUnfiltered(): Promise<RecordingSource>;
 }
 
 // Closures of one function share its variables, so made inside `open` these two would both hold on to the source.
 const constantly = (source: RecordingSource) => async (): Promise<RecordingSource> => source;
 const reopening = (file: string, flags: InputFlags) => (): Promise<RecordingSource> =>
   openQuietly(file, flags);
+
+function inputOf(
+  file: string,
+  header: RecordingHeader,
+  openUnfiltered: Input["open"],
+  { notch }: InputFlags,
+): Input {
+  const open = async (): Promise<RecordingSource> =>
+    notch ? removeHum(await openUnfiltered(), notch) : openUnfiltered();
+  return { file, header, open, openUnfiltered };
+}
+
+/** Opens one file, and warns of what its reader noted. */
+export async function openInput(file: string, flags: InputFlags): Promise<Input> {
+  const source = await openTelling(file, flags);
+  return inputOf(file, source.header, constantly(source), flags);
+}
 
 /**
  * Opens files, and the recordings under folders. A named file must open and pass `check`. Folders also hold
@@ -80,13 +100,18 @@ export async function openInputs(
 ): Promise<Input[]> {
   let samples = 0;
   async function open(file: string): Promise<Input> {
-    const source = await openInput(file, flags);
+    const source = await openTelling(file, flags);
     check(source);
     // Lets Ctrl-C be heard.
     await setImmediate();
     const { header } = source;
     samples += sum(header.channels.map((channel) => channel.samples));
-    return { file, header, open: samples <= MAX_OPEN_SAMPLES ? constantly(source) : reopening(file, flags) };
+    return inputOf(
+      file,
+      header,
+      samples <= MAX_OPEN_SAMPLES ? constantly(source) : reopening(file, flags),
+      flags,
+    );
   }
 
   async function openFolder(folder: string): Promise<Input[]> {
@@ -123,31 +148,6 @@ export async function openInputs(
     inputs.push(...(isFolder ? await openFolder(name) : [await open(name)]));
   }
   return inputs;
-}
-
-const FAULTY_FILES_NAMED = 3;
-
-/** Warns of flat and clipped stretches in the channels that will be tokenized. Missing samples are an error later. */
-export async function reportFaults(
-  inputs: Pick<Input, "file" | "open">[],
-  kinds: ChannelKind[],
-): Promise<void> {
-  const faulty: string[] = [];
-  for (const { file, open } of inputs) {
-    const source = await open();
-    if (!source.header.channels.some(({ kind }) => kinds.includes(kind))) continue;
-    const picked = pickKinds(source, kinds);
-    const sentences = describeBadSegments(
-      picked.header,
-      findBadSegments(picked).filter(({ fault }) => fault !== "missing"),
-    );
-    if (sentences.length > 0) faulty.push(`${path.basename(file)}: ${sentences.join(" ")}`);
-    // Lets Ctrl-C be heard.
-    await setImmediate();
-  }
-  faulty.slice(0, FAULTY_FILES_NAMED).forEach((message) => warn(message));
-  if (faulty.length > FAULTY_FILES_NAMED)
-    warn(`${faulty.length - FAULTY_FILES_NAMED} more recordings have flat or clipped stretches.`);
 }
 
 /** A model file or a shipped model. With neither, the default one. */

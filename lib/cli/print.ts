@@ -5,6 +5,11 @@ export function print(...lines: string[]): void {
   process.stdout.write(lines.map((line) => `${line.replace(/\p{Cc}/gu, " ")}\n`).join(""));
 }
 
+/** On standard error, for a command whose output is a file's name that a script may take. */
+export function remark(line: string): void {
+  process.stderr.write(`${line}\n`);
+}
+
 export function printJson(value: unknown): void {
   process.stdout.write(`${JSON.stringify(value, null, 2)}\n`);
 }

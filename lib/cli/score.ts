@@ -2,8 +2,9 @@ import { mean, moments } from "../base/arrays.js";
 import { warn } from "../base/warnings.js";
 import { roundTrip, spectrogramRoundTrip } from "../analysis/round-trip.js";
 import { clippedPower } from "../tokenizers/bandvq/ids.js";
-import { checkLength } from "../training/input.js";
-import { openInputs, openModel, reportFaults, type InputFlags } from "./inputs.js";
+import { checkLength, tokenizerInput } from "../training/input.js";
+import { checkNamedChannels, preprocessingLine, reportInputs } from "./account.js";
+import { openInputs, openModel, type InputFlags } from "./inputs.js";
 import { columns, print, printJson } from "./print.js";
 
 interface Score {
@@ -13,7 +14,7 @@ interface Score {
   pve: number;
   /** NMSE by band. */
   bands: Record<string, number>;
-  /** The share of the power tokens that are clipped, where there are such tokens. */
+  /** The fraction of the power tokens that are clipped, where there are such tokens. */
   clippedPower?: number;
 }
 
@@ -37,9 +38,12 @@ export async function score(
 ): Promise<void> {
   const tokenizer = await openModel(options.model);
   const recordings: (Score & { file: string })[] = [];
-  const inputs = await openInputs(files, options, (source) =>
-    checkLength(tokenizer.preprocessSource(source, options), tokenizer.codec.minimumSamples, tokenizer.name),
-  );
+  const inputs = await openInputs(files, options, (source) => {
+    const { kinds = tokenizer.settings.kinds } = options;
+    checkNamedChannels(source.header, kinds);
+    const preprocessed = tokenizerInput(source, { ...tokenizer.settings, kinds });
+    checkLength(preprocessed, tokenizer.codec.minimumSamples, tokenizer.name);
+  });
   for (const { file, open } of inputs) {
     const source = await open();
     const { bitsPerSecond, nmse, pve, bands, tokens, preprocessed } = tokenizer.givesWaveform
@@ -55,17 +59,23 @@ export async function score(
     };
     recordings.push({ file, bitsPerSecond, nmse, pve, bands, ...silent, ...clipped });
   }
-  await reportFaults(inputs, options.kinds ?? tokenizer.settings.kinds);
+  const { accounts, preprocessing } = await reportInputs(inputs, tokenizer.settings, options);
   const overall = averaged(recordings);
   const scored = tokenizer.givesWaveform ? "waveform" : "spectrogram";
   if (!tokenizer.givesWaveform)
     warn(
       `${tokenizer.name} gives no waveform back. These are the errors of its spectrogram, and cannot be compared with a waveform's.`,
     );
-  if (options.json) return printJson({ tokenizer: tokenizer.name, scored, ...overall, recordings });
+  if (options.json) {
+    const accounted = recordings.map((recording, i) => {
+      return { ...recording, leftOut: accounts[i].leftOut, warnings: accounts[i].doubts };
+    });
+    return printJson({ tokenizer: tokenizer.name, scored, preprocessing, ...overall, recordings: accounted });
+  }
   const rows = recordings.length > 1 ? [...recordings, { ...overall, file: "mean" }] : recordings;
   print(
     `Round trip through ${tokenizer.name}. Bits are per second per channel, and each band's figure is its NMSE.`,
+    `${preprocessingLine(preprocessing)} The errors are those of the preprocessed signal.`,
     ...columns([
       ["recording", "bits", "NMSE", "PVE (%)", ...Object.keys(overall.bands)],
       ...rows.map(({ file, bitsPerSecond, nmse, pve, bands }) => [

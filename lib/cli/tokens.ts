@@ -8,7 +8,8 @@ import { storedSeconds } from "../signal/recording.js";
 import { shippedFile } from "../tokenizers/shipped.js";
 import { writeSpectrogram } from "../tokenizers/spectrogram.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
-import { openInput, openModel, reportFaults, type InputFlags } from "./inputs.js";
+import { checkNamedChannels, preprocessingLine, reportInputs } from "./account.js";
+import { openInput, openModel, type InputFlags } from "./inputs.js";
 import { onInterrupt } from "./interrupt.js";
 import { checkNpzName, checkOutput } from "./output.js";
 import { figure, print } from "./print.js";
@@ -24,13 +25,19 @@ export async function encode(
 ): Promise<void> {
   checkNpzName(options.out, "Tokens");
   checkOutput(options.out, [file, options.model]);
-  const source = await openInput(file, options);
+  const input = await openInput(file, options);
   const tokenizer = await openModel(options.model);
+  checkNamedChannels(input.header, options.kinds ?? tokenizer.settings.kinds);
   onInterrupt("A token file is written whole or not at all. Run the same command again to start over.");
-  const tokens = await tokenizer.encodeToFile(source, options.out, options);
-  await reportFaults([{ file, open: async () => source }], options.kinds ?? tokenizer.settings.kinds);
-  const size = `${counted(tokens.signal.channels.length, "channel")}, ${figure(storedSeconds(tokens.signal))} s`;
-  print(`${options.out}: ${size}, ${figure(bitsPerSecond(tokens))} bits per second per channel`);
+  const tokens = await tokenizer.encodeToFile(await input.open(), options.out, options);
+  await reportInputs([input], tokenizer.settings, options);
+  const { channels, annotations } = tokens.signal;
+  const size = `${counted(channels.length, "channel")}, ${figure(storedSeconds(tokens.signal))} s`;
+  print(
+    `${options.out}: ${size}, ${figure(bitsPerSecond(tokens))} bits per second per channel`,
+    preprocessingLine(tokens.signal.preprocessing!),
+    ...(annotations.length > 0 ? [`Kept ${counted(annotations.length, "annotation")}.`] : []),
+  );
 }
 
 async function shippedMaker(file: string, { tokenizer: name, modelDigest }: Tokens): Promise<Tokenizer> {
@@ -52,7 +59,7 @@ export async function decode(file: string, options: Files): Promise<void> {
   if (tokenizer.givesWaveform) await writeRecording(options.out, await tokenizer.decode(tokens));
   else {
     checkNpzName(options.out, `${tokenizer.name} keeps no phase, so it gives no waveform. Its spectrograms`);
-    writeSpectrogram(options.out, await tokenizer.decodeSpectrogram(tokens));
+    writeSpectrogram(options.out, await tokenizer.decodeSpectrogram(tokens), tokens.signal);
     warn(`${tokenizer.name} keeps no phase, so ${options.out} holds a spectrogram and no waveform.`);
   }
   print(options.out);

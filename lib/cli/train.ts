@@ -6,11 +6,12 @@ import type { TrainingRecording, TrainOptions } from "../training/fit.js";
 import { tokenizerInput } from "../training/input.js";
 import type { CommonSettings } from "../training/settings.js";
 import { tokenizerSettings, trainTokenizer } from "../tokenizers/train.js";
+import { checkNamedChannels, preprocessingLine, reportInputs } from "./account.js";
 import { settingValue } from "./arguments.js";
-import { openInputs, openModel, reportFaults, type Input, type InputFlags } from "./inputs.js";
+import { openInputs, openModel, type Input, type InputFlags } from "./inputs.js";
 import { onInterrupt } from "./interrupt.js";
 import { checkOutput } from "./output.js";
-import { print } from "./print.js";
+import { print, remark } from "./print.js";
 
 interface TrainFlags extends InputFlags {
   out: string;
@@ -31,20 +32,32 @@ async function trainOnFiles(files: string[], flags: TrainFlags, trainer: Trainer
   onInterrupt("Run the same command again to resume.");
   const changes = Object.entries(flags.set ?? {}).map(([key, text]) => [key, settingValue(text)]);
   const options = { preset, seed, settings: { ...Object.fromEntries(changes), ...(kinds && { kinds }) } };
+  // A model keeps the notch, unless it takes its preprocessing from a tokenizer.
+  const keepsNotch = flags.notch !== undefined && flags.model === undefined;
+  if (keepsNotch) {
+    const { notchHz } = await trainer.settings(options);
+    options.settings.notchHz = [...new Set([...notchHz, ...flags.notch!])];
+  }
   const settings = await trainer.settings(options);
+  const reading = keepsNotch ? { ...flags, notch: undefined } : flags;
   const open = (names: string[]): Promise<Input[]> =>
-    openInputs(names, flags, (source) => tokenizerInput(source, settings));
-  const [training, validation] = [await open(files), await open(flags.validate ?? [])];
+    openInputs(names, reading, (source) => {
+      checkNamedChannels(source.header, settings.kinds);
+      tokenizerInput(source, settings);
+    });
+  const training = await open(files);
+  const validation = await open(flags.validate ?? []);
   checkOutput(out, [flags.model, ...[...training, ...validation].map(({ file }) => file)]);
-  await reportFaults(training, settings.kinds);
+  const { preprocessing } = await reportInputs([...training, ...validation], settings, reading);
 
   const checkpointFile = `${out}.checkpoint`;
-  if (fs.existsSync(checkpointFile)) process.stderr.write(`Resuming from ${checkpointFile}.\n`);
+  if (fs.existsSync(checkpointFile)) remark(`Resuming from ${checkpointFile}.`);
   const sources = (inputs: Input[]): TrainingRecording[] => inputs.map((input) => input.open);
   (
     await trainer.train(sources(training), { ...options, checkpointFile, validation: sources(validation) })
   ).save(out);
   fs.rmSync(checkpointFile, { force: true });
+  remark(preprocessingLine(preprocessing));
   print(out);
 }
 

@@ -2,21 +2,24 @@
 import { range } from "../base/arrays.js";
 import { InputError, UsageError } from "../base/errors.js";
 import { electrodeName } from "../signal/electrodes.js";
-import { BRAIN_KINDS, type ChannelInfo, type ChannelKind } from "../signal/recording.js";
+import { withEvents } from "../signal/events.js";
+import { type ChannelInfo, type RecordingHeader } from "../signal/recording.js";
 import type { RecordingSource, SampleRange } from "../signal/source.js";
+import { triggerEvents } from "../signal/triggers.js";
+import {
+  applyUnit,
+  checkUnitIsWanted,
+  needsUnit,
+  overruleUnit,
+  settleKinds,
+  type Candidate,
+} from "./channel-units.js";
 import { withEventFile } from "./event-files.js";
 import { inferKind, isChestLead } from "./kinds.js";
 import { checkLimit, damaged, LIMITS } from "./limits.js";
 import type { ReadOptions, StoredChannel, StoredRecording } from "./stored.js";
-import { ARBITRARY_UNIT, isArbitraryUnit, isBlankUnit, unitConversion } from "./units.js";
+import { isArbitraryUnit, isBlankUnit, unitConversion, type UnitConversion } from "./units.js";
 import { counted, listed, quoted, rounded } from "./wording.js";
-
-/** A stored channel with its name, its place in the file, and its kind as far as the file tells. */
-interface Candidate extends StoredChannel {
-  index: number;
-  name: string;
-  unit: string;
-}
 
 export interface Interpretation {
   source: RecordingSource;
@@ -86,104 +89,6 @@ function nameChannels(file: string, channels: StoredChannel[], wanted: string[] 
   });
 }
 
-/** Whether a channel's values mean nothing until its unit is known. */
-function needsUnit({ kind, unit }: { kind?: ChannelKind; unit: string }): boolean {
-  return (kind === "eeg" || kind === "mag" || kind === "grad") && !unitConversion(unit);
-}
-
-/**
- * Beside brain channels in a known unit, a channel of unknown name and unit is auxiliary, and so is one in a unit
- * such as µS. In a file without any, those channels are the signal, and their unit has to be asked for.
- * Where the user gives a unit, they are signal too.
- */
-function settleKinds(
-  channels: Candidate[],
-  stored: StoredChannel[],
-  unitGiven: boolean,
-  notes: string[],
-): Candidate[] {
-  const calibrated = channels.some(
-    ({ kind, unit }) => kind && BRAIN_KINDS.includes(kind) && unitConversion(unit),
-  );
-  const demoted: string[] = [];
-  const settled = channels.map((channel): Candidate => {
-    if (stored[channel.index].kind) return channel;
-    if (!calibrated || (unitGiven && !hasOtherQuantity(channel)))
-      return { ...channel, kind: channel.kind ?? (hasOtherQuantity(channel) ? "misc" : "eeg") };
-    if (channel.kind && !(needsUnit(channel) && channel.unit)) return channel;
-    if (channel.kind) demoted.push(channel.name);
-    return { ...channel, kind: "misc" };
-  });
-  if (demoted.length > 0)
-    notes.push(
-      `Not counted as EEG, since the unit is no voltage: ${listed(demoted)}. If it is one, give --unit.`,
-    );
-  return settled;
-}
-
-/** Whether the unit names some other quantity, rather than nothing or raw converter counts. */
-function hasOtherQuantity({ unit }: Candidate): boolean {
-  return unit !== "" && !isArbitraryUnit(unit) && !/^(?:counts?|ad[cu]|lsb|bits?|raw|.{1,2}v)$/i.test(unit);
-}
-
-function takesUnit(channel: Candidate, unit: string): boolean {
-  const isBare = channel.unit === "" && ["parcel", "eog", "ecg", "emg"].includes(channel.kind!);
-  return needsUnit(channel) || (isBare && inferKind("", unit) === "eeg");
-}
-
-/** The brain channels, or else all but the triggers. */
-function mainChannels(channels: Candidate[]): Candidate[] {
-  const brain = channels.filter(({ kind }) => BRAIN_KINDS.includes(kind!));
-  return brain.length > 0 ? brain : channels.filter(({ kind }) => kind !== "trigger");
-}
-
-/** Refuses a unit that contradicts the file and that no channel lacks. */
-function checkUnitIsWanted(file: string, channels: Candidate[], unit: string, notes: string[]): void {
-  const stated = mainChannels(channels).filter((channel) => channel.unit && !takesUnit(channel, unit));
-  const agrees = (channel: Candidate): boolean =>
-    JSON.stringify(unitConversion(channel.unit)) === JSON.stringify(unitConversion(unit));
-  if (stated.length === 0 || stated.some(agrees)) return;
-  const takers = channels.filter((channel) => takesUnit(channel, unit)).map(({ name }) => name);
-  if (takers.length === 0) {
-    throw new InputError(
-      `${file} says that its unit is ${quoted(stated[0].unit)}, not ${quoted(unit)}. Leave out --unit, which is for files that do not say, or overrule the file with --force-unit ${unit}.`,
-    );
-  }
-  notes.push(`Took ${quoted(unit)} as the unit of ${listed(takers)}. The other channels keep their own.`);
-}
-
-/**
- * Replaces the unit of the brain channels that measure what `unit` does, and of other channels that state the same
- * unit as those. If none does, the header has the quantity wrong too, and all brain channels change their kind.
- */
-function overruleUnit(channels: Candidate[], unit: string, notes: string[]): Candidate[] {
-  const quantity = unitConversion(unit)?.unit;
-  const main = mainChannels(channels).filter((channel) => channel.unit !== "");
-  const alike = main.filter((channel) => quantity && unitConversion(channel.unit)?.unit === quantity);
-  const stated = new Set((alike.length > 0 ? alike : main).map((channel) => channel.unit));
-  const wrong = new Set(
-    alike.length > 0 ? channels.filter((each) => each.kind !== "trigger" && stated.has(each.unit)) : main,
-  );
-  stated.delete(unit);
-  if (stated.size > 0)
-    notes.push(`Took ${quoted(unit)} as the unit, where the file says ${listed([...stated])}.`);
-  return channels.map((channel) => {
-    if (!wrong.has(channel)) return channel;
-    if (alike.length > 0 || !BRAIN_KINDS.includes(channel.kind!)) return { ...channel, unit };
-    return { ...channel, unit: quantity ? unit : ARBITRARY_UNIT, kind: inferKind("", unit) ?? "parcel" };
-  });
-}
-
-/** Gives `unit` to the channels that lack one. */
-function applyUnit(channels: Candidate[], stored: StoredChannel[], unit: string): Candidate[] {
-  return channels.map((channel) => {
-    if (!takesUnit(channel, unit)) return channel;
-    if (!unitConversion(unit)) return { ...channel, kind: "parcel", unit: ARBITRARY_UNIT };
-    const inferred = needsUnit(channel) && !stored[channel.index].kind;
-    return { ...channel, unit, kind: inferred ? inferKind("", unit) : channel.kind };
-  });
-}
-
 function applyRate(file: string, channels: Candidate[], rateHz: number): Candidate[] {
   const stated = channels.flatMap((channel) => channel.rateHz ?? []);
   if (stated.length > 0 && !stated.some((other) => Math.abs(other / rateHz - 1) < 1e-4)) {
@@ -226,13 +131,14 @@ function checkRanges(channels: ChannelInfo[], ranges: readonly SampleRange[]): v
   }
 }
 
-/** The channel in our units, and the factor that takes its samples there. Trigger codes are never scaled. */
-function convert({ name, kind, unit, rateHz = NaN, samples }: Candidate): {
-  info: ChannelInfo;
-  factor: number;
-} {
-  const ours = kind === "trigger" ? { unit: "", factor: 1 } : (unitConversion(unit) ?? { unit, factor: 1 });
-  return { info: { name, kind: kind!, unit: ours.unit, rateHz, samples }, factor: ours.factor };
+/** What takes a channel to our units. Trigger codes are never scaled. */
+function conversionOf({ kind, unit }: Candidate): UnitConversion {
+  return kind === "trigger" ? { unit: "", factor: 1 } : (unitConversion(unit) ?? { unit, factor: 1 });
+}
+
+function infoOf(channel: Candidate): ChannelInfo {
+  const { name, kind, rateHz = NaN, samples } = channel;
+  return { name, kind: kind!, unit: conversionOf(channel).unit, rateHz, samples };
 }
 
 /** Into a new array, because a reader may hand out views of its own memory. */
@@ -243,6 +149,22 @@ function scaled(samples: Float32Array, factor: number): Float32Array {
   return result;
 }
 
+function sourceOf(
+  header: RecordingHeader,
+  channels: Candidate[],
+  read: StoredRecording["read"],
+): RecordingSource {
+  const factors = channels.map((channel) => conversionOf(channel).factor);
+  return {
+    header,
+    read(ranges) {
+      checkRanges(header.channels, ranges);
+      const data = read(ranges.map((wanted) => ({ ...wanted, channel: channels[wanted.channel].index })));
+      return data.map((samples, i) => scaled(samples, factors[ranges[i].channel]));
+    },
+  };
+}
+
 /** An unknown rate is NaN in the header, and comes with a `question`. */
 export function interpret(file: string, stored: StoredRecording, options: ReadOptions): Interpretation {
   checkStored(file, stored);
@@ -251,24 +173,44 @@ export function interpret(file: string, stored: StoredRecording, options: ReadOp
   const unit = options.unit ?? options.forceUnit;
   const named = nameChannels(file, stored.channels, options.channels);
   let chosen = settleKinds(named, stored.channels, unit !== undefined, notes);
-  if (options.channels) {
-    const all = chosen;
-    const names = all.map(({ name }) => name);
-    chosen = pick(file, names, options.channels).map((index) => all[index]);
-  }
+  const all = chosen;
+  const picked =
+    options.channels &&
+    pick(
+      file,
+      all.map(({ name }) => name),
+      options.channels,
+    );
+  if (picked) chosen = picked.map((index) => all[index]);
   if (options.forceUnit !== undefined) chosen = overruleUnit(chosen, options.forceUnit, notes);
   else if (unit !== undefined) checkUnitIsWanted(file, chosen, unit, notes);
   if (unit !== undefined) chosen = applyUnit(chosen, stored.channels, unit);
   if (options.rateHz !== undefined) chosen = applyRate(file, chosen, options.rateHz);
-  const converted = chosen.map(convert);
-  const channels = converted.map(({ info }) => info);
-  const source: RecordingSource = {
-    header: withEventFile(file, { ...rest, channels, annotations, gaps, notes }, firstSample),
-    read(ranges) {
-      checkRanges(channels, ranges);
-      const data = read(ranges.map((wanted) => ({ ...wanted, channel: chosen[wanted.channel].index })));
-      return data.map((samples, i) => scaled(samples, converted[ranges[i].channel].factor));
-    },
+  const header = withEventFile(
+    file,
+    { ...rest, channels: chosen.map(infoOf), annotations, gaps, notes },
+    firstSample,
+  );
+  const source = sourceOf(header, chosen, read);
+  const question = openQuestion(file, header.channels);
+  if (!picked || !stored.channels.some(({ name }) => name)) return { source, question };
+
+  const others = all.filter(({ index }) => !picked.includes(index));
+  const triggers = all
+    .filter(({ kind }) => kind === "trigger")
+    .map((channel) => ({ ...channel, rateHz: channel.rateHz ?? options.rateHz }));
+  const losesEvents = others.some(({ kind }) => kind === "trigger");
+  const events = losesEvents
+    ? triggerEvents(sourceOf({ ...header, channels: triggers.map(infoOf) }, triggers, read))
+    : [];
+  const leftOut = [
+    ...(header.leftOut ?? []),
+    ...others.map(({ name }) => ({ name, reason: "not named in --channels" })),
+  ];
+  const accounted = {
+    ...withEvents(header, events),
+    pickedByName: true,
+    ...(leftOut.length > 0 && { leftOut }),
   };
-  return { source, question: openQuestion(file, channels) };
+  return { source: { ...source, header: accounted }, question };
 }

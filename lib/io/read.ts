@@ -23,8 +23,14 @@ async function open(file: string, options: ReadOptions): Promise<Interpretation>
  * as the file has it, and a note says which option supplies them.
  */
 export async function describeRecording(file: string, options: ReadOptions = {}): Promise<RecordingHeader> {
+  return (await inspectRecording(file, options)).header;
+}
+
+/** As {@link describeRecording}, with the samples. Those of a channel without a unit are the stored numbers. */
+export async function inspectRecording(file: string, options: ReadOptions = {}): Promise<RecordingSource> {
   const { source, question } = await open(file, options);
-  return question ? { ...source.header, notes: [...source.header.notes, question] } : source.header;
+  const { header } = source;
+  return question ? { ...source, header: { ...header, notes: [...header.notes, question] } } : source;
 }
 
 /**

@@ -8,6 +8,7 @@ import { CHANNEL_KINDS, storedSeconds, type RecordingHeader } from "../signal/re
 import { fileBytes } from "./bytes.js";
 import { decodeNpy } from "./numpy/npy.js";
 import { npzMembers, readNpz, writeNpz } from "./numpy/npz.js";
+import { PROVENANCE_META } from "./provenance-meta.js";
 import { Spool } from "./spool.js";
 import { memberBytes } from "./numpy/zip.js";
 
@@ -71,6 +72,7 @@ const META = z.object({
   startTime: z.string().optional(),
   subject: z.string().optional(),
   origin: z.string().optional(),
+  ...PROVENANCE_META,
   streams: z.record(
     z.string(),
     z.object({

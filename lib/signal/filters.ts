@@ -89,6 +89,14 @@ export function notch(options: { frequencyHz: number; rateHz: number; quality?: 
   return [{ b0: gain, b1: middle, b2: gain, a1: middle, a2: 2 * gain - 1 }];
 }
 
+/** The factor by which one pass scales a sine of `cycles` a sample. */
+export function gainAt(filter: IirFilter, cycles: number): number {
+  const angle = 2 * Math.PI * cycles;
+  const size = (first: number, middle: number, last: number): number =>
+    Math.hypot((first + last) * Math.cos(angle) + middle, (first - last) * Math.sin(angle));
+  return filter.reduce((gain, { b0, b1, b2, a1, a2 }) => (gain * size(b0, b1, b2)) / size(1, a1, a2), 1);
+}
+
 /** Samples after which the filter's slowest ringing has shrunk to 10⁻⁹, well below single precision. */
 export function settlingSamples(filter: IirFilter): number {
   const radii = filter.map(({ a1, a2 }) => {

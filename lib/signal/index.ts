@@ -16,6 +16,10 @@ export { fft, ifft, irfft, rfft, type Complex } from "./fft.js";
 export { butterworth, filterZeroPhase, notch, type FilterSection, type IirFilter } from "./filters.js";
 export { filterFir, firFilter, windowedSinc } from "./fir.js";
 export { resampleFourier } from "./fourier-resample.js";
+export { removeHum } from "./hum.js";
+export { describeLeftOut } from "./left-out.js";
+export { describePreprocessing, preprocessingDoubts } from "./preprocessing-report.js";
+export { triggerEvents, withTriggerEvents } from "./triggers.js";
 export { bipolarMontage, DOUBLE_BANANA, pickChannels, pickKinds, rereference } from "./montage.js";
 export { preprocess, preprocessSource, type Preprocessing } from "./preprocess.js";
 export {
@@ -37,6 +41,7 @@ export {
   type ChannelInfo,
   type ChannelKind,
   type Gap,
+  type LeftOutChannel,
   type Recording,
   type RecordingHeader,
   type Segment,

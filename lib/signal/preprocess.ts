@@ -19,6 +19,7 @@ import {
   secondsAt,
   UNITS,
   type ChannelInfo,
+  type Preprocessing,
   type Recording,
   type RecordingHeader,
   type Segment,
@@ -26,23 +27,13 @@ import {
 import { inputsFor, resamplePadded, resamplerFor } from "./resample.js";
 import { asSource, loadSource, type RecordingLike, type RecordingSource } from "./source.js";
 
-/** Plain JSON. The steps run on each channel at its own rate: notches, band-pass, clip, and last the resampling. */
-export interface Preprocessing {
-  /** The rate of the result. */
-  rateHz: number;
-  /** Edges of a zero-phase Butterworth filter. One at 0, or at or above half the channel's rate, is left out. */
-  bandHz: [number, number] | null;
-  filterOrder: number;
-  /** Notches, each 2 Hz wide. Those at or above half the channel's rate are left out. */
-  notchHz: number[];
-  /** Channels in µV are limited to plus and minus this. */
-  clipMicrovolts: number | null;
-}
+export type { Preprocessing };
 
 // A block is long beside the margins that its filters need, yet half a megabyte at most.
 const BLOCK_SECONDS = 600;
 const MAX_BLOCK_SAMPLES = 2 ** 17;
 const NOTCH_WIDTH_HZ = 2;
+const MAX_UPSAMPLING = 10_000;
 
 export function checkPreprocessing({
   rateHz,
@@ -63,6 +54,27 @@ export function checkPreprocessing({
   }
 }
 
+export function notchAt(frequencyHz: number, rateHz: number): IirFilter {
+  return notch({ frequencyHz, rateHz, quality: frequencyHz / NOTCH_WIDTH_HZ });
+}
+
+/** What a signal has been through once `next` follows `earlier`. It has only the fields of a preprocessing. */
+export function appliedPreprocessing(
+  next: Preprocessing,
+  earlier: Partial<Preprocessing> = {},
+): Preprocessing {
+  const bands = [earlier.bandHz, next.bandHz].filter((band) => band != null);
+  const lowHz = Math.max(...bands.map(([low]) => low));
+  const highHz = Math.min(...bands.map(([, high]) => high));
+  return {
+    rateHz: next.rateHz,
+    bandHz: bands.length > 0 ? [lowHz, highHz] : null,
+    filterOrder: next.filterOrder,
+    notchHz: [...new Set([...(earlier.notchHz ?? []), ...next.notchHz])].sort((a, b) => a - b),
+    clipMicrovolts: next.clipMicrovolts ?? earlier.clipMicrovolts ?? null,
+  };
+}
+
 export function filtersFor(
   { name, rateHz }: Pick<ChannelInfo, "name" | "rateHz">,
   preprocessing: Preprocessing,
@@ -70,7 +82,7 @@ export function filtersFor(
   const nyquistHz = rateHz / 2;
   const filters = preprocessing.notchHz
     .filter((frequencyHz) => frequencyHz < nyquistHz)
-    .map((frequencyHz) => notch({ frequencyHz, rateHz, quality: frequencyHz / NOTCH_WIDTH_HZ }));
+    .map((frequencyHz) => notchAt(frequencyHz, rateHz));
   const [low, high] = preprocessing.bandHz ?? [0, Infinity];
   if (low >= nyquistHz) {
     throw new InputError(
@@ -168,6 +180,33 @@ function describeChannel({ origin }: RecordingHeader, { name }: ChannelInfo): st
   return `Channel "${name}"${origin ? ` of ${origin}` : ""}`;
 }
 
+/** Refuses a missing sample. `samples` begin at the stored sample `start`, in `segment`. */
+export function checkFinite(
+  samples: Float32Array,
+  {
+    header,
+    channel,
+    segment,
+    start,
+  }: { header: RecordingHeader; channel: ChannelInfo; segment: Segment; start: number },
+): void {
+  const bad = firstNonFinite(samples);
+  if (bad < 0) return;
+  const seconds = secondsAt(segment, start + bad, channel.rateHz).toFixed(3);
+  throw new InputError(
+    `${describeChannel(header, channel)} is ${samples[bad]} at ${seconds} s. Bridge missing samples with fillMissing (--fill-missing on the command line), or leave the channel out.`,
+  );
+}
+
+/** A damaged header can make a few kilobytes claim years, which resampling would then try to fill. */
+function checkRates(header: RecordingHeader, rateHz: number): void {
+  const slow = header.channels.find((channel) => rateHz / channel.rateHz > MAX_UPSAMPLING);
+  if (!slow) return;
+  throw new InputError(
+    `${describeChannel(header, slow)} is sampled at ${Number(slow.rateHz.toPrecision(3))} Hz, which is too slow to be resampled to ${rateHz} Hz. Check the file's header, or leave the channel out (--channels).`,
+  );
+}
+
 /** A function that clips one channel's samples, and warns the first time that this changes any. */
 function clipper(
   header: RecordingHeader,
@@ -192,6 +231,7 @@ export function preprocessSource(recording: RecordingLike, preprocessing: Prepro
   const source = asSource(recording);
   const { rateHz } = preprocessing;
   const { gaps, channels } = source.header;
+  checkRates(source.header, rateHz);
   const preprocessed = channels.map((channel) => ({
     ...channel,
     rateHz,
@@ -221,18 +261,20 @@ export function preprocessSource(recording: RecordingLike, preprocessing: Prepro
         stop: clamp(before.start + step.to, first + 1, before.stop),
       },
       compute(input) {
-        const bad = firstNonFinite(input);
-        if (bad < 0) return step.compute(input, Math.max(0, first - before.start));
-        const seconds = secondsAt(before, first + bad, channel.rateHz).toFixed(3);
-        throw new InputError(
-          `${describeChannel(source.header, channel)} is ${input[bad]} at ${seconds} s. Bridge missing samples with fillMissing (--fill-missing on the command line), or leave the channel out.`,
-        );
+        checkFinite(input, { header: source.header, channel, segment: before, start: first });
+        return step.compute(input, Math.max(0, first - before.start));
       },
     };
   }
 
   const blockSamples = Math.min(Math.ceil(BLOCK_SECONDS * rateHz), MAX_BLOCK_SAMPLES);
-  return blockSource(source, { ...source.header, channels: preprocessed }, blockSamples, recipeFor);
+  const applied = appliedPreprocessing(preprocessing, source.header.preprocessing);
+  return blockSource(
+    source,
+    { ...source.header, channels: preprocessed, preprocessing: applied },
+    blockSamples,
+    recipeFor,
+  );
 }
 
 /** {@link preprocessSource}, read into memory. */

@@ -48,6 +48,26 @@ export interface Gap {
   durationSeconds: number;
 }
 
+/** A channel that the file has and this recording does not. */
+export interface LeftOutChannel {
+  name: string;
+  /** A phrase such as `marked bad`. */
+  reason: string;
+}
+
+/** Plain JSON. The steps run on each channel at its own rate: notches, band-pass, clip, and last the resampling. */
+export interface Preprocessing {
+  /** The rate of the result. */
+  rateHz: number;
+  /** Edges of a zero-phase Butterworth filter. One at 0, or at or above half the channel's rate, is left out. */
+  bandHz: [number, number] | null;
+  filterOrder: number;
+  /** Notches, each 2 Hz wide. Those at or above half the channel's rate are left out. */
+  notchHz: number[];
+  /** Channels in µV are limited to plus and minus this. */
+  clipMicrovolts: number | null;
+}
+
 /** Everything about a recording but its samples. */
 export interface RecordingHeader {
   channels: ChannelInfo[];
@@ -66,6 +86,12 @@ export interface RecordingHeader {
   origin?: string;
   /** The names of files beside its own that look like recordings, but were read as further parts of this one. */
   partFiles?: string[];
+  /** The channels that steps have left out so far. */
+  leftOut?: LeftOutChannel[];
+  /** Whether its channels were chosen from the file's by name. */
+  pickedByName?: boolean;
+  /** What neurotok has done to the samples. */
+  preprocessing?: Partial<Preprocessing>;
   /** What was dropped, repaired or doubted on the way in, one sentence each. */
   notes: string[];
 }

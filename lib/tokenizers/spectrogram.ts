@@ -57,15 +57,25 @@ export function spectrogramOf(recording: Recording, framing: Framing): Spectrogr
   return { ...axes, magnitude: { shape, data: concatenate(parts) } };
 }
 
-/** An `.npz` file with `spectrogram`, `times_seconds`, `frequencies_hz` and `meta`. */
+/** An `.npz` file with `spectrogram`, `times_seconds`, `frequencies_hz` and `meta`, which keeps the events of `signal`. */
 export function writeSpectrogram(
   file: string,
   { channels, timesSeconds, frequenciesHz, magnitude }: Spectrogram,
+  signal: Partial<RecordingHeader> = {},
 ): void {
+  const { annotations, gaps, preprocessing, leftOut } = signal;
   writeNpz(file, {
     spectrogram: magnitude,
     times_seconds: { shape: [timesSeconds.length], data: timesSeconds },
     frequencies_hz: { shape: [frequenciesHz.length], data: frequenciesHz },
-    meta: JSON.stringify({ formatVersion: FORMAT_VERSION, content: "spectrogram", channels }),
+    meta: JSON.stringify({
+      formatVersion: FORMAT_VERSION,
+      content: "spectrogram",
+      channels,
+      annotations,
+      gaps,
+      preprocessing,
+      leftOut,
+    }),
   });
 }

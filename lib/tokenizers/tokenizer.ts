@@ -12,8 +12,10 @@ import {
   type Tokens,
 } from "../io/token-file.js";
 import { checkCount } from "../signal/checks.js";
+import { appliedPreprocessing } from "../signal/preprocess.js";
 import type { ChannelKind, Recording, RecordingHeader } from "../signal/recording.js";
 import { asSource, loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
+import { withTriggerEvents } from "../signal/triggers.js";
 import { TrainedModel } from "../training/trained-model.js";
 import { withClippingReport } from "./clipping.js";
 import { spectrogramAxes, type Spectrogram } from "./spectrogram.js";
@@ -41,7 +43,7 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
     this.codec = method.open(this.settings, stored.tensors);
   }
 
-  /** The signal that this tokenizer sees of `recording`, and that decoding tries to give back. */
+  /** The signal that this tokenizer sees of `recording`, and that decoding tries to give back. Trigger codes become annotations. */
   preprocess(recording: RecordingLike, options: EncodeOptions = {}): Recording {
     return loadSource(this.preprocessSource(recording, options));
   }
@@ -51,7 +53,7 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
     recording: RecordingLike,
     { kinds = this.settings.kinds }: EncodeOptions = {},
   ): RecordingSource {
-    return tokenizerInput(recording, { ...this.settings, kinds });
+    return tokenizerInput(withTriggerEvents(recording), { ...this.settings, kinds });
   }
 
   /** Takes a recording as it was read, at any rate and with any channels: preprocessing it is part of encoding. */
@@ -130,7 +132,12 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
   /** The preprocessed signal again, in its physical units, from the tokens alone. A tokenizer that keeps no phase refuses. */
   async decode(tokens: Tokens): Promise<Recording> {
     this.check(tokens);
-    return filledWith(tokens.signal, await this.codec.decode(tokens.streams, tokens.signal));
+    // Tokens of the first release do not state their preprocessing.
+    const { preprocessing = appliedPreprocessing(this.settings) } = tokens.signal;
+    return filledWith(
+      { ...tokens.signal, preprocessing },
+      await this.codec.decode(tokens.streams, tokens.signal),
+    );
   }
 
   /** For a tokenizer that splits the signal into bands: each band's part of what {@link decode} gives, by name. */

@@ -1,6 +1,6 @@
 /** Fits each channel into the 16 bits of EDF, and describes it in the header's fields. */
 import { InputError } from "../../base/errors.js";
-import { BRAIN_KINDS, UNITS, type ChannelInfo } from "../../signal/recording.js";
+import { BRAIN_KINDS, UNITS, type ChannelInfo, type Preprocessing } from "../../signal/recording.js";
 import type { RecordingSource } from "../../signal/source.js";
 import { KIND_PREFIX, MISSING_REMARK, SIGNAL_FIELDS, type SignalFields } from "./header.js";
 import { fieldNumber } from "./layout.js";
@@ -91,7 +91,23 @@ function rangeOf({ low, high, whole, missing }: Extent): { low: number; high: nu
   return { low: low - (spare * 2 * span) / STEPS, high: low + span, steps: STEPS };
 }
 
-function scaleChannel(file: string, { name, kind, unit }: ChannelInfo, extent: Extent): ScaledChannel {
+/** In the notation of EDF+, such as `HP:0.5Hz LP:45Hz N:50Hz`. */
+function prefilterOf({ bandHz, notchHz = [] }: Partial<Preprocessing> = {}): string {
+  const [low, high] = bandHz ?? [0, Infinity];
+  const filters = [
+    ...(low > 0 ? [`HP:${low}Hz`] : []),
+    ...(high < Infinity ? [`LP:${high}Hz`] : []),
+    ...notchHz.map((frequencyHz) => `N:${frequencyHz}Hz`),
+  ];
+  return headerText(filters.join(" "), SIGNAL_FIELDS.prefilter);
+}
+
+function scaleChannel(
+  file: string,
+  { name, kind, unit }: ChannelInfo,
+  extent: Extent,
+  prefilter: string,
+): ScaledChannel {
   const { low, high, steps } = rangeOf(extent);
   const units = Object.hasOwn(LARGER_UNITS, unit)
     ? LARGER_UNITS[unit]
@@ -111,7 +127,7 @@ function scaleChannel(file: string, { name, kind, unit }: ChannelInfo, extent: E
       physicalMax,
       digitalMin: String(DIGITAL_MIN),
       digitalMax: String(DIGITAL_MIN + steps),
-      prefilter: extent.missing ? MISSING_REMARK : "",
+      prefilter: extent.missing ? MISSING_REMARK : kind === "trigger" ? "" : prefilter,
       reserved: "",
     };
     const [bottom, top] = [Number(physicalMin) * size, Number(physicalMax) * size];
@@ -126,7 +142,8 @@ function scaleChannel(file: string, { name, kind, unit }: ChannelInfo, extent: E
 export function scaleChannels(file: string, source: RecordingSource, changes: string[]): ScaledChannel[] {
   const { channels } = source.header;
   const extents = extentsOf(source);
-  const scaled = channels.map((channel, i) => scaleChannel(file, channel, extents[i]));
+  const prefilter = prefilterOf(source.header.preprocessing);
+  const scaled = channels.map((channel, i) => scaleChannel(file, channel, extents[i], prefilter));
   const report = (what: string, test: (channel: ChannelInfo, i: number) => boolean): void => {
     const names = channels.filter(test).map(({ name }) => name);
     if (names.length > 0) changes.push(`${what}: ${listed(names)}.`);

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { checkFormatVersion } from "../../base/format-version.js";
 import { CHANNEL_KINDS } from "../../signal/recording.js";
 import { damaged } from "../limits.js";
+import { PROVENANCE_META } from "../provenance-meta.js";
 import { quoted } from "../wording.js";
 
 export const SIGNAL_FORMAT_VERSION = 1;
@@ -29,6 +30,7 @@ const SIGNAL_META = z.object({
     .default([]),
   startTime: z.string().optional(),
   subject: z.string().optional(),
+  ...PROVENANCE_META,
 });
 
 export type SignalMeta = z.infer<typeof SIGNAL_META>;

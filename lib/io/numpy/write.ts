@@ -21,9 +21,17 @@ export function writeSignalNpz(file: string, given: RecordingSource, changes: st
     );
   }
   const source = atOneRate(given, changes);
-  const { channels, annotations, gaps, startTime, subject } = source.header;
+  const { channels, annotations, gaps, startTime, subject, preprocessing, leftOut } = source.header;
   const described = channels.map(({ name, kind, unit }) => ({ name, kind, unit }));
-  const meta: SignalMeta = { channels: described, annotations, gaps, startTime, subject };
+  const meta: SignalMeta = {
+    channels: described,
+    annotations,
+    gaps,
+    startTime,
+    subject,
+    preprocessing,
+    leftOut,
+  };
   writeNpz(file, {
     signal: { shape: [channels.length, channels[0].samples], type: Float32Array, chunks: rows(source) },
     rate_hz: { shape: [], data: Float64Array.of(channels[0].rateHz) },

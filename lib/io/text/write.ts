@@ -1,6 +1,7 @@
 /** Writes a recording as a table: `time (s)`, a column `name (unit)` for each channel, and `annotation`. */
 import { groupBy } from "../../base/arrays.js";
 import { writeAtomically } from "../../base/files.js";
+import { describePreprocessing } from "../../signal/preprocessing-report.js";
 import {
   samplesIn,
   segmentsOf,
@@ -103,5 +104,10 @@ export function writeCsv(file: string, source: RecordingSource, changes: string[
   if (source.header.gaps.some(({ durationSeconds }) => durationSeconds === 0)) {
     changes.push("Breaks of unknown length do not show in the time column. An .npz file keeps them.");
   }
+  const { preprocessing } = source.header;
+  if (preprocessing)
+    changes.push(
+      `CSV has no place for the preprocessing (${describePreprocessing(preprocessing)}). An .npz or .edf file states it.`,
+    );
   writeAtomically(file, lines(atOneRate(source, changes)));
 }
