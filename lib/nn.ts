@@ -117,3 +117,17 @@ export {
   type MegGptParts,
 } from "./models/meg-gpt/network.js";
 export { MEG_GPT_PRESETS, type MegGptSettings, type MegGptSizes } from "./models/meg-gpt/settings.js";
+export { backboneActivations, type BackboneActivationOptions } from "./models/activations.js";
+export { bandVqBackbone, type BandVqBackboneParts } from "./models/bandvq/encoder.js";
+export { biotBackbone, type BiotParts, type BiotSettings, biotTfmBackbone } from "./models/biot.js";
+export type { ModelDefinition } from "./models/definition.js";
+export { eegNet } from "./models/eegnet.js";
+export type { Encoder, ForwardPass } from "./models/encoder.js";
+export type { Backbone, BackboneMethod, Network, TokenLoss } from "./models/network.js";
+export {
+  labramBackbone,
+  neurorvqBackbone,
+  type PatchBackboneParts,
+  type PatchBackboneSettings,
+} from "./models/patch-backbones.js";
+export { tfmBackbone, type TfmBackboneParts } from "./models/tfm-transformer.js";

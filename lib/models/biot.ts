@@ -11,10 +11,17 @@ import { crossEntropy, gelu, unitLength } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { normal, type Weights } from "../engine/weights.js";
+import { tap } from "../layers/activations.js";
 import { channelIndexArrays, channelTableIndices } from "../layers/channel-indices.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
 import { polarSpectrum } from "../layers/fourier.js";
-import { fanInLinear, linearAttentionStack, sinusoids } from "../layers/linear-attention.js";
+import {
+  fanInLinear,
+  type LinearAttentionBlockBuilder,
+  linearAttentionStack,
+  sinusoids,
+} from "../layers/linear-attention.js";
+import { checkParts, type LayerBuilder, withShape } from "../layers/parts.js";
 import { TEN_TWENTY } from "../signal/electrodes.js";
 import { scaledFrames } from "../signal/frames.js";
 import { DOUBLE_BANANA } from "../signal/montage.js";
@@ -23,13 +30,28 @@ import type { Windows } from "../training/windows.js";
 import { ADAMW, SCHEDULE_SCHEMA } from "../training/schedule.js";
 import { COMMON_SCHEMA, count } from "../training/settings.js";
 import type { ModelDefinition } from "./definition.js";
-import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
+import {
+  logitCount,
+  type Backbone,
+  type BackboneMethod,
+  type BackboneSettings,
+  type TokenLoss,
+} from "./network.js";
 import { READS_TFM, TOKEN_TABLE_SCHEMA, tokenTable, type TokenTableSettings } from "./token-table.js";
 
-interface BiotSettings extends BackboneSettings {
+export interface BiotSettings extends BackboneSettings {
   width: number;
-  /** Each has a learned row. Other channels borrow the rows that a window leaves free. */
+  /** Each has a learned embedding. Other channels borrow those that a window leaves free. */
   channelNames: string[];
+}
+
+export interface BiotParts {
+  /** From a frame's spectrum, or its id's vector, to a token: [..., `features`] to [..., width]. Default: a linear layer. */
+  frontEnd?: LayerBuilder<BiotSettings & { features: number }>;
+  /** Default: `linearAttentionBlock`. */
+  block?: LinearAttentionBlockBuilder;
+  /** Of pre-training. Each window's `logits` are its similarities to the damaged views, and its id is its own index. */
+  loss?: TokenLoss;
 }
 
 /** How windows become one vector for each frame, before the projection. */
@@ -77,9 +99,16 @@ function drawPresent([windows, channels, frames]: number[], random: Random): Arr
   return { shape: [windows, flags.length], data: Float32Array.from(range(windows).flatMap(() => flags)) };
 }
 
-function build(settings: BiotSettings, weights: Weights, front: Front): Backbone {
+function build(
+  settings: BiotSettings,
+  weights: Weights,
+  front: Front,
+  { frontEnd, block, loss = crossEntropy }: BiotParts,
+): Backbone {
   const { width, heads, depth, channelNames } = settings;
-  const project = fanInLinear(weights.scope("patch_embedding.projection"), front.features, width);
+  const project =
+    frontEnd?.(weights.scope("patch_embedding"), { ...settings, features: front.features }) ??
+    fanInLinear(weights.scope("patch_embedding.projection"), front.features, width);
   const channelTable = weights.add(
     "channel_tokens.weight",
     [channelNames.length, width],
@@ -87,14 +116,18 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
     "decayed",
   );
   channelTable.embedding = true;
-  const stack = linearAttentionStack(weights.scope("transformer"), {
-    width,
-    heads,
-    depth,
-    dropout: ATTENTION_DROPOUT,
-  });
+  const stack = linearAttentionStack(
+    weights.scope("transformer"),
+    {
+      width,
+      heads,
+      depth,
+      dropout: ATTENTION_DROPOUT,
+    },
+    block,
+  );
 
-  const rowsOf = channelIndexArrays((names) => channelTableIndices(names, channelNames));
+  const indicesOf = channelIndexArrays((names) => channelTableIndices(names, channelNames));
 
   /** The dropout masks of one pass, under names that begin with `view`. */
   function masks(view: string, [windows, channels, frames]: number[], random: Random): Arrays {
@@ -106,21 +139,35 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
 
   function inputs(windows: Windows, random?: Random): Arrays {
     const frames = front.frames(windows);
-    const channelIndices = rowsOf(windows.channels);
+    const channelIndices = indicesOf(windows.channels);
     return { frames, channelIndices, ...(random && masks("intact", frames.shape, random)) };
   }
 
-  function encode(batch: Tensors, view: string, present?: Tensor): Tensor {
-    const [windows, , frames] = batch.frames.shape;
-    const placed = tf.add(
-      tf.add(
-        project(front.vectors(batch.frames)),
-        tf.expandDims(tf.gather(channelTable.read(), batch.channelIndices), 2),
-      ),
+  /** [window, channel × frame, width] */
+  function transform(batch: Tensors, view: string, present?: Tensor): Tensor {
+    const [windows, channels, frames] = batch.frames.shape;
+    // Each frame of each channel becomes a token, a learned mixture of its frequencies.
+    const tokens = tap(
+      "frontEnd",
+      withShape("The front end", project(front.vectors(batch.frames)), [windows, channels, frames, width]),
+    );
+    // It is told where on the head and when it is from.
+    const embedded = tf.add(
+      tf.add(tokens, tf.expandDims(tf.gather(channelTable.read(), batch.channelIndices), 2)),
       sinusoids(frames, width),
     );
-    const start = dropout(tf.reshape(placed, [windows, -1, width]), batch[`${view}:input`], INPUT_DROPOUT);
-    const result = stack.run(start, batch, view, present);
+    // All channels form one sequence, so attention compares rhythms across the head.
+    const sequence = dropout(
+      tf.reshape(embedded, [windows, -1, width]),
+      batch[`${view}:input`],
+      INPUT_DROPOUT,
+    );
+    return stack.run(sequence, batch, view, present);
+  }
+
+  /** The mean over the frames that are present: [window, width]. */
+  function encode(batch: Tensors, view: string, present?: Tensor): Tensor {
+    const result = transform(batch, view, present);
     if (!present) return tf.mean(result, 1);
     return tf.div(tf.sum(tf.mul(result, tf.expandDims(present, 2)), 1), tf.sum(present, 1, true));
   }
@@ -131,7 +178,8 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
     patchSamples: front.patchSamples,
     maxTimeSteps: Infinity,
     minTimeSteps: front.minTimeSteps,
-    features: (batch) => encode(batch, "intact"),
+    features: (batch) => tap("features", encode(batch, "intact")),
+    sequence: (batch) => transform(batch, "intact"),
 
     addHead(classes) {
       const head = fanInLinear(weights.scope("head"), width, logitCount(classes));
@@ -155,7 +203,7 @@ function build(settings: BiotSettings, weights: Weights, front: Front): Backbone
             tf.matMul(unitLength(encode(batch, "intact")), damaged, false, true),
             TEMPERATURE,
           );
-          return { loss: tf.mean(crossEntropy(logits, tf.tensor1d(range(logits.shape[0]), "int32"))) };
+          return { loss: tf.mean(loss(logits, tf.tensor1d(range(logits.shape[0]), "int32"))) };
         },
       };
     },
@@ -231,42 +279,49 @@ const HEADS_FIT: [(settings: BiotSettings) => boolean, { path: string[]; message
   { path: ["heads"], message: "it must divide width" },
 ];
 
-export const biotBackbone: BackboneMethod<BiotSettings & { patchSamples: number }> = {
-  schema: z.object({ ...SHAPE, patchSamples: count(2048).multipleOf(2) }).refine(...HEADS_FIT),
-  presets: presets({ patchSamples: 200 }, {}, 1),
-  coupledDecay: true,
-  build: (settings, weights) => build(settings, weights, spectrumFront(settings.patchSamples)),
-};
+/** BIOT, with any `parts` in place of the paper's. */
+export function biotBackbone(parts: BiotParts = {}): ModelDefinition {
+  checkParts("BIOT", parts, ["frontEnd", "block", "loss"]);
+  const backbone: BackboneMethod<BiotSettings & { patchSamples: number }> = {
+    schema: z.object({ ...SHAPE, patchSamples: count(2048).multipleOf(2) }).refine(...HEADS_FIT),
+    presets: presets({ patchSamples: 200 }, {}, 1),
+    coupledDecay: true,
+    build: (settings, weights) => build(settings, weights, spectrumFront(settings.patchSamples), parts),
+  };
+  return {
+    name: "biot",
+    summary: "BIOT: a linear-attention transformer over the spectra of frames",
+    backbone,
+  };
+}
 
-export const biotTfmBackbone: BackboneMethod<BiotSettings & TokenTableSettings> = {
-  tokenizer: READS_TFM,
-  schema: z.object({ ...SHAPE, ...TOKEN_TABLE_SCHEMA }).refine(...HEADS_FIT),
-  presets: presets<TokenTableSettings>(
-    { codes: 8192, codeWidth: 64, tokenInit: "standardised", shifts: 1 },
-    { tokenInit: "codebook" },
-    2,
-  ),
-  coupledDecay: true,
-  build(settings, weights, tokenizer) {
-    const table = tokenTable(weights.scope("token_embedding"), settings, 0, tokenizer);
-    return build(settings, weights, {
-      features: settings.codeWidth,
-      patchSamples: 1,
-      minTimeSteps: 3,
-      frames: ({ signal: { shape, data } }) => ({ shape, data: Int32Array.from(data) }),
-      vectors: (ids) => tf.gather(table.read(), ids),
-    });
-  },
-};
-
-export const biotModel: ModelDefinition = {
-  name: "biot",
-  summary: "BIOT: a linear-attention transformer over the spectra of frames",
-  backbone: biotBackbone,
-};
-
-export const biotTfmModel: ModelDefinition = {
-  name: "biot-tfm",
-  summary: "BIOT over TFM-Tokenizer's ids",
-  backbone: biotTfmBackbone,
-};
+/** BIOT over TFM-Tokenizer's ids, with any `parts` in place of the paper's. */
+export function biotTfmBackbone(parts: BiotParts = {}): ModelDefinition {
+  checkParts("BIOT-TFM", parts, ["frontEnd", "block", "loss"]);
+  const backbone: BackboneMethod<BiotSettings & TokenTableSettings> = {
+    tokenizer: READS_TFM,
+    schema: z.object({ ...SHAPE, ...TOKEN_TABLE_SCHEMA }).refine(...HEADS_FIT),
+    presets: presets<TokenTableSettings>(
+      { codes: 8192, codeWidth: 64, tokenInit: "standardised", shifts: 1 },
+      { tokenInit: "codebook" },
+      2,
+    ),
+    coupledDecay: true,
+    build(settings, weights, tokenizer) {
+      const table = tokenTable(weights.scope("token_embedding"), settings, 0, tokenizer);
+      return build(
+        settings,
+        weights,
+        {
+          features: settings.codeWidth,
+          patchSamples: 1,
+          minTimeSteps: 3,
+          frames: ({ signal: { shape, data } }) => ({ shape, data: Int32Array.from(data) }),
+          vectors: (ids) => tf.gather(table.read(), ids),
+        },
+        parts,
+      );
+    },
+  };
+  return { name: "biot-tfm", summary: "BIOT over TFM-Tokenizer's ids", backbone };
+}

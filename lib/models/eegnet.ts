@@ -6,6 +6,7 @@ import type { NdArray } from "../base/ndarray.js";
 import { InputError } from "../base/errors.js";
 import { tf, type Tensor } from "../engine/tf.js";
 import { filled, glorot, type Parameter, type Weights } from "../engine/weights.js";
+import { tap } from "../layers/activations.js";
 import { averagePool, convolveRows } from "../layers/basic.js";
 import { batchNorm } from "../layers/batch-norm.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
@@ -59,22 +60,25 @@ export function eegNet(weights: Weights, channels: number, samples: number): Net
     features({ signal, firstMask, secondMask }, training = false) {
       const [windows] = signal.shape;
       const rows = tf.reshape(tf.transpose(signal, [1, 0, 2]), [1, 1, -1, samples]);
+      // Learned band-pass filters, the same for every channel: [filter, channel, window × sample].
       const filtered = norms[0](
         tf.reshape(convolveRows(rows, temporal.read(), [31, 32]), [FILTERS, channels, -1]),
         training,
       );
+      // Two weighted sums of the channels for each band, as spatial filters: [map, window, sample].
       const maps = norms[1](
         tf.reshape(tf.matMul(spatial.read(), filtered), [MAPS, windows, samples]),
         training,
       );
-      const slow = dropout(pool(tf.elu(maps), 4), firstMask, DROPOUT);
+      // ELU rectifies, so what pooling keeps of a rhythm is its envelope.
+      const slow = dropout(pool(tf.elu(tap("maps", maps)), 4), firstMask, DROPOUT);
       // Nothing stands between the depthwise and the pointwise convolution, so their product is one convolution.
       const mixed = tf.reshape(
         convolveRows(tf.expandDims(slow), tf.mul(pointwise.read(), depthwise.read()), [7, 8]),
         slow.shape,
       );
       const summary = dropout(pool(tf.elu(norms[2](mixed, training)), 8), secondMask, DROPOUT);
-      return tf.reshape(tf.transpose(summary, [1, 0, 2]), [windows, MAPS * steps]);
+      return tap("features", tf.reshape(tf.transpose(summary, [1, 0, 2]), [windows, MAPS * steps]));
     },
 
     addHead(classes) {

@@ -8,7 +8,7 @@ import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { normal, withParameters, type Weights } from "../engine/weights.js";
 import { linear, INIT_STD, type Layer } from "../layers/basic.js";
 import type { Teacher } from "../tokenizers/method.js";
-import type { Network, Pretraining } from "./network.js";
+import type { Network, Pretraining, TokenLoss } from "./network.js";
 
 export interface MaskedParts extends Pick<Network, "inputs"> {
   weights: Weights;
@@ -19,6 +19,8 @@ export interface MaskedParts extends Pick<Network, "inputs"> {
   transform(sequences: Tensor[], indices: Tensors): Tensor[];
   /** Comes before the heads. */
   norm: Layer;
+  /** Default: `crossEntropy`. */
+  loss?: TokenLoss;
   /** The name of the head for the codebook at `index`. */
   headName(index: number): string;
 }
@@ -37,7 +39,7 @@ function drawHidden([windows, patches]: number[], random: Random): Arrays[string
 }
 
 export function maskedPrediction(parts: MaskedParts, tokenizer: Teacher): Pretraining {
-  const { weights, width, branches, norm } = parts;
+  const { weights, width, branches, norm, loss = crossEntropy } = parts;
   const { vocabularies } = tokenizer;
   if (vocabularies.length % branches !== 0) {
     throw new InputError(
@@ -64,11 +66,11 @@ export function maskedPrediction(parts: MaskedParts, tokenizer: Teacher): Pretra
     const features = range(branches).map((b) =>
       tf.reshape(norm(tf.add(tf.mul(passes[2 * b], first), tf.mul(passes[2 * b + 1], second))), [-1, width]),
     );
-    const shares = tf.reshape(tf.add(tf.div(first, tf.sum(first)), tf.div(second, tf.sum(second))), [-1]);
+    const fractions = tf.reshape(tf.add(tf.div(first, tf.sum(first)), tf.div(second, tf.sum(second))), [-1]);
     const losses = tf
       .unstack(targets(batch), 1)
-      .map((ids, i) => crossEntropy(heads[i](features[Math.floor((i * branches) / heads.length)]), ids));
-    return { losses: tf.div(tf.sum(tf.mul(tf.stack(losses), shares), 1), 2) };
+      .map((ids, i) => loss(heads[i](features[Math.floor((i * branches) / heads.length)]), ids));
+    return { losses: tf.div(tf.sum(tf.mul(tf.stack(losses), fractions), 1), 2) };
   }
 
   return {

@@ -19,6 +19,8 @@ export interface Network {
   inputs(windows: Windows, random?: Random): Arrays;
   /** [window, feature] */
   features(batch: Tensors, training?: boolean): Tensor;
+  /** A transformer's last states, [window, channel × time, feature], for a head that keeps channels apart. */
+  sequence?(batch: Tensors, training?: boolean): Tensor;
   /** What the head reads, if that is more than the features. */
   states?(batch: Tensors, training?: boolean): Tensor;
   /**
@@ -30,6 +32,9 @@ export interface Network {
     shape?: { channels: number; samples: number; small: boolean },
   ): (features: Tensor, batch?: Tensors) => Tensor;
 }
+
+/** The loss of each hidden token, [token], from its `logits` [token, code] and true `ids` [token]. */
+export type TokenLoss = (logits: Tensor, ids: Tensor) => Tensor;
 
 /** The parts of masked prediction, for scoring it. */
 export interface MaskedTask {

@@ -3,11 +3,13 @@
  * only the targets of pre-training. They differ in their filter banks, and in having four branches or one.
  */
 import { z } from "zod";
-import { tf, type Tensor } from "../engine/tf.js";
+import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { normal, type Weights } from "../engine/weights.js";
+import { tap } from "../layers/activations.js";
 import { layerNorm, linear, INIT_STD } from "../layers/basic.js";
+import { checkParts, type LayerBuilder, withShape } from "../layers/parts.js";
 import { labramPatchEncoder, multiScaleEncoder } from "../layers/patch-encoder.js";
-import { patchTransformer, type StackSettings } from "../layers/transformer.js";
+import { type BlockBuilder, patchTransformer, type StackSettings } from "../layers/transformer.js";
 import { labram, LABRAM_UNIT } from "../tokenizers/labram.js";
 import { KERNELS_SCHEMA, neurorvq } from "../tokenizers/neurorvq.js";
 import {
@@ -22,13 +24,28 @@ import { ADAMW, SCHEDULE_SCHEMA } from "../training/schedule.js";
 import { COMMON_SCHEMA, commonSettingsOf, count, type CommonSettings } from "../training/settings.js";
 import type { ModelDefinition } from "./definition.js";
 import { maskedPrediction } from "./masked-prediction.js";
-import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
+import {
+  logitCount,
+  type Backbone,
+  type BackboneMethod,
+  type BackboneSettings,
+  type TokenLoss,
+} from "./network.js";
 
-interface MaskedSettings extends BackboneSettings {
+export interface PatchBackboneSettings extends BackboneSettings {
   patchSamples: number;
   modernNames: boolean;
   hiddenWidth: number;
   layerScale: number;
+}
+
+export interface PatchBackboneParts {
+  /** From patches [window, patch, sample] to a tensor of that shape for each branch. Default: the paper's filter banks. */
+  frontEnd?: LayerBuilder<PatchBackboneSettings, (patches: Tensor) => Tensor[]>;
+  /** Default: `transformerBlock`. */
+  block?: BlockBuilder;
+  /** Of pre-training. Default: `crossEntropy`. */
+  loss?: TokenLoss;
 }
 
 interface Architecture extends Pick<StackSettings, "electrodes" | "times" | "normEpsilon" | "attentionBias"> {
@@ -37,26 +54,45 @@ interface Architecture extends Pick<StackSettings, "electrodes" | "times" | "nor
   indices: EmbeddingIndices;
   pretrainingNorm: string;
   headName(index: number): string;
-  /** With which the classification head starts. */
+  /** With which the classification head is initialised. */
   headStd: number;
 }
 
-function patchBackbone(settings: MaskedSettings, weights: Weights, architecture: Architecture): Backbone {
+function patchBackbone(
+  settings: PatchBackboneSettings,
+  weights: Weights,
+  architecture: Architecture,
+  { block, loss }: PatchBackboneParts,
+): Backbone {
   const { patchSamples: width } = settings;
   const { branches, indices, normEpsilon, headName } = architecture;
-  const transform = patchTransformer(weights, { ...settings, ...architecture, width, headNorm: true });
+  const transform = patchTransformer(weights, { ...settings, ...architecture, width, headNorm: true }, block);
   const inputs: Backbone["inputs"] = (windows) => patchBatch(windows, width, indices);
-  const embed = ({ patches }: Record<string, Tensor>): Tensor[] => architecture.filterBanks(patches);
+
+  /** Each branch filters a patch, one second of one channel, at its own time scale: [window, patch, width] each. */
+  const embed = ({ patches }: Tensors): Tensor[] =>
+    architecture
+      .filterBanks(patches)
+      .map((x, i) => tap(`frontEnd.${i}`, withShape("The front end", x, patches.shape)));
+
+  /** Attention lets each patch take in the other channels and seconds of its window. */
+  const encode = (batch: Tensors): Tensor[] => transform(embed(batch), batch);
+
   return {
     weights,
     inputs,
     patchSamples: width,
     maxTimeSteps: indices.maxTimeSteps,
+    // The mean over all patches: [window, branch × width].
     features: (batch) =>
-      tf.concat(
-        transform(embed(batch), batch).map((branch) => tf.mean(branch, 1)),
-        1,
+      tap(
+        "features",
+        tf.concat(
+          encode(batch).map((branch) => tf.mean(branch, 1)),
+          1,
+        ),
       ),
+    sequence: (batch) => tf.concat(encode(batch), 2),
 
     addHead(classes) {
       const norm = layerNorm(weights.scope("fc_norm"), branches * width, normEpsilon);
@@ -69,7 +105,7 @@ function patchBackbone(settings: MaskedSettings, weights: Weights, architecture:
     addPretraining(teacher) {
       const norm = layerNorm(weights.scope(architecture.pretrainingNorm), width, normEpsilon);
       return maskedPrediction(
-        { weights, width, branches, inputs, embed, transform, norm, headName },
+        { weights, width, branches, inputs, embed, transform, norm, headName, loss },
         teacher!,
       );
     },
@@ -96,8 +132,8 @@ const SHAPE = {
 function presets<Own>(
   common: CommonSettings,
   own: Own,
-  paper: Partial<MaskedSettings>,
-): BackboneMethod<MaskedSettings & Own>["presets"] {
+  paper: Partial<PatchBackboneSettings>,
+): BackboneMethod<PatchBackboneSettings & Own>["presets"] {
   const small = {
     ...commonSettingsOf(common),
     ...own,
@@ -134,56 +170,75 @@ function presets<Own>(
   return { quick: { ...small, depth: 1, steps: 250 }, small, paper: { ...small, ...sizes, ...paper } };
 }
 
-export const neurorvqBackbone: BackboneMethod<MaskedSettings & { kernels: number[][] }> = {
-  tokenizer: TAUGHT,
-  schema: z.object({ ...SHAPE, kernels: KERNELS_SCHEMA }).refine(...HEADS_FIT),
-  presets: presets(
-    neurorvq.presets.paper,
-    { kernels: neurorvq.presets.paper.kernels },
-    { layerScale: 1e-5, accumulate: 64, beta2: 0.999, clipNorm: null },
-  ),
-  build: (settings, weights) =>
-    patchBackbone(settings, weights, {
-      ...NEURORVQ_TABLES,
-      normEpsilon: 1e-5,
-      attentionBias: true,
-      branches: settings.kernels.length,
-      filterBanks: multiScaleEncoder(weights.scope("patch_embed"), settings.kernels),
-      indices: neurorvqIndices(settings),
-      pretrainingNorm: "norm_pre",
-      headName: (index) => `head_pre_${index + 1}`,
-      headStd: INIT_STD,
-    }),
-};
+/** NeuroRVQ's foundation model, with any `parts` in place of the paper's. */
+export function neurorvqBackbone(parts: PatchBackboneParts = {}): ModelDefinition {
+  checkParts("NeuroRVQ backbone", parts, ["frontEnd", "block", "loss"]);
+  const backbone: BackboneMethod<PatchBackboneSettings & { kernels: number[][] }> = {
+    tokenizer: TAUGHT,
+    schema: z.object({ ...SHAPE, kernels: KERNELS_SCHEMA }).refine(...HEADS_FIT),
+    presets: presets(
+      neurorvq.presets.paper,
+      { kernels: neurorvq.presets.paper.kernels },
+      { layerScale: 1e-5, accumulate: 64, beta2: 0.999, clipNorm: null },
+    ),
+    build: (settings, weights) =>
+      patchBackbone(
+        settings,
+        weights,
+        {
+          ...NEURORVQ_TABLES,
+          normEpsilon: 1e-5,
+          attentionBias: true,
+          branches: settings.kernels.length,
+          filterBanks:
+            parts.frontEnd?.(weights.scope("patch_embed"), settings) ??
+            multiScaleEncoder(weights.scope("patch_embed"), settings.kernels),
+          indices: neurorvqIndices(settings),
+          pretrainingNorm: "norm_pre",
+          headName: (index) => `head_pre_${index + 1}`,
+          headStd: INIT_STD,
+        },
+        parts,
+      ),
+  };
+  return {
+    name: "neurorvq",
+    summary: "NeuroRVQ's foundation model: four filter banks and a transformer over patches",
+    backbone,
+  };
+}
 
-export const labramBackbone: BackboneMethod<MaskedSettings> = {
-  tokenizer: TAUGHT,
-  schema: z.object(SHAPE).refine(...HEADS_FIT),
-  presets: presets(labram.presets.paper, {}, { layerScale: 0.1, accumulate: 512 }),
-  build(settings, weights) {
-    const filterBank = labramPatchEncoder(weights.scope("patch_embed"));
-    return patchBackbone(settings, weights, {
-      ...LABRAM_TABLES,
-      normEpsilon: 1e-6,
-      attentionBias: false,
-      branches: 1,
-      filterBanks: (patches) => [filterBank(tf.div(patches, LABRAM_UNIT))],
-      indices: labramIndices(settings),
-      pretrainingNorm: "norm",
-      headName: (index) => (index === 0 ? "lm_head" : `lm_head_${index + 1}`),
-      headStd: INIT_STD / 1000,
-    });
-  },
-};
+/** LaBraM, with any `parts` in place of the paper's. */
+export function labramBackbone(parts: PatchBackboneParts = {}): ModelDefinition {
+  checkParts("LaBraM backbone", parts, ["frontEnd", "block", "loss"]);
+  const backbone: BackboneMethod<PatchBackboneSettings> = {
+    tokenizer: TAUGHT,
+    schema: z.object(SHAPE).refine(...HEADS_FIT),
+    presets: presets(labram.presets.paper, {}, { layerScale: 0.1, accumulate: 512 }),
+    build(settings, weights) {
+      const frontEnd = (parts.frontEnd ?? labramFrontEnd)(weights.scope("patch_embed"), settings);
+      return patchBackbone(
+        settings,
+        weights,
+        {
+          ...LABRAM_TABLES,
+          normEpsilon: 1e-6,
+          attentionBias: false,
+          branches: 1,
+          filterBanks: (patches) => frontEnd(tf.div(patches, LABRAM_UNIT)),
+          indices: labramIndices(settings),
+          pretrainingNorm: "norm",
+          headName: (index) => (index === 0 ? "lm_head" : `lm_head_${index + 1}`),
+          headStd: INIT_STD / 1000,
+        },
+        parts,
+      );
+    },
+  };
+  return { name: "labram", summary: "LaBraM: one filter bank and a transformer over patches", backbone };
+}
 
-export const neurorvqBackboneModel: ModelDefinition = {
-  name: "neurorvq",
-  summary: "NeuroRVQ's foundation model: four filter banks and a transformer over patches",
-  backbone: neurorvqBackbone,
-};
-
-export const labramBackboneModel: ModelDefinition = {
-  name: "labram",
-  summary: "LaBraM: one filter bank and a transformer over patches",
-  backbone: labramBackbone,
-};
+function labramFrontEnd(weights: Weights): (patches: Tensor) => Tensor[] {
+  const filterBank = labramPatchEncoder(weights);
+  return (patches) => [filterBank(patches)];
+}

@@ -1,25 +1,25 @@
 /** Every model that has a name. */
 import { choose, UsageError } from "../base/errors.js";
 import { noteExtension, registryTable } from "../base/extensions.js";
-import { bandVqModel } from "./bandvq/encoder.js";
+import { bandVqBackbone } from "./bandvq/encoder.js";
 import { bandPowerModel, relativeBandPowerModel, slowWaveformModel } from "./baselines.js";
-import { biotModel, biotTfmModel } from "./biot.js";
+import { biotBackbone, biotTfmBackbone } from "./biot.js";
 import { checkDefinition, type ModelDefinition } from "./definition.js";
 import { eegNetModel } from "./eegnet.js";
-import { labramBackboneModel, neurorvqBackboneModel } from "./patch-backbones.js";
-import { tfmTransformerModel } from "./tfm-transformer.js";
+import { labramBackbone, neurorvqBackbone } from "./patch-backbones.js";
+import { tfmBackbone } from "./tfm-transformer.js";
 
 const MODELS: Record<string, ModelDefinition> = registryTable({
   "band-power": bandPowerModel,
   "relative-band-power": relativeBandPowerModel,
   "slow-waveform": slowWaveformModel,
   eegnet: eegNetModel,
-  neurorvq: neurorvqBackboneModel,
-  labram: labramBackboneModel,
-  biot: biotModel,
-  tfm: tfmTransformerModel,
-  "biot-tfm": biotTfmModel,
-  bandvq: bandVqModel,
+  neurorvq: neurorvqBackbone(),
+  labram: labramBackbone(),
+  biot: biotBackbone(),
+  tfm: tfmBackbone(),
+  "biot-tfm": biotTfmBackbone(),
+  bandvq: bandVqBackbone(),
 });
 const BUILT_IN = Object.keys(MODELS);
 

@@ -8,9 +8,16 @@ import { crossEntropy } from "../engine/ops.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
 import { filled, normal, type Weights } from "../engine/weights.js";
+import { tap } from "../layers/activations.js";
 import { channelIndexArrays, channelTableIndices } from "../layers/channel-indices.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
-import { fanInLinear, linearAttentionStack, sinusoids } from "../layers/linear-attention.js";
+import {
+  fanInLinear,
+  type LinearAttentionBlockBuilder,
+  linearAttentionStack,
+  sinusoids,
+} from "../layers/linear-attention.js";
+import { checkParts } from "../layers/parts.js";
 import { TEN_TWENTY } from "../signal/electrodes.js";
 import { DOUBLE_BANANA } from "../signal/montage.js";
 import type { Windows } from "../training/windows.js";
@@ -20,21 +27,39 @@ import { TFM_PRESETS } from "../tokenizers/tfm/settings.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import type { ModelDefinition } from "./definition.js";
 import { FINE_TUNING, type FineTuning } from "./fine-tuning-settings.js";
-import { logitCount, type Backbone, type BackboneMethod, type BackboneSettings } from "./network.js";
+import {
+  logitCount,
+  type Backbone,
+  type BackboneMethod,
+  type BackboneSettings,
+  type TokenLoss,
+} from "./network.js";
 import { READS_TFM, TOKEN_TABLE_SCHEMA, tokenTable, type TokenTableSettings } from "./token-table.js";
 
 export interface TfmTransformerSettings extends Omit<BackboneSettings, "shifts">, TokenTableSettings {
-  /** Each has a learned row. Other channels borrow the rows that a window leaves free. */
+  /** Each has a learned embedding. Other channels borrow those that a window leaves free. */
   channelNames: string[];
   /** What the head reads: the class token, or the mean over all other positions. */
   pooling: "class-token" | "mean";
+}
+
+export interface TfmBackboneParts {
+  /** Default: `linearAttentionBlock`. */
+  block?: LinearAttentionBlockBuilder;
+  /** Of pre-training. Default: `crossEntropy`. */
+  loss?: TokenLoss;
 }
 
 const INPUT_DROPOUT = 0.1;
 const ATTENTION_DROPOUT = 0.2;
 
 /** Its windows hold ids, [window, channel, frame]. */
-function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: Tokenizer): Backbone {
+function build(
+  settings: TfmTransformerSettings,
+  weights: Weights,
+  tokenizer: Tokenizer | undefined,
+  { block, loss = crossEntropy }: TfmBackboneParts,
+): Backbone {
   const { codes, codeWidth: width, channelNames, heads, depth } = settings;
   // The last row is the mask token's.
   const tokens = tokenTable(weights.scope("eeg_token_embedding"), settings, 1, tokenizer);
@@ -46,14 +71,18 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
   );
   channelTable.embedding = true;
   const classToken = weights.add("cls_token", [1, 1, width], filled(0));
-  const stack = linearAttentionStack(weights.scope("LAT"), {
-    width,
-    heads,
-    depth,
-    dropout: ATTENTION_DROPOUT,
-  });
+  const stack = linearAttentionStack(
+    weights.scope("LAT"),
+    {
+      width,
+      heads,
+      depth,
+      dropout: ATTENTION_DROPOUT,
+    },
+    block,
+  );
 
-  const rowsOf = channelIndexArrays((names) => channelTableIndices(names, channelNames));
+  const indicesOf = channelIndexArrays((names) => channelTableIndices(names, channelNames));
 
   function masks(pass: string, [windows, channels, frames]: number[], random: Random): Arrays {
     return {
@@ -65,7 +94,7 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
   function inputs({ signal, channels }: Windows, random?: Random): Arrays {
     return {
       tokens: { shape: signal.shape, data: Int32Array.from(signal.data) },
-      channelIndices: rowsOf(channels),
+      channelIndices: indicesOf(channels),
       ...(random && masks("whole", signal.shape, random)),
     };
   }
@@ -73,18 +102,24 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
   /** The class token's result [window, feature], and the others' [window, channel × frame, feature]. */
   function transform(ids: Tensor, batch: Tensors, pass: string): { lead: Tensor; body: Tensor } {
     const [windows, , frames] = ids.shape;
-    const place = tf.add(
+    // An id stands for a motif of one channel's spectrogram. It is told where on the head and when it is from.
+    const embeddings = tf.add(
       tf.expandDims(tf.gather(channelTable.read(), batch.channelIndices), 2),
       sinusoids(frames, width),
     );
-    const placed = tf.reshape(tf.add(tf.gather(tokens.read(), ids), place), [windows, -1, width]);
+    const sequence = tf.reshape(tf.add(tap("frontEnd", tf.gather(tokens.read(), ids)), embeddings), [
+      windows,
+      -1,
+      width,
+    ]);
+    // All channels form one sequence, [window, 1 + channel × frame, width], so attention relates motifs across the head.
     const leads = tf.add(tf.zeros([windows, 1, width]), classToken.read());
     const result = stack.run(
-      tf.concat([leads, dropout(placed, batch[`${pass}:input`], INPUT_DROPOUT)], 1),
+      tf.concat([leads, dropout(sequence, batch[`${pass}:input`], INPUT_DROPOUT)], 1),
       batch,
       pass,
     );
-    const [lead, body] = tf.split(result, [1, placed.shape[1]!], 1);
+    const [lead, body] = tf.split(result, [1, sequence.shape[1]!], 1);
     return { lead: tf.reshape(lead, [windows, width]), body };
   }
 
@@ -96,8 +131,9 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
 
     features(batch) {
       const { lead, body } = transform(batch.tokens, batch, "whole");
-      return settings.pooling === "mean" ? tf.mean(body, 1) : lead;
+      return tap("features", settings.pooling === "mean" ? tf.mean(body, 1) : lead);
     },
+    sequence: (batch) => transform(batch.tokens, batch, "whole").body,
 
     addHead: (classes) => fanInLinear(weights.scope("classification_head"), width, logitCount(classes)),
 
@@ -112,14 +148,17 @@ function build(settings: TfmTransformerSettings, weights: Weights, tokenizer?: T
           const flags = tf.reshape(hidden, [-1, 1]);
           return {
             features: tf.mul(tf.reshape(transform(ids, batch, `pass ${i}`).body, [-1, width]), flags),
-            shares: tf.div(tf.reshape(hidden, [-1]), tf.maximum(tf.sum(hidden), 1)),
+            fractions: tf.div(tf.reshape(hidden, [-1]), tf.maximum(tf.sum(hidden), 1)),
           };
         });
         // Every token is hidden in exactly one pass, so the head needs to see each only once.
         const logits = head(tf.add(passes[0].features, passes[1].features));
-        const losses = crossEntropy(logits, tf.reshape(batch.tokens, [-1]));
+        const losses = loss(logits, tf.reshape(batch.tokens, [-1]));
         return {
-          losses: tf.div(tf.sum(tf.mul(losses, tf.add(passes[0].shares, passes[1].shares)), 0, true), 2),
+          losses: tf.div(
+            tf.sum(tf.mul(losses, tf.add(passes[0].fractions, passes[1].fractions)), 0, true),
+            2,
+          ),
         };
       }
 
@@ -206,34 +245,39 @@ const SMALL_TUNING: FineTuning = {
   evaluations: 6,
 };
 
-export const tfmTransformer: BackboneMethod<TfmTransformerSettings> = {
-  tokenizer: READS_TFM,
-  schema: z
-    .object({
-      ...COMMON_SCHEMA,
-      ...SCHEDULE_SCHEMA,
-      ...TOKEN_TABLE_SCHEMA,
-      channelNames: z.array(z.string()).min(1),
-      pooling: z.enum(["class-token", "mean"]),
-      windowPatches: count(8192),
-      depth: count(64),
-      heads: count(256),
-    })
-    .refine(({ codeWidth, heads }) => codeWidth % heads === 0, {
-      path: ["heads"],
-      message: "it must divide the tokenizer's width",
-    }),
-  presets: { quick: { ...SMALL, depth: 1, steps: 80 }, small: SMALL, paper: PAPER },
-  build,
+const TUNING = {
+  quick: { ...SMALL_TUNING, steps: 80, evaluations: 4 },
+  small: SMALL_TUNING,
+  paper: PAPER_TUNING,
 };
 
-export const tfmTransformerModel: ModelDefinition = {
-  name: "tfm",
-  summary: "a linear-attention transformer over TFM-Tokenizer's ids",
-  backbone: tfmTransformer,
-  fineTuning: {
-    quick: { ...SMALL_TUNING, steps: 80, evaluations: 4 },
-    small: SMALL_TUNING,
-    paper: PAPER_TUNING,
-  },
-};
+/** TFM-Tokenizer's downstream transformer, with any `parts` in place of the paper's. */
+export function tfmBackbone(parts: TfmBackboneParts = {}): ModelDefinition {
+  checkParts("TFM backbone", parts, ["block", "loss"]);
+  const backbone: BackboneMethod<TfmTransformerSettings> = {
+    tokenizer: READS_TFM,
+    schema: z
+      .object({
+        ...COMMON_SCHEMA,
+        ...SCHEDULE_SCHEMA,
+        ...TOKEN_TABLE_SCHEMA,
+        channelNames: z.array(z.string()).min(1),
+        pooling: z.enum(["class-token", "mean"]),
+        windowPatches: count(8192),
+        depth: count(64),
+        heads: count(256),
+      })
+      .refine(({ codeWidth, heads }) => codeWidth % heads === 0, {
+        path: ["heads"],
+        message: "it must divide the tokenizer's width",
+      }),
+    presets: { quick: { ...SMALL, depth: 1, steps: 80 }, small: SMALL, paper: PAPER },
+    build: (settings, weights, tokenizer) => build(settings, weights, tokenizer, parts),
+  };
+  return {
+    name: "tfm",
+    summary: "a linear-attention transformer over TFM-Tokenizer's ids",
+    backbone,
+    fineTuning: TUNING,
+  };
+}

@@ -9,7 +9,7 @@ import { compile } from "../../lib/engine/program.js";
 import { tf } from "../../lib/engine/tf.js";
 import { Weights } from "../../lib/engine/weights.js";
 import { maskedLossScorer } from "../../lib/analysis/masked-loss.js";
-import { bandVqEncoder } from "../../lib/models/bandvq/encoder.js";
+import { bandVqBackbone } from "../../lib/models/bandvq/encoder.js";
 import { regionGroups, regionMask } from "../../lib/models/bandvq/regions.js";
 import { examplesFor } from "../../lib/models/model.js";
 import { trainClassifier } from "../../lib/models/classifier.js";
@@ -30,6 +30,7 @@ import { testWithPython } from "../support/needs.js";
 import { scratchFolder } from "../support/scratch.js";
 import { expectLikeTwin, runTwin } from "../support/twin.js";
 
+const bandVqEncoder = bandVqBackbone().backbone;
 const scratch = scratchFolder();
 const PAPER = BANDVQ_PRESETS.paper;
 const sine = (hz, seconds = 40) =>

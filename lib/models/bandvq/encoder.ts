@@ -9,16 +9,18 @@ import { crossEntropy, gelu } from "../../engine/ops.js";
 import type { Arrays } from "../../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../../engine/tf.js";
 import { normal, type Initializer, type Parameter, type Weights } from "../../engine/weights.js";
+import { tap } from "../../layers/activations.js";
 import { layerNorm, linear, INIT_STD } from "../../layers/basic.js";
 import { dropout, dropoutMask } from "../../layers/dropout.js";
 import { fanInLinear } from "../../layers/linear-attention.js";
-import { transformerBlock } from "../../layers/transformer.js";
+import { checkParts, withShape } from "../../layers/parts.js";
+import { type BlockBuilder, transformerBlock } from "../../layers/transformer.js";
 import { CONTEXT_VALUES } from "../../signal/context.js";
 import { POWER_BINS } from "../../tokenizers/bandvq/amplitude.js";
 import { codeOffsets } from "../../tokenizers/bandvq/ids.js";
 import type { Tokenizer } from "../../tokenizers/tokenizer.js";
 import type { ModelDefinition } from "../definition.js";
-import { logitCount, type Backbone, type BackboneMethod } from "../network.js";
+import { logitCount, type Backbone, type BackboneMethod, type TokenLoss } from "../network.js";
 import { drawHidden, dropMetadata, channelIndicesOf, PREFIX_FIELDS, sequenceInputs } from "./inputs.js";
 import {
   ENCODER_PRESETS,
@@ -29,11 +31,24 @@ import {
 } from "./settings.js";
 import { tableInitializers } from "./initializers.js";
 
+export interface BandVqBackboneParts {
+  /** Default: `transformerBlock`. */
+  block?: BlockBuilder;
+  /** Of pre-training. Default: `crossEntropy`. */
+  loss?: TokenLoss;
+}
+
 const RESERVED_TASK_FAMILIES = 4;
 const HEAD_DROPOUT = 0.2;
 const NORM_EPSILON = 1e-5;
 
-function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: Tokenizer): Backbone {
+function build(
+  settings: BandVqEncoderSettings,
+  weights: Weights,
+  tokenizer: Tokenizer | undefined,
+  parts: BandVqBackboneParts,
+): Backbone {
+  const { block: buildBlock = transformerBlock, loss = crossEntropy } = parts;
   const { codes, width, depth, headWidth } = settings;
   const bands = codes.length;
   const initializers = tableInitializers(settings, tokenizer);
@@ -65,10 +80,10 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
     headNorm: false,
     layerScale: null,
   };
-  const blocks = range(depth).map((i) => transformerBlock(weights.scope(`blocks.${i}`), block, i + 1));
+  const blocks = range(depth).map((i) => buildBlock(weights.scope(`blocks.${i}`), block, i + 1));
   const norm = layerNorm(weights.scope("norm"), width, NORM_EPSILON);
 
-  const rowsOf = channelIndicesOf(settings.channelNames);
+  const indicesOf = channelIndicesOf(settings.channelNames);
 
   /** One for each residual branch. */
   function dropoutMasks([, windows, length]: number[], random: Random): Arrays {
@@ -91,6 +106,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
           : ids,
       );
     const globalIds = tf.add(batch.codes, tf.tensor(codeOffsets(codes), [bands, 1, 1], "int32"));
+    // A token is the shape of one second of one band, its code, plus its size, its power: [band, window, time × channel, width].
     const content = tf.addN([
       lookUp(codeTable, globalIds),
       ...(powerTable ? [lookUp(powerTable, batch.powers)] : []),
@@ -100,22 +116,26 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
       [times, 1],
       "int32",
     );
-    const place = tf.add(
+    const embeddings = tf.add(
       tf.expandDims(tf.gather(channelTable.read(), batch.channelIndices), 1),
       tf.gather(timeTable.read(), positionIndices),
     );
-    const tokens = tf.reshape(tf.add(tf.reshape(content, [bands, -1]), tf.reshape(place, [1, -1])), [
-      bands * windows,
-      length,
-      width,
-    ]);
+    const tokens = tf.reshape(
+      tf.add(tf.reshape(tap("frontEnd", content), [bands, -1]), tf.reshape(embeddings, [1, -1])),
+      [bands * windows, length, width],
+    );
     const fields = tf.split(tf.reshape(batch.prefix, [bands * windows, -1]), PREFIX_FIELDS.length, 1);
     const kept =
       batch.prefixKept &&
       tf.split(tf.reshape(batch.prefixKept, [bands * windows, -1, 1]), PREFIX_FIELDS.length, 1);
     const prefix = prefixTables.map((from, i) => tf.mul(tf.gather(from.read(), fields[i]), kept?.[i] ?? 1));
+    // Each band is a sequence of its own, led by the metadata: [band × window, prefix + time × channel, width].
     const result = blocks.reduce(
-      (x, layer, i) => layer(x, [batch[`dropout:${2 * i}`], batch[`dropout:${2 * i + 1}`]]),
+      (x, layer, i) =>
+        tap(
+          `blocks.${i}`,
+          withShape("A block", layer(x, [batch[`dropout:${2 * i}`], batch[`dropout:${2 * i + 1}`]]), x.shape),
+        ),
       tf.concat([...prefix, tokens], 1),
     );
     return tf.reshape(norm(tf.slice(result, [0, prefix.length, 0], tokens.shape)), [
@@ -140,7 +160,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
     inputs(windows, random) {
       const batch: Arrays = {
         ...sequenceInputs(windows, settings),
-        channelIndices: rowsOf(windows.channels),
+        channelIndices: indicesOf(windows.channels),
       };
       if (!random) return batch;
       const headMask = dropoutMask([windows.channels.length, headWidth], random);
@@ -149,7 +169,11 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
 
     features(batch) {
       const all = states(batch);
-      return byWindow(tf.mean(tf.reshape(all, [bands, all.shape[1]!, -1, width]), 2));
+      return tap("features", byWindow(tf.mean(tf.reshape(all, [bands, all.shape[1]!, -1, width]), 2)));
+    },
+    sequence(batch) {
+      const all = tf.transpose(states(batch), [1, 3, 2, 0, 4]);
+      return tf.reshape(all, [all.shape[0], -1, bands * width]);
     },
     states,
 
@@ -177,7 +201,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
           tf.reshape(batch.codes, [bands, -1]),
         ].map((x) => tf.unstack(x));
         const hidden = tf.reshape(batch.hidden, [bands, -1]);
-        const losses = tf.stack(heads.map((head, band) => crossEntropy(head(features[band]), targets[band])));
+        const losses = tf.stack(heads.map((head, band) => loss(head(features[band]), targets[band])));
         return {
           losses: tf.div(tf.sum(tf.mul(losses, hidden), 1), tf.maximum(tf.sum(hidden, 1), 1)),
           scored: byToken(hidden),
@@ -190,7 +214,7 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
           const { shape } = batch.codes;
           return {
             ...batch,
-            channelIndices: rowsOf(windows.channels),
+            channelIndices: indicesOf(windows.channels),
             hidden: drawHidden(shape, windows.channels, settings, random),
             ...(training && {
               ...dropMetadata(batch.prefix, settings, random),
@@ -205,26 +229,29 @@ function build(settings: BandVqEncoderSettings, weights: Weights, tokenizer?: To
   };
 }
 
-export const bandVqEncoder: BackboneMethod<BandVqEncoderSettings> = {
-  tokenizer: {
-    role: "inputs",
-    name: "bandvq",
-    inherited({ codes, stages }) {
-      if (stages !== 1)
-        throw new UsageError(
-          `BandVQ's encoder reads one code a band, and this tokenizer has ${stages}. Train one with stages=1.`,
-        );
-      return { codes };
+/** BandVQ's encoder, with any `parts` in place of the paper's. */
+export function bandVqBackbone(parts: BandVqBackboneParts = {}): ModelDefinition {
+  checkParts("BandVQ backbone", parts, ["block", "loss"]);
+  const backbone: BackboneMethod<BandVqEncoderSettings> = {
+    tokenizer: {
+      role: "inputs",
+      name: "bandvq",
+      inherited({ codes, stages }) {
+        if (stages !== 1)
+          throw new UsageError(
+            `BandVQ's encoder reads one code a band, and this tokenizer has ${stages}. Train one with stages=1.`,
+          );
+        return { codes };
+      },
     },
-  },
-  schema: ENCODER_SCHEMA,
-  presets: ENCODER_PRESETS,
-  build,
-};
-
-export const bandVqModel: ModelDefinition = {
-  name: "bandvq",
-  summary: "BandVQ's encoder: a transformer over each band's codes and power tokens",
-  backbone: bandVqEncoder,
-  fineTuning: ENCODER_TUNING,
-};
+    schema: ENCODER_SCHEMA,
+    presets: ENCODER_PRESETS,
+    build: (settings, weights, tokenizer) => build(settings, weights, tokenizer, parts),
+  };
+  return {
+    name: "bandvq",
+    summary: "BandVQ's encoder: a transformer over each band's codes and power tokens",
+    backbone,
+    fineTuning: ENCODER_TUNING,
+  };
+}
