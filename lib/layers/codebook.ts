@@ -143,7 +143,8 @@ function learnChosenCodes({ codebook, vectors, ids }: Assignment): void {
 /** One step of each codebook's EMA. They must be alike and have had as many rows, and are updated as one table. */
 export function learnCodes(assignments: Assignment[]): void {
   const books = assignments.map(({ codebook }) => codebook);
-  const [{ codes, geometry, resetDeadCodes }, rows] = [books[0].settings, assignments[0].ids.size];
+  const { codes, geometry, resetDeadCodes } = books[0].settings;
+  const rows = assignments[0].ids.size;
   if (geometry === "cosine" && !resetDeadCodes && rows < codes / 2)
     return assignments.forEach(learnChosenCodes);
   const vectors = stopGradient(tf.concat(assignments.map((assignment) => assignment.vectors)));

@@ -15,7 +15,8 @@ const tables = new Map<number, Float32Array>();
 /** [pattern, run]. Every element of a run is dropped in the same fraction of the patterns, and has a mean of 1. */
 function tableFor(rate: number): Float32Array {
   if (!tables.has(rate)) {
-    const [table, random] = [new Float32Array(PATTERNS * RUN), new Random("dropout")];
+    const table = new Float32Array(PATTERNS * RUN);
+    const random = new Random("dropout");
     const kept = Math.max(1, Math.round((1 - rate) * PATTERNS));
     for (let element = 0; element < RUN; element++)
       for (const pattern of random.shuffled(range(PATTERNS)).slice(0, kept))

@@ -21,7 +21,8 @@ const negativeSine = (angle: number): number => -Math.sin(angle);
 
 /** Every bin of the unnormalised DFT along the last axis, mirror half included. Angles are in radians. */
 export function polarSpectrum(x: Tensor): { magnitude: Tensor; angle: Tensor } {
-  const [real, imaginary] = [project(x, Math.cos), project(x, negativeSine)];
+  const real = project(x, Math.cos);
+  const imaginary = project(x, negativeSine);
   return {
     magnitude: tf.sqrt(tf.add(tf.square(real), tf.square(imaginary))),
     angle: tf.atan2(imaginary, real),
@@ -44,7 +45,8 @@ export function hannMagnitude(x: Tensor, bins: number): Tensor {
   const rows = tf.reshape(x, [-1, length]);
   const [real, imaginary] = [Math.cos, Math.sin].map((wave) => {
     const table = new Float32Array(length * bins).map((_, i) => {
-      const [sample, bin] = [Math.floor(i / bins), i % bins];
+      const sample = Math.floor(i / bins);
+      const bin = i % bins;
       return window[sample] * wave((2 * Math.PI * ((sample * bin) % length)) / length);
     });
     return tf.matMul(rows, tf.tensor(table, [length, bins]));

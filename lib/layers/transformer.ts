@@ -76,7 +76,8 @@ export function transformerBlock(weights: Weights, settings: BlockSettings, leve
       );
   }
 
-  const [first, second] = [residual(1, attend), residual(2, (x) => fc2(gelu(fc1(x))))];
+  const first = residual(1, attend);
+  const second = residual(2, (x) => fc2(gelu(fc1(x))));
   return (x, masks = []) => second(first(x, masks[0]), masks[1]);
 }
 

@@ -16,7 +16,16 @@ export { type AmplitudeSettings, powerBin, tokenScale } from "./bandvq/amplitude
 export { clippedPower, globalIds } from "./bandvq/ids.js";
 export type { FitContext, TrainingRecording, TrainOptions } from "../training/fit.js";
 export { exportOnnx, type ExportOptions } from "./export.js";
-export type { Codec, Method, NetworkWindow, Streams } from "./method.js";
+export type {
+  Codec,
+  Method,
+  NetworkWindow,
+  SampleDecoder,
+  Standalone,
+  Streaming,
+  Streams,
+  Teacher,
+} from "./method.js";
 export type { TokenStream } from "./progressive.js";
 export { listTokenizers, registerTokenizer } from "./registry.js";
 export { listShippedModels } from "./shipped.js";
