@@ -2,6 +2,7 @@
 import { groupBy } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { Recording } from "../signal/recording.js";
+import { withoutBadSpans } from "./bad-spans.js";
 import type { Dataset, DatasetEntry, DatasetInfo, EntryInfo } from "./dataset.js";
 import type { DatasetFacts, EntryFile, StandIn } from "./definition.js";
 import { digestOfFiles, digestOfJson } from "./digest.js";
@@ -30,7 +31,7 @@ export function fixedSplitOf(entries: readonly DatasetEntry[]): SubjectSplit | u
   return split;
 }
 
-/** Sorts the entries' people and groups, and tags each recording with its subject. */
+/** Sorts the entries' people and groups, tags each recording with its subject, and makes its BAD spans gaps. */
 export function assemble(
   facts: DatasetFacts,
   parts: { entry: EntryInfo; make(subject: string): Recording | Promise<Recording> }[],
@@ -39,7 +40,11 @@ export function assemble(
   const entries = parts.map(({ entry, make }): DatasetEntry => {
     const subject = `${name}/${entry.subject}`;
     const group = groupKind === "subject" ? entry.subject : entry.id;
-    return { ...entry, group, load: async () => ({ ...(await make(subject)), subject }) };
+    return {
+      ...entry,
+      group,
+      load: async () => ({ ...withoutBadSpans(await make(subject), entry.cues), subject }),
+    };
   });
   return {
     ...infoOf(facts),

@@ -43,7 +43,7 @@ export interface EntryInfo {
 export interface DatasetEntry extends EntryInfo {
   /** Its subject, or its id where the dataset's groups are runs or segments. */
   group: string;
-  /** Reads or simulates the recording, anew each time. Its `subject` is `dataset/subject`. */
+  /** Reads or simulates the recording, anew each time. Its BAD spans are gaps, and its `subject` is `dataset/subject`. */
   load(): Promise<Recording>;
 }
 

@@ -28,7 +28,7 @@ export interface TaskDefinition {
   classes: readonly string[];
   /** Keeps `classes` in the order given, which is that of published classifiers. */
   ordered?: boolean;
-  /** Of two classes, the one to detect. By default it is the later in sorted order. */
+  /** Of two classes, the one to detect. By default it is the later in sorted order, unless that is called `normal`, `control` or the like. */
   positiveClass?: string;
   /** For steady-state evoked responses, the rate of the stimulus of each class that has one. */
   flickerHz?: Readonly<Record<string, number>>;
@@ -37,6 +37,8 @@ export interface TaskDefinition {
   context?: RecordingContext;
   /** Only the entries with these labels are read. */
   entryLabels?: readonly string[];
+  /** People of the dataset who are not in the task. */
+  excludedSubjects?: readonly string[];
   /** By default, the entries' own labels and cues. */
   trials?: TrialFinder;
 }

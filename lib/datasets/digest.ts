@@ -1,11 +1,10 @@
 import { createHash } from "node:crypto";
-import fs from "node:fs";
-import path from "node:path";
 import { bytesOf } from "../base/arrays.js";
 import { fileBytes } from "../io/bytes.js";
-import { FORMATS } from "../io/formats.js";
 import { channelInfo, type Recording } from "../signal/recording.js";
+import { checkFetched } from "./annex.js";
 import type { EntryFile } from "./definition.js";
+import { companionsOf } from "./folders.js";
 
 const BLOCK_BYTES = 2 ** 24;
 
@@ -14,7 +13,9 @@ export function digestOfJson(value: unknown): string {
 }
 
 function digestOfFile(file: string): string {
-  const [bytes, hash] = [fileBytes(file), createHash("sha256")];
+  checkFetched(file);
+  const bytes = fileBytes(file);
+  const hash = createHash("sha256");
   for (let start = 0; start < bytes.size; start += BLOCK_BYTES)
     hash.update(bytes.read(start, Math.min(BLOCK_BYTES, bytes.size - start)));
   return hash.digest("hex");
@@ -27,18 +28,6 @@ export function digestOfRecording({ channels, annotations, gaps, context }: Reco
   );
   for (const { data } of channels) hash.update(bytesOf(data));
   return hash.digest("hex");
-}
-
-/** The files that hold the rest of a recording, such as the samples beside a header. */
-function companionsOf(file: string): string[] {
-  const { dir, name, ext } = path.parse(file);
-  const format = FORMATS.find(({ extensions }) => extensions.includes(ext.toLowerCase()));
-  return (format?.companions ?? []).flatMap(
-    (extension) =>
-      [extension, extension.toUpperCase()]
-        .map((spelling) => path.join(dir, name + spelling))
-        .find((companion) => fs.existsSync(companion)) ?? [],
-  );
 }
 
 /** Follows the ids and the files' contents, and not where the files lie. */

@@ -2,6 +2,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { withFileErrors } from "../base/files.js";
+import { FORMATS } from "../io/formats.js";
 
 export interface FolderFile {
   file: string;
@@ -45,4 +46,16 @@ export function matching(
     const match = pattern.exec(found.name);
     return match ? [{ ...found, parts: match.slice(1) }] : [];
   });
+}
+
+/** The files that hold the rest of a recording, such as the samples beside a header. */
+export function companionsOf(file: string): string[] {
+  const { dir, name, ext } = path.parse(file);
+  const format = FORMATS.find(({ extensions }) => extensions.includes(ext.toLowerCase()));
+  return (format?.companions ?? []).flatMap(
+    (extension) =>
+      [extension, extension.toUpperCase()]
+        .map((spelling) => path.join(dir, name + spelling))
+        .find((companion) => fs.lstatSync(companion, { throwIfNoEntry: false })) ?? [],
+  );
 }

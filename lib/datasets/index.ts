@@ -1,3 +1,4 @@
+export { withoutBadSpans } from "./bad-spans.js";
 export { listDatasets, openDataset } from "./catalogue.js";
 export type { Dataset, DatasetEntry, DatasetInfo, EntryInfo, GroupKind } from "./dataset.js";
 export * from "./download/index.js";

@@ -8,6 +8,7 @@ import type { Recording } from "../signal/recording.js";
 import { loadSource } from "../signal/source.js";
 import type { EntryFile } from "./definition.js";
 import type { FolderFile } from "./folders.js";
+import { RUN_IN_NAME } from "./own/names.js";
 import { openAmended } from "./reading.js";
 
 /** The MEG paper's rate, for arrays that state none. */
@@ -43,10 +44,13 @@ export function statedSubject({ name, folders }: FolderFile): string | undefined
   return SUBJECT.exec([name, ...folders.toReversed()].join("/"))?.[0];
 }
 
-/** Of a subject's files, those whose signs were aligned across subjects replace those from before that step. */
+/** Of the files of one run, those whose signs were aligned across subjects replace those from before that step. */
 function latestStep(files: FolderFile[]): FolderFile[] {
-  const flipped = files.filter(({ name }) => name.includes("sflip"));
-  return flipped.length > 0 ? flipped : files;
+  const runOf = ({ folders, name }: FolderFile): string =>
+    String([...new Set([...folders, name].join("/").match(RUN_IN_NAME))]);
+  const isFlipped = ({ name }: FolderFile): boolean => name.includes("sflip");
+  const flippedRuns = new Set(files.filter(isFlipped).map(runOf));
+  return files.filter((file) => isFlipped(file) || !flippedRuns.has(runOf(file)));
 }
 
 /** Each subject's files as runs of rest. */

@@ -1,24 +1,33 @@
 /** The rows of a manifest or sidecar table, by column name. */
 import { InputError } from "../base/errors.js";
+import { tidyLabel } from "../base/labels.js";
 import { parseNumber, readTable } from "../io/text/table.js";
 import { listed, quoted } from "../io/wording.js";
+import { checkFetched } from "./annex.js";
 
 export interface TableRecord {
   line: number;
   cells: string[];
+  /** The table's titles. */
+  columns: string[];
   /** Empty if the column is absent, or the cell is empty or `n/a`. */
   text(column: string): string;
+  /** `text` in one spelling of its spaces and accents, for a name that must match another. */
+  label(column: string): string;
   /** Undefined where `text` is empty. Anything else that is no number is refused. */
   number(column: string): number | undefined;
   /** An error that names the file and this line. */
   wrong(problem: string): InputError;
 }
 
-/** Column names are given in lower case, and found in any case. */
+/** Columns are found in any case, and however their spaces were typed. */
 export function readRows(file: string, required: readonly string[]): TableRecord[] {
-  const { columns, rows, decimalComma } = readTable(file);
-  const names = columns.map((column) => column.toLowerCase());
-  const missing = required.filter((column) => !names.includes(column));
+  checkFetched(file);
+  const { columns: titles, rows, decimalComma } = readTable(file);
+  const columns = titles.map(tidyLabel);
+  const keyOf = (column: string): string => tidyLabel(column).toLowerCase();
+  const names = columns.map(keyOf);
+  const missing = required.filter((column) => !names.includes(keyOf(column)));
   if (missing.length > 0)
     throw new InputError(
       `${file} has no column ${listed(missing)}, only ${listed(columns, 8)}. Give it a header with ${required.join(", ")}.`,
@@ -26,8 +35,8 @@ export function readRows(file: string, required: readonly string[]): TableRecord
   return rows.map(({ line, cells }) => {
     const wrong = (problem: string): InputError => new InputError(`${file}, line ${line}: ${problem}`);
     function text(column: string): string {
-      const index = names.indexOf(column);
-      if (index !== names.lastIndexOf(column))
+      const index = names.indexOf(keyOf(column));
+      if (index !== names.lastIndexOf(keyOf(column)))
         throw new InputError(`${file} has two columns named ${column}. Remove one.`);
       return index < 0 || /^n\/a$/i.test(cells[index]) ? "" : cells[index];
     }
@@ -38,6 +47,6 @@ export function readRows(file: string, required: readonly string[]): TableRecord
       if (Number.isFinite(value)) return value;
       throw wrong(`the ${column} is ${quoted(text(column))}. Give a plain number.`);
     }
-    return { line, cells, text, number, wrong };
+    return { line, cells, columns, text, label: (column) => tidyLabel(text(column)), number, wrong };
   });
 }

@@ -1,5 +1,6 @@
 /** One interface to labelled windows, whatever the data. */
 import { choose, InputError, UsageError } from "../base/errors.js";
+import { tidyLabel } from "../base/labels.js";
 import { RENAMED, withCurrentNames } from "../base/released-names.js";
 import { checkPositive } from "../signal/checks.js";
 import type { RecordingContext } from "../signal/context.js";
@@ -35,7 +36,9 @@ export interface TaskOptions {
   windowSeconds?: number;
   /** Only these classes, such as two of the many event types of a BIDS folder. */
   classes?: readonly string[];
-  /** Of two classes, the one to detect, in place of the task's own. Your own data's is the later in sorted order. */
+  /** For a manifest, the column to take labels from. For BIDS, one of `events.tsv` or `participants.tsv`, or `task`. */
+  labelColumn?: string;
+  /** Of two classes, the one to detect, in place of the task's own. */
   positiveClass?: string;
   /** What holds for all of its windows alike, over what the task itself says. */
   context?: RecordingContext;
@@ -66,6 +69,8 @@ export interface Task extends Omit<TaskInfo, "dataset"> {
 }
 
 const BODY_KINDS: readonly ChannelKind[] = ["ecg", "emg", "eog"];
+/** Where no positive class is named, one with such a name is not it. */
+const NEGATIVE = /^(?:normal|controls?|healthy|negative|background|standard|non[-_ ].+)$/i;
 
 /** The `classes` of a registered task may be left to its data. */
 type NamedTask = Omit<TaskDefinition, "classes"> & { dataset: string; classes?: readonly string[] };
@@ -88,7 +93,13 @@ function inLabelOrder(
 ): Pick<TaskInfo, "classes" | "positiveClass"> {
   const order = ordered ? [...classes] : distinctSorted(classes);
   if (order.length !== 2) return { classes: order };
-  if (order[0] === positiveClass) order.reverse();
+  const isNegative = order.map((label) => !ordered && NEGATIVE.test(label));
+  if (
+    positiveClass && order.includes(positiveClass)
+      ? order[0] === positiveClass
+      : isNegative[1] && !isNegative[0]
+  )
+    order.reverse();
   return { classes: order, positiveClass: order[1] };
 }
 
@@ -108,10 +119,11 @@ function signalChannels(recording: Recording): Recording {
 function taskEntries(
   name: string,
   dataset: Dataset,
-  { entryLabels, trials }: TaskDefinition,
+  { entryLabels, excludedSubjects, trials }: TaskDefinition,
   classes: string[],
 ): DatasetEntry[] {
   const entries = dataset.entries
+    .filter(({ subject }) => !excludedSubjects?.includes(subject))
     .filter(({ label }) => entryLabels?.includes(label) ?? true)
     // A task that finds its own trials may name them as it likes.
     .filter(
@@ -134,12 +146,14 @@ function checkPositiveClass(name: string, classes: readonly string[], positiveCl
 
 function makeTask(name: string, dataset: Dataset, definition: TaskDefinition, options: TaskOptions): Task {
   const { windowSeconds = definition.windowSeconds } = options;
-  const isClass = among(name, "class", definition.classes, options.classes);
+  const typed = (label: string): string => (definition.classes.includes(label) ? label : tidyLabel(label));
+  const isClass = among(name, "class", definition.classes, options.classes?.map(typed));
+  const named = options.positiveClass === undefined ? undefined : typed(options.positiveClass);
   const chosen = definition.classes.filter(isClass);
-  if (options.positiveClass !== undefined) checkPositiveClass(name, chosen, options.positiveClass);
+  if (named !== undefined) checkPositiveClass(name, chosen, named);
   const { classes, positiveClass } = inLabelOrder(chosen, {
     ordered: definition.ordered,
-    positiveClass: options.positiveClass ?? definition.positiveClass,
+    positiveClass: named ?? definition.positiveClass,
   });
   const entries = taskEntries(name, dataset, definition, classes);
   const groups = distinctSorted(entries.map(({ group }) => group));
@@ -185,10 +199,14 @@ export async function openTask(name: string, options: TaskOptions = {}): Promise
     throw new UsageError("classes is empty. Name some, or leave the option out.");
   const tasks = namedTasks();
   if (!Object.hasOwn(tasks, name) && isOwnData(name)) {
-    const { dataset, task } = await (await import("./own/open.js")).openOwnData(name);
+    const { dataset, task } = await (await import("./own/open.js")).openOwnData(name, options.labelColumn);
     return makeTask(dataset.name, dataset, task, options);
   }
   const definition = choose("task", name, tasks);
+  if (options.labelColumn !== undefined)
+    throw new UsageError(
+      `The task ${name} has its own labels. labelColumn is for a BIDS folder or a manifest.`,
+    );
   const dataset = await openDataset(definition.dataset, options);
   const { entryLabels } = definition;
   const classes =

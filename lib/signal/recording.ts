@@ -72,7 +72,7 @@ export interface Preprocessing {
 export interface RecordingHeader {
   channels: ChannelInfo[];
   annotations: Annotation[];
-  /** In order of time, and never before the first sample or after the last. */
+  /** In order of time, and never after the last sample. Only a BAD span puts one before the first. */
   gaps: Gap[];
   /** Clock time of the first sample, in ISO 8601, where the file tells. */
   startTime?: string;

@@ -10,7 +10,7 @@ export type ClassifierScores = {
   /** The mean F1 of the classes that occur or are predicted. */
   macroF1: number;
   weightedF1: number;
-  /** With two classes, for the second. With more, the mean over each class that occurs against the rest. */
+  /** With two classes, for the second, which is a task's `positiveClass`. With more, the mean over each class that occurs against the rest. */
   auroc: number;
   /** Average precision, by class as `auroc` is. */
   aucPr: number;

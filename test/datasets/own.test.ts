@@ -142,7 +142,10 @@ test("a BIDS folder is read with its sessions, runs and inherited sidecars", asy
   });
   const windows = await allWindows(task, { groups: ["sub-01"] });
   expect(cuts(windows)).toEqual(["left@1", "right@3", "right@5", "7@2"]);
-  expect(warnings).toEqual([expect.stringMatching(/run-02_eeg.edf is at 10 Hz, but its sidecar says 500/)]);
+  expect(warnings).toEqual([
+    expect.stringMatching(/left out 1 event without an onset/),
+    expect.stringMatching(/run-02_eeg.edf is at 10 Hz, but its sidecar says 500/),
+  ]);
   expect(channelNames(windows[0].recording)).toEqual(["E1", "E4"]);
 
   const [scalp, , deep] = await Promise.all(task.dataset.entries.map((entry) => entry.load()));
@@ -211,4 +214,46 @@ test("BIDS events that have no name draw a warning", async () => {
   tsv("unnamed/sub-01/eeg/sub-01_task-go_events.tsv", "onset duration stim_type", "1 1 face");
   expect((await openTask(scratch("unnamed"))).classes).toEqual(["go"]);
   expect(warnings).toEqual([expect.stringContaining("no event with an onset and a trial_type or value")]);
+});
+
+test("a manifest's names match across spaces, and lookalikes are warned of", async () => {
+  const warnings = collectWarnings();
+  const open = (...rows) => openTask(manifest("file,subject,label", ...rows));
+  expect(
+    await open("raw/a.edf,P 1,eyes open", "raw/b.edf,P\u00a01,eyes\u00a0 open\u200b", "c.txt,P2,x"),
+  ).toMatchObject({
+    groups: ["P 1", "P2"],
+    classes: ["eyes open", "x"],
+  });
+  expect(warnings).toEqual([]);
+  await open("raw/a.edf,P1,rest", "raw/b.edf,p1,Rest");
+  await open("raw/a.edf,s1_run1,x", "raw/b.edf,s1_run2,x");
+  expect(warnings).toEqual([
+    expect.stringMatching(/subjects "p1" and "P1" differ only in case/),
+    expect.stringMatching(/labels "rest" and "Rest" differ only in case/),
+    expect.stringMatching(/"s1_run1" and "s1_run2" look like runs of one person/),
+  ]);
+});
+
+test("a missing onset is not 0", async () => {
+  const warnings = collectWarnings();
+  for (const [titles, cells] of [
+    ["onset,duration", ",8"],
+    ["onset,duration", "n/a,8"],
+    ["start,duration", "5,8"],
+  ])
+    await expect(
+      openTask(manifest(`file,subject,label,${titles}`, `raw/a.edf,s1,x,${cells}`)),
+    ).rejects.toThrow(/line 2: the row has a duration but no onset/);
+  await openTask(manifest("file,subject,label,duration", "raw/a.edf,s1,x,8"));
+  expect(warnings.at(-1)).toMatch(/no column "onset", so each duration counts from the start/);
+});
+
+test("a manifest's labels may be in any column, and the positive class is the abnormal one unless named", async () => {
+  const file = manifest("file,subject,Finding", "raw/a.edf,s1,normal", "raw/b.edf,s2,abnormal");
+  const classes = async (options) => (await openTask(file, { labelColumn: "finding", ...options })).classes;
+  expect(await classes({})).toEqual(["normal", "abnormal"]);
+  expect(await classes({ positiveClass: "normal" })).toEqual(["abnormal", "normal"]);
+  await expect(classes({ positiveClass: "ill" })).rejects.toThrow(/no class "ill"/);
+  await expect(classes({ labelColumn: "sex" })).rejects.toThrow(/no column "sex", only .*"Finding"/);
 });

@@ -2,7 +2,8 @@
 import fs from "node:fs";
 import { expect, test } from "vitest";
 import { range } from "../../lib/base/arrays.js";
-import { openTask } from "../../lib/datasets/index.js";
+import { listTasks, openTask } from "../../lib/datasets/index.js";
+import { DEFINITIONS } from "../../lib/datasets/sets/all.js";
 import { encodeNpy } from "../../lib/io/numpy/npy.js";
 import { DOUBLE_BANANA } from "../../lib/signal/montage.js";
 import { annotationSignal, edfFile } from "../io/support/edf-file.js";
@@ -109,10 +110,11 @@ test("CHB-MIT has the paper's labels and the true ones, and keeps chb21 with chb
 
   const task = await open("chb-mit");
   expect(task.fixedSplit).toEqual({
-    train: ["chb01", "chb02", "chb12", "chb17"],
+    train: ["chb01", "chb02"],
     validation: ["chb22"],
     test: ["chb24"],
   });
+  expect((await open("chb-mit-overlap")).fixedSplit.train).toEqual(["chb01", "chb02", "chb12", "chb17"]);
   const seizures = async (name, group) =>
     cuts(await allWindows(await open(name, { classes: ["seizure"] }), { groups: [group] })).join(" ");
   expect(await seizures("chb-mit", "chb02")).toBe(
@@ -128,6 +130,37 @@ test("CHB-MIT has the paper's labels and the true ones, and keeps chb21 with chb
   );
   fs.rmSync(scratch("chb-mit/chb24/chb24-summary.txt"));
   await expect(open("chb-mit")).rejects.toThrow(/chb24-summary.txt is missing/);
+});
+
+test("a CHB-MIT edge is the sample before its second, as in the authors' code", async () => {
+  const records = range(70).map(() => range(256));
+  const limits = { min: -32768, max: 32767, low: -32768, high: 32767 };
+  const file = write(scratch("edges/chb-mit/chb03/chb03_01.edf"), "");
+  edfFile(
+    file,
+    DOUBLE_BANANA.map((label) => ({ label, records, ...limits })),
+  );
+  write(
+    scratch("edges/chb-mit/chb03/chb03-summary.txt"),
+    "File Name: chb03_01.edf\nNumber of Seizures in File: 1\nSeizure Start Time: 20 seconds\nSeizure End Time: 40 seconds\n",
+  );
+  const task = await openTask("chb-mit", { dataFolder: scratch("edges"), classes: ["seizure"] });
+  // Samples 5119 and 10239 lie in the second and the fourth window. The extra ones run from 5119 − 256 in steps of 1280.
+  expect((await allWindows(task)).map(({ onsetSeconds }) => onsetSeconds * 256)).toEqual([
+    2560, 7680, 4863, 6143, 7423, 8703, 9983,
+  ]);
+});
+
+test("the classes are in the order of the authors' labels, and every task of two names its positive one", () => {
+  const classes = Object.fromEntries(listTasks().map((task) => [task.name, task.classes]));
+  expect(classes).toMatchObject({
+    tuab: ["normal", "abnormal"],
+    ecg: ["normal", "abnormal"],
+    "chb-mit": ["non-seizure", "seizure"],
+    tuev: ["spsw", "gped", "pled", "eyem", "artf", "bckg"],
+  });
+  for (const [name, task] of DEFINITIONS.flatMap(({ tasks }) => Object.entries(tasks)))
+    expect(task.positiveClass, name).toBe(task.classes.length === 2 ? classes[name][1] : undefined);
 });
 
 test("Sleep-EDF pairs nights with hypnograms, and keeps half an hour of wake on each side", async () => {

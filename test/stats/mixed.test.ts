@@ -231,3 +231,18 @@ test.each([
 ])("a file is refused with %s", (message, content) => {
   expect(() => analyseTable(fileOf(content), options)).toThrow(message);
 });
+
+test("levels match across no-break spaces, and those that differ only in case are warned of", () => {
+  const warnings = collectWarnings();
+  const analyse = (title, spelling) => {
+    const lines = range(16).map(
+      (i) => `s${i >> 2},${i % 2 ? "quantile" : i ? "mu law" : spelling},${(i >> 2) + ((i * i) % 5) / 4}`,
+    );
+    fs.writeFileSync(scratch("typed.csv"), [`subject,${title},y`, ...lines].join("\n"));
+    return analyseTable(scratch("typed.csv"), { response: "y", fixed: "`my method`", random: ["subject"] });
+  };
+  expect(analyse("my\u00a0method", "mu\u00a0law")).toEqual(analyse("my method", "mu law"));
+  expect(warnings).toEqual([]);
+  expect(analyse("my method", "Mu law").means["my method"]).toHaveLength(3);
+  expect(warnings).toEqual([expect.stringContaining('levels "Mu law" and "mu law" differ only in case')]);
+});

@@ -1,12 +1,14 @@
 /** Reads a BIDS recording as its `channels.tsv` describes it. */
 import { InputError } from "../../base/errors.js";
+import { tidyLabel } from "../../base/labels.js";
 import { warn } from "../../base/warnings.js";
-import type { StoredChannel } from "../../io/stored.js";
+import type { Interpretation } from "../../io/interpret.js";
+import type { ReadOptions, StoredChannel } from "../../io/stored.js";
 import { unitConversion } from "../../io/units.js";
 import { listed } from "../../io/wording.js";
-import { type ChannelKind, type Recording, UNITS } from "../../signal/recording.js";
-import { sourceChannels } from "../../signal/source.js";
-import { loadChecked, openAmended } from "../reading.js";
+import { keepChannels } from "../../signal/left-out.js";
+import { type ChannelKind, UNITS } from "../../signal/recording.js";
+import { interpretAmended } from "../reading.js";
 import { readRows, type TableRecord } from "../rows.js";
 
 /** Every other type, MEG reference sensors included, is miscellaneous. */
@@ -24,7 +26,7 @@ const KINDS: [RegExp, ChannelKind][] = [
 /** The file's own unit comes first: it goes with the stored numbers, and converters often write another in the table. */
 function amended(channel: StoredChannel, row: TableRecord | undefined): StoredChannel {
   if (!row) return channel;
-  const type = row.text("type");
+  const type = row.label("type");
   const unit = unitConversion(channel.unit ?? "") ? channel.unit : row.text("units") || channel.unit;
   const kind = type ? (KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? "misc") : channel.kind;
   const planar = kind === "mag" && unitConversion(unit ?? "")?.unit === UNITS.gradient;
@@ -33,7 +35,7 @@ function amended(channel: StoredChannel, row: TableRecord | undefined): StoredCh
 
 /** Converters drop the spaces of names such as `MEG 0113`, and change their case. */
 function looseName(name = ""): string {
-  return name.replace(/\s/g, "").toLowerCase();
+  return tidyLabel(name).replaceAll(" ", "").toLowerCase();
 }
 
 /** The row of each channel. Rows that share a name go to the channels of that name in turn. */
@@ -47,22 +49,29 @@ function rowsOf(channels: StoredChannel[], rows: TableRecord[]): (TableRecord | 
   });
 }
 
-/** Channels take their kind from the table, and their unit if the file has none. Bad ones are left out. */
-export async function readBidsChannels(file: string, table: string | undefined): Promise<Recording> {
+/** Channels take their kind from the table, and their unit if the file has none. Bad ones are left out unless named. */
+export async function openBidsChannels(
+  file: string,
+  table: string | undefined,
+  options: ReadOptions,
+): Promise<Interpretation> {
   const rows = table ? readRows(table, ["name"]) : [];
   let matched: (TableRecord | undefined)[] = [];
-  const source = await openAmended(file, (channels) => {
+  const amend = (channels: StoredChannel[]): StoredChannel[] => {
     matched = rowsOf(channels, rows);
     return channels.map((channel, i) => amended(channel, matched[i]));
-  });
+  };
+  const { source, question } = await interpretAmended(file, amend, options);
   const strays = rows.filter((row) => !matched.includes(row)).map((row) => row.text("name"));
   if (strays.length > 0)
     warn(`${table} lists ${listed(strays)}, which ${source.header.origin} lacks. Those rows had no effect.`);
-  const isBad = (i: number): boolean => matched[i]?.text("status").toLowerCase() === "bad";
+  const isBad = (i: number): boolean => matched[i]?.label("status").toLowerCase() === "bad";
   const good = [...matched.keys()].filter((i) => !isBad(i));
+  if (options.channels || good.length === matched.length) return { source, question };
   if (good.length === 0)
     throw new InputError(`${file} has no channel that is not marked bad. Move it out of the BIDS folder.`);
   const bad = source.header.channels.filter((_, i) => isBad(i)).map(({ name }) => name);
-  const notes = bad.length > 0 ? [`Left out the channels marked bad: ${listed(bad, bad.length)}.`] : [];
-  return { ...(await loadChecked(sourceChannels(source, good))), notes: [...source.header.notes, ...notes] };
+  const { header, read } = keepChannels(source, good, () => "marked bad in channels.tsv");
+  const notes = [...header.notes, `Left out the channels marked bad: ${listed(bad, bad.length)}.`];
+  return { source: { header: { ...header, notes }, read }, question };
 }

@@ -1,33 +1,34 @@
-/** A BIDS folder of EEG, intracranial EEG or MEG. */
+/** A BIDS folder of EEG, intracranial EEG or MEG as a dataset. */
 import fs from "node:fs";
 import path from "node:path";
 import { InputError } from "../../base/errors.js";
 import { warn } from "../../base/warnings.js";
-import { readText } from "../../io/text/table.js";
-import { rounded } from "../../io/wording.js";
-import type { Annotation, Gap, Recording } from "../../signal/recording.js";
-import { distinctSorted } from "../splits.js";
+import { counted, listed, quoted } from "../../io/wording.js";
+import { fetchedAmong } from "../annex.js";
+import { classesOf } from "../assemble.js";
+import type { EntryInfo } from "../dataset.js";
 import type { EntryFile } from "../definition.js";
-import { readRows } from "../rows.js";
-import { readBidsChannels } from "./bids-channels.js";
-import { type BidsRecording, bidsRecordings, sidecarsOf } from "./bids-layout.js";
+import { answered, loadChecked } from "../reading.js";
+import { readRows, type TableRecord } from "../rows.js";
+import { distinctSorted } from "../splits.js";
+import { columnNamed, type EventTable, filledColumns, readEvents } from "./bids-events.js";
+import { openBidsRecording, readJson, sidecarFiles } from "./bids-files.js";
+import { type BidsRecording, bidsRecordings } from "./bids-layout.js";
 import type { Listing } from "./listing.js";
 
-/** What MNE, EEGLAB and BrainVision write about the recording itself. These stay annotations, but label nothing. */
-const HOUSEKEEPING = /^(?:bad[_ ]|edge[_ ]|boundary$|new segment)/i;
 /** An event that is briefer than this is a stimulus, and the response to it goes on. */
 const RESPONSE_SECONDS = 1;
-/** Sidecars round their rates. */
-const RATE_TOLERANCE = 0.005;
+/** As a label column, it stands for the `task-` in each file's name. */
+const TASK = "task";
 
-function readJson(file: string): Record<string, unknown> {
-  const text = readText(file);
-  try {
-    return { ...(JSON.parse(text) as object) };
-  } catch {
-    throw new InputError(`${file} is not valid JSON. Correct it; the BIDS validator shows where.`);
-  }
+/** A recording with its table of events, if it has one. */
+interface Run {
+  recording: BidsRecording;
+  events?: EventTable;
 }
+
+/** Undefined for a recording that has no label. */
+type Labeller = (run: Run) => Pick<EntryInfo, "label" | "cues"> | undefined;
 
 function describe(root: string): Listing["facts"] {
   const file = path.join(root, "dataset_description.json");
@@ -42,97 +43,132 @@ function describe(root: string): Listing["facts"] {
   );
 }
 
-/** Named by `trial_type`, or by `value` in a table without any. Rows with no name or no onset are left out. */
-function readEvents(file: string): Annotation[] {
-  const rows = readRows(file, ["onset"]);
-  const column = rows.some((row) => row.text("trial_type")) ? "trial_type" : "value";
-  const events = rows.flatMap((row) => {
-    const [onsetSeconds, durationSeconds, text] = [
-      row.number("onset"),
-      row.number("duration") ?? 0,
-      row.text(column),
-    ];
-    if (durationSeconds < 0)
-      throw row.wrong(`the duration is ${durationSeconds}. Give 0 or more seconds, or n/a.`);
-    return onsetSeconds === undefined || text === "" ? [] : [{ onsetSeconds, durationSeconds, text }];
-  });
-  if (events.length === 0 && rows.length > 0)
-    warn(
-      `${file} has no event with an onset and a trial_type or value, so the task's name labels the whole recording.`,
-    );
-  return events.sort((a, b) => a.onsetSeconds - b.onsetSeconds);
+const subjectOf = ({ recording }: Run): string => `sub-${recording.entities.get("sub")}`;
+const byTask = ({ recording }: Run): Pick<EntryInfo, "label" | "cues"> => ({
+  label: recording.entities.get(TASK)!,
+  cues: [],
+});
+const byEvents: Labeller = (run) => ({
+  ...byTask(run),
+  cues: distinctSorted(run.events?.trials.map(({ text }) => text) ?? []),
+});
+
+function participantsIn(root: string): { file: string; rows: TableRecord[]; columns: string[] } {
+  const file = path.join(root, "participants.tsv");
+  const rows = fs.lstatSync(file, { throwIfNoEntry: false }) ? readRows(file, ["participant_id"]) : [];
+  return { file, rows, columns: filledColumns(rows, ["participant_id"]) };
 }
 
-function checkRate({ channels, origin }: Recording, sidecars: string[]): void {
-  const stated = sidecars
-    .map((file) => readJson(file).SamplingFrequency)
-    .findLast((value) => value !== undefined);
-  if (
-    typeof stated !== "number" ||
-    channels.some(({ rateHz }) => Math.abs(rateHz / stated - 1) < RATE_TOLERANCE)
-  )
-    return;
-  warn(
-    `${origin} is at ${rounded(channels[0].rateHz)} Hz, but its sidecar says ${stated}. Took the file's rate; check that the events' times fit.`,
-  );
-}
-
-/** Converters time the events of a BrainVision file by its samples, so their clock stops while the recording is paused. */
-function withoutPauses(gaps: readonly Gap[]): Gap[] {
-  let pausedSeconds = 0;
-  return gaps.map(({ onsetSeconds, durationSeconds }) => {
-    const gap = { onsetSeconds: onsetSeconds - pausedSeconds, durationSeconds: 0 };
-    pausedSeconds += durationSeconds;
-    return gap;
-  });
-}
-
-function entryFile(recording: BidsRecording): EntryFile & { trials: Annotation[] } {
-  const { file, stem, entities, ending } = recording;
-  // Of tables the nearest holds, whereas JSON files are merged.
-  const [eventTable, channelTable] = ["events.tsv", "channels.tsv"].map((name) =>
-    sidecarsOf(recording, name).at(-1),
-  );
-  const settings = sidecarsOf(recording, `${ending.split(".")[0]}.json`);
-  const events = eventTable === undefined ? undefined : readEvents(eventTable);
-  const trials = events?.filter(({ text }) => !HOUSEKEEPING.test(text)) ?? [];
-  return {
-    entry: {
-      id: stem,
-      subject: `sub-${entities.get("sub")}`,
-      run: Number(entities.get("run") ?? 1) || 1,
-      label: entities.get("task")!,
-      cues: distinctSorted(trials.map(({ text }) => text)),
-      shortCues: "overrun",
-    },
-    file,
-    sidecars: [eventTable ?? [], channelTable ?? [], settings].flat(),
-    trials,
-    async read() {
-      const read = await readBidsChannels(file, channelTable);
-      checkRate(read, settings);
-      if (!events) return read;
-      return {
-        ...read,
-        annotations: events,
-        gaps: ending.endsWith(".vhdr") ? withoutPauses(read.gaps) : read.gaps,
-      };
-    },
+function byParticipant(rows: TableRecord[], column: string): Labeller {
+  const labels = new Map<string, string>();
+  for (const row of rows) {
+    const subject = row.label("participant_id").replace(/^(?:sub-)?/, "sub-");
+    if ((labels.get(subject) ?? row.label(column)) !== row.label(column))
+      throw row.wrong(`an earlier row gives ${subject} another ${column}. Give each participant one row.`);
+    labels.set(subject, row.label(column));
+  }
+  return (run) => {
+    const label = labels.get(subjectOf(run));
+    return label ? { label, cues: [] } : undefined;
   };
 }
 
-/** Reads the tables of events, and no recording. */
-export function listBids(root: string): Listing {
-  // The later parts of a split FIF file are reached through the first.
-  const recordings = bidsRecordings(root).filter(({ entities }) => !(Number(entities.get("split")) > 1));
+/** Such as `"stim_type" (events.tsv); "sex", "group" (participants.tsv); "task" (the files' names)`. */
+function candidatesIn(runs: Run[], participantColumns: string[]): string {
+  const places: [string[], string][] = [
+    [[...new Set(runs.flatMap(({ events }) => events?.candidates ?? []))], "events.tsv"],
+    [participantColumns, "participants.tsv"],
+    [[TASK], "the files' names"],
+  ];
+  return places
+    .filter(([columns]) => columns.length > 0)
+    .map(([columns, place]) => `${listed(columns, 24)} (${place})`)
+    .join("; ");
+}
+
+/** A column that was asked for is never made up for by another: a recording without it has no label. */
+function labellerFor(root: string, runs: Run[], column: string): { labeller: Labeller; table?: string } {
+  if (runs.some(({ events }) => events?.column))
+    return { labeller: (run) => (run.events?.trials.length ? byEvents(run) : undefined) };
+  const { file, rows, columns } = participantsIn(root);
+  if (columnNamed(columns, column)) return { labeller: byParticipant(rows, column), table: file };
+  if (column === TASK) return { labeller: byTask };
+  throw new InputError(
+    `${root} has no labels in a column ${quoted(column)}. Choose among: ${candidatesIn(runs, columns)}.`,
+  );
+}
+
+/** Without a column that was asked for, the labels may not be those that the user has in mind. */
+function warnOfPoorLabels(root: string, runs: Run[], files: EntryFile[]): void {
+  const unnamed = runs.find(({ events }) => events && events.unlabelled > 0 && events.trials.length === 0);
+  const classes = classesOf(files.map(({ entry }) => entry));
+  const hasChoice = runs.some(({ events }) => events?.candidates.some((title) => title !== events.column));
+  const problem = unnamed
+    ? `${sidecarFiles(unnamed.recording).events} has no event with an onset and a trial_type or value, so the task's name labels the whole recording`
+    : classes.length === 1 && hasChoice && `${root} has the one class ${quoted(classes[0])}`;
+  if (problem)
+    warn(
+      `${problem}. Name another column as labelColumn (--label-column): ${candidatesIn(runs, [])}; or one of participants.tsv.`,
+    );
+}
+
+function entryFile(run: Run, labels: Pick<EntryInfo, "label" | "cues">, labelTable?: string): EntryFile {
+  const { recording, events } = run;
+  const sidecars = sidecarFiles(recording);
+  return {
+    entry: {
+      id: recording.stem,
+      subject: subjectOf(run),
+      run: Number(recording.entities.get("run") ?? 1) || 1,
+      ...labels,
+      shortCues: "overrun",
+    },
+    file: recording.file,
+    sidecars: [sidecars.events ?? [], sidecars.channels ?? [], sidecars.settings, labelTable ?? []].flat(),
+    read: async () => loadChecked(answered(await openBidsRecording(recording, events))),
+  };
+}
+
+function runsIn(root: string, labelColumn: string | undefined): Run[] {
+  const recordings = bidsRecordings(root);
   if (recordings.length === 0) {
     throw new InputError(
       `${root} holds no BIDS recordings such as sub-01/eeg/sub-01_task-rest_eeg.edf. Give the folder that holds the sub-* folders, a folder of parcel time courses, or a manifest CSV of file, subject and label.`,
     );
   }
-  const files = recordings.map(entryFile);
-  const shortest = files
-    .flatMap(({ trials }) => trials)
+  const runs = fetchedAmong(recordings).map((recording) => {
+    const table = sidecarFiles(recording).events;
+    return { recording, events: table === undefined ? undefined : readEvents(table, labelColumn) };
+  });
+  const [untimed, ...more] = new Set(runs.flatMap(({ events }) => events?.untimed ?? []));
+  if (untimed)
+    warn(more.length > 0 ? `${untimed} So it was in ${counted(more.length, "other table")}.` : untimed);
+  return runs;
+}
+
+/** Reads the tables, and no recording. `labelColumn` is one of `events.tsv` or `participants.tsv`, or `task`. */
+export function listBids(root: string, labelColumn?: string): Listing {
+  const runs = runsIn(root, labelColumn);
+  const { labeller, table } =
+    labelColumn === undefined
+      ? { labeller: byEvents, table: undefined }
+      : labellerFor(root, runs, labelColumn);
+  const files = runs.flatMap((run) => {
+    const labels = labeller(run);
+    return labels ? [entryFile(run, labels, table)] : [];
+  });
+  const unlabelled = runs.filter((run) => !labeller(run)).map(({ recording }) => recording.stem);
+  if (labelColumn === undefined) warnOfPoorLabels(root, runs, files);
+  else if (files.length === 0)
+    throw new InputError(
+      `No recording in ${root} has a label in ${quoted(labelColumn)}. Choose another column.`,
+    );
+  else if (unlabelled.length > 0)
+    warn(
+      `Left out ${counted(unlabelled.length, "recording")} without a label in ${quoted(labelColumn)}: ${listed(unlabelled)}.`,
+    );
+  const shortest = runs
+    .flatMap(({ events }) => events?.trials ?? [])
     .reduce((least, event) => Math.min(least, event.durationSeconds), Infinity);
   return { files, facts: describe(root), shortestSeconds: Math.max(RESPONSE_SECONDS, shortest) };
 }

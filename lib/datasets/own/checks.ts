@@ -58,7 +58,7 @@ const TASK: Record<string, Rule> = {
     (value) => TEXTS[1](value) && new Set(value as []).size === ((value as []).length || NaN),
   ],
   ...{ description: TEXT, windowSeconds: POSITIVE, positiveClass: TEXT, ordered: FLAG, entryLabels: TEXTS },
-  ...{ trials: FUNCTION, context: OBJECT },
+  ...{ trials: FUNCTION, excludedSubjects: TEXTS, context: OBJECT },
   flickerHz: [
     "an object of rates by class",
     (value) => isObject(value) && Object.values(value).every(isPositive),

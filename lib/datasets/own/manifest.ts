@@ -3,16 +3,18 @@ import fs from "node:fs";
 import path from "node:path";
 import { groupBy } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { tidyLabel } from "../../base/labels.js";
 import { warn } from "../../base/warnings.js";
 import { isRecordingFile, readRecording, type ReadOptions } from "../../io/read.js";
-import { readTable } from "../../io/text/table.js";
 import { isArbitraryUnit, unitConversion } from "../../io/units.js";
 import { listed, quoted, rounded } from "../../io/wording.js";
 import type { Annotation, Recording } from "../../signal/recording.js";
-import { distinctSorted } from "../splits.js";
+import { whyUnfetched } from "../annex.js";
+import { withAnnotations } from "../bad-spans.js";
 import type { EntryInfo } from "../dataset.js";
 import type { EntryFile } from "../definition.js";
 import { readRows, type TableRecord } from "../rows.js";
+import { distinctSorted } from "../splits.js";
 import { endSeconds } from "../trials.js";
 import type { Listing } from "./listing.js";
 
@@ -37,7 +39,10 @@ interface Row extends Pick<ReadOptions, "rateHz" | "unit"> {
 
 function fileOf(record: TableRecord, folder: string): string {
   const file = path.resolve(folder, record.text("file").replaceAll("\\", "/"));
-  if (fs.existsSync(file)) return file;
+  const unfetched = whyUnfetched(file);
+  if (unfetched) throw record.wrong(unfetched);
+  const found = [file, tidyLabel(file)].find((spelling) => fs.existsSync(spelling));
+  if (found) return found;
   throw record.wrong(`there is no file ${file}. Give its path from the manifest's folder.`);
 }
 
@@ -47,15 +52,20 @@ function positive(record: TableRecord, column: string): number | undefined {
   throw record.wrong(`the ${column} is ${value}. Give a number above 0, or leave the cell empty.`);
 }
 
-/** The titles of the columns of onset and duration, in lower case. */
-interface SpanColumns {
+/** The titles of the columns that may go by several. */
+interface Titles {
+  label: string;
   onset: string;
   duration: string;
+  /** Whether any column is meant for onsets, even if it cannot be used. */
+  hasOnsets: boolean;
 }
 
+const ONSET_LOOKALIKE = /^(?:onset|start|begin|tmin)/;
+
 /** Finds `onset (s)` too. A column that seems meant for a span must not be passed over in silence. */
-function spanColumns(manifest: string): SpanColumns {
-  const titles = readTable(manifest).columns.map((title) => title.toLowerCase());
+function titlesOf(manifest: string, columns: string[], label: string): Titles {
+  const titles = columns.map((title) => title.toLowerCase());
   const find = (word: string, lookalike: RegExp): string => {
     if (titles.includes(word)) return word;
     const inSeconds = new RegExp(String.raw`^${word}[ _]*[([]?(?:s|secs?|seconds)[)\]]?$`);
@@ -68,15 +78,19 @@ function spanColumns(manifest: string): SpanColumns {
     return found ?? word;
   };
   return {
-    onset: find("onset", /^(?:onset|start|begin|tmin)/),
+    label,
+    onset: find("onset", ONSET_LOOKALIKE),
     duration: find("duration", /^(?:dur|(?:end|stop|offset|tmax)(?:$|[^a-z]|time))/),
+    hasOnsets: titles.some((title) => ONSET_LOOKALIKE.test(title)),
   };
 }
 
-function parseRow(record: TableRecord, folder: string, { onset, duration }: SpanColumns): Row {
-  const empty = REQUIRED.find((column) => record.text(column) === "");
+function parseRow(record: TableRecord, folder: string, { label, onset, duration, hasOnsets }: Titles): Row {
+  const empty = ["file", "subject", label].find((column) => record.label(column) === "");
   if (empty) throw record.wrong(`the ${empty} is empty. Fill it in, or remove the row.`);
-  const [file, unit, side] = [fileOf(record, folder), record.text("unit"), record.text("split")];
+  const file = fileOf(record, folder);
+  const unit = record.label("unit");
+  const side = record.label("split");
   if (unit && !unitConversion(unit) && !isArbitraryUnit(unit))
     throw record.wrong(`there is no unit ${quoted(unit)}. Give one such as uV, mV, V, fT, T or a.u.`);
   const split = SIDES.get(side.toLowerCase());
@@ -84,15 +98,18 @@ function parseRow(record: TableRecord, folder: string, { onset, duration }: Span
   const onsetSeconds = record.number(onset);
   if (onsetSeconds !== undefined && onsetSeconds < 0)
     throw record.wrong(`the onset is ${onsetSeconds}. Give seconds from the file's first sample.`);
+  if (hasOnsets && onsetSeconds === undefined && record.number(duration) !== undefined)
+    throw record.wrong(
+      "the row has a duration but no onset. Give the onset, which is 0 for the file's start.",
+    );
   // A duration of 0 marks an instant, as in BIDS.
   const instant = onsetSeconds !== undefined && record.number(duration) === 0;
   return {
     record,
     file,
     real: fs.realpathSync(file),
-    // An accent can be stored in two ways, and one person must not become two.
-    subject: record.text("subject").normalize(),
-    label: record.text("label").normalize(),
+    subject: record.label("subject"),
+    label: record.label(label),
     onsetSeconds,
     durationSeconds: instant ? undefined : positive(record, duration),
     rateHz: positive(record, "rate"),
@@ -167,10 +184,11 @@ async function read(rows: Row[], options: ReadOptions): Promise<Recording> {
     throw first.record.wrong(`${first.file} holds no signal. Remove the row.`);
   if (isWholeFile(first)) return recording;
   const end = endSeconds(recording);
-  return {
-    ...recording,
-    annotations: rows.map((row) => annotationOf(row, end)).sort((a, b) => a.onsetSeconds - b.onsetSeconds),
-  };
+  const unclaimed = recording.annotations.filter(({ text }) => !rows.some(({ label }) => label === text));
+  return withAnnotations(
+    { ...recording, annotations: unclaimed },
+    rows.map((row) => annotationOf(row, end)),
+  );
 }
 
 /** The path from the manifest's folder. A file that lies elsewhere goes by its name and line, which tell no place. */
@@ -202,7 +220,7 @@ function entryFile(rows: Row[], run: number, manifest: string): EntryFile {
 }
 
 /** One entry for each file, however many rows label parts of it. */
-export function listManifest(manifest: string): Listing {
+export function listManifest(manifest: string, labelColumn = "label"): Listing {
   if (isRecordingFile(manifest) && !/\.(?:csv|tsv|txt)$/i.test(manifest))
     throw new InputError(
       `${manifest} is one recording, not a dataset. List it in a CSV file with the columns ${REQUIRED.join(", ")}.`,
@@ -211,9 +229,12 @@ export function listManifest(manifest: string): Listing {
     throw new InputError(
       `${manifest} is neither a BIDS folder nor a manifest in plain text. Give the folder, or save the table as CSV.`,
     );
-  const [records, columns] = [readRows(manifest, REQUIRED), spanColumns(manifest)];
-  const rows = records.map((record) => parseRow(record, path.dirname(manifest), columns));
-  if (rows.length === 0) throw new InputError(`${manifest} lists no recordings. Add a row for each.`);
+  const records = readRows(manifest, ["file", "subject", labelColumn]);
+  if (records.length === 0) throw new InputError(`${manifest} lists no recordings. Add a row for each.`);
+  const titles = titlesOf(manifest, records[0].columns, labelColumn);
+  const rows = records.map((record) => parseRow(record, path.dirname(manifest), titles));
+  if (!titles.hasOnsets && !rows.every(isWholeFile))
+    warn(`${manifest} has no column "onset", so each duration counts from the start of its file.`);
   checkSplit(rows);
   const byFile = groupBy(rows, ({ real }) => real).values();
   const files = [...groupBy(byFile, ([{ subject }]) => subject).values()].flatMap((own) =>

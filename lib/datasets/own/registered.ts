@@ -4,11 +4,13 @@ import { InputError } from "../../base/errors.js";
 import { readRecording } from "../../io/read.js";
 import { unitConversion } from "../../io/units.js";
 import type { Channel, Recording } from "../../signal/recording.js";
+import { checkFetched } from "../annex.js";
 import { assemble, groupingOf, inEntryOrder } from "../assemble.js";
 import type { Dataset, EntryInfo } from "../dataset.js";
 import { digestOfFiles, digestOfJson, digestOfRecording } from "../digest.js";
 import { type OwnDataset, type OwnEntry, type OwnRecording, registeredFacts } from "../registry.js";
 import { checkEntries, checkRecording } from "./checks.js";
+import { warnOfLookalikes } from "./names.js";
 
 interface Part {
   entry: EntryInfo;
@@ -47,6 +49,7 @@ function filePart(dataset: string, place: string, entry: EntryInfo, given: OwnEn
   const { rateHz, unit, forceUnit, channels } = given;
   const file = given.file!;
   const options = { rateHz, unit, forceUnit, channels };
+  checkFetched(file);
   if (!fs.existsSync(file))
     throw new InputError(
       `In the dataset ${dataset}, ${place}.file is ${file}, which does not exist. Correct the path.`,
@@ -90,7 +93,7 @@ export async function openRegistered(own: OwnDataset, dataFolder: string | undef
   const grouping = own.groupKind ? {} : groupingOf(parts.map(({ entry }) => entry));
   const { groupKind = grouping.groupKind, leakage = grouping.leakage } = own;
   let digest: Promise<string> | undefined;
-  return {
+  const dataset: Dataset = {
     ...assemble({ ...registeredFacts(own), groupKind, leakage }, parts),
     origin: simulated
       ? `SIMULATED recordings (${name})`
@@ -98,4 +101,6 @@ export async function openRegistered(own: OwnDataset, dataFolder: string | undef
     simulated,
     digest: () => (digest ??= digestOfParts(parts)),
   };
+  warnOfLookalikes(dataset);
+  return dataset;
 }

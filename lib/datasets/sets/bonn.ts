@@ -50,6 +50,7 @@ export const BONN: DatasetDefinition = {
     "bonn-seizure": {
       description: "Seizure (S) against the other four sets",
       classes: ["non-seizure", "seizure"],
+      positiveClass: "seizure",
       windowSeconds: SEGMENT_SECONDS,
       trials: (recording, { label }, windowSeconds) =>
         endToEnd(recording, windowSeconds, { label: label === "S" ? "seizure" : "non-seizure" }),

@@ -5,6 +5,7 @@ import { InputError } from "../../base/errors.js";
 import { stemOf } from "../../io/companions.js";
 import { bipolarMontage } from "../../signal/montage.js";
 import type { Annotation, Recording, RecordingHeader } from "../../signal/recording.js";
+import { withAnnotations } from "../bad-spans.js";
 import type { EntryInfo } from "../dataset.js";
 import { type DatasetDefinition, type EntryFile, PHYSIONET_CREDIT } from "../definition.js";
 import { matching } from "../folders.js";
@@ -18,8 +19,13 @@ const SIDES: Record<string, EntryInfo["split"]> = {
   chb23: "test",
   chb24: "test",
 };
-/** The paper's extra windows start this often, from this long before a seizure until this long after it. */
-const [EXTRA_STEP_SECONDS, EXTRA_MARGIN_SECONDS] = [5, 1];
+/** The authors' script has no settings for these cases, whose montages or file names change. */
+const SKIPPED_BY_AUTHORS = ["chb12", "chb13", "chb17"];
+/** The authors put an edge at sample `seconds × 256 − 1`, so one on the border of two windows marks the earlier. */
+const EDGE_SHIFT_SECONDS = -1 / 256;
+/** Their extra windows start this often, from this long before a seizure until this long after it. */
+const EXTRA_STEP_SECONDS = 5;
+const EXTRA_MARGIN_SECONDS = 1;
 
 /** The summary of chb24 leaves out the files that have no seizure. */
 async function seizuresIn(summary: string, name: string): Promise<Annotation[]> {
@@ -46,10 +52,10 @@ async function read(file: string, summary: string): Promise<Recording> {
   const source = await openAmended(file, (channels) =>
     channels.map((channel) => ({ ...channel, name: channel.name?.replace(/^01\b/, "O1") })),
   );
-  return {
-    ...(await loadChecked(bipolarMontage(source))),
-    annotations: await seizuresIn(summary, path.basename(file)),
-  };
+  return withAnnotations(
+    await loadChecked(bipolarMontage(source)),
+    await seizuresIn(summary, path.basename(file)),
+  );
 }
 
 function recordingIn({ file, parts: [patient, run] }: { file: string; parts: string[] }): EntryFile {
@@ -96,7 +102,12 @@ function grid(
   });
 }
 
-function extraWindows([start, end]: Span): Trial[] {
+function authorsEdges([start, end]: Span): Span {
+  return [start + EDGE_SHIFT_SECONDS, end + EDGE_SHIFT_SECONDS];
+}
+
+function extraWindows(seizure: Span): Trial[] {
+  const [start, end] = authorsEdges(seizure);
   const first = Math.max(0, start - EXTRA_MARGIN_SECONDS);
   const count = Math.ceil((end + EXTRA_MARGIN_SECONDS - first) / EXTRA_STEP_SECONDS);
   return range(count).map((i) => ({ onsetSeconds: first + i * EXTRA_STEP_SECONDS, label: SEIZURE }));
@@ -116,10 +127,12 @@ export const CHB_MIT: DatasetDefinition = {
       description:
         "Seizure or not as in TFM-Tokenizer, which mislabels windows wholly inside a seizure and adds others",
       classes: [OTHER, SEIZURE],
+      positiveClass: SEIZURE,
       windowSeconds: 10,
+      excludedSubjects: SKIPPED_BY_AUTHORS,
       trials: (recording, _, windowSeconds) => [
         ...grid(recording, windowSeconds, ([from, to], seizure) =>
-          seizure.some((edge) => from < edge && edge < to),
+          authorsEdges(seizure).some((edge) => from < edge && edge < to),
         ),
         ...seizureSpans(recording).flatMap(extraWindows),
       ],
@@ -127,6 +140,7 @@ export const CHB_MIT: DatasetDefinition = {
     "chb-mit-overlap": {
       description: "Seizure or not, by whether the window holds any part of one",
       classes: [OTHER, SEIZURE],
+      positiveClass: SEIZURE,
       windowSeconds: 10,
       trials: (recording, _, windowSeconds) =>
         grid(recording, windowSeconds, ([from, to], [start, end]) => from < end && start < to),

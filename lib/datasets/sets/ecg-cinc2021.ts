@@ -47,6 +47,7 @@ export const ECG_CINC2021: DatasetDefinition = {
     ecg: {
       description: "Sinus rhythm and nothing else, or any other finding",
       classes: ["abnormal", "normal"],
+      positiveClass: "abnormal",
       windowSeconds: 10,
     },
   },

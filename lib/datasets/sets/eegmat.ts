@@ -75,6 +75,7 @@ export const EEGMAT: DatasetDefinition = {
     arithmetic: {
       description: "Rest or mental arithmetic, from the first minute of each recording",
       classes: CONDITIONS,
+      positiveClass: "rest",
       windowSeconds: 4,
       context: { reference: REFERENCE, taskFamily: "cognitive" },
       trials: (recording, { label }, windowSeconds) =>

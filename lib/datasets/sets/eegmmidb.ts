@@ -90,6 +90,7 @@ export const EEGMMIDB: DatasetDefinition = {
     eyes: {
       description: "Eyes open or closed, at rest",
       classes: ["eyes-closed", "eyes-open"],
+      positiveClass: "eyes-open",
       windowSeconds: 4,
       context: RESTING,
       entryLabels: ["eyes-closed", "eyes-open"],
@@ -97,6 +98,7 @@ export const EEGMMIDB: DatasetDefinition = {
     fists: {
       description: "Imagined movement of the left or right fist, from the cue",
       classes: ["left-fist", "right-fist"],
+      positiveClass: "right-fist",
       windowSeconds: 4,
       context: MOVING,
       entryLabels: ["imagined-fists"],

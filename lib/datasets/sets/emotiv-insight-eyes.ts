@@ -52,6 +52,7 @@ export const EMOTIV_INSIGHT_EYES: DatasetDefinition = {
     "emotiv-eyes": {
       description: "Eyes open or closed, on a consumer headset",
       classes: STATES,
+      positiveClass: "eyes-open",
       windowSeconds: 4,
     },
   },

@@ -94,6 +94,7 @@ export const GUINEA_BISSAU: DatasetDefinition = {
     "eyes-guinea-bissau": {
       description: "Eyes closed or open on a consumer headset, a minute of each",
       classes: STATES,
+      positiveClass: "eyes-open",
       windowSeconds: 4,
       context: CONTEXT,
     },

@@ -56,6 +56,7 @@ export const MUSE_P300: DatasetDefinition = {
     p300: {
       description: "Rare target or frequent stimulus, from 0.2 s before it",
       classes: CUES,
+      positiveClass: "target",
       windowSeconds: 1,
       trials: (recording, entry) =>
         cuesOf(recording, entry).map(({ text, onsetSeconds }) => ({

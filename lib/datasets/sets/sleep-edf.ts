@@ -1,5 +1,6 @@
 import { InputError } from "../../base/errors.js";
 import type { Recording, RecordingHeader } from "../../signal/recording.js";
+import { withAnnotations } from "../bad-spans.js";
 import type { EntryInfo } from "../dataset.js";
 import { type DatasetDefinition, type EntryFile, PHYSIONET_CREDIT } from "../definition.js";
 import { type FolderFile, matching } from "../folders.js";
@@ -28,7 +29,7 @@ async function read(file: string, hypnogram: string): Promise<Recording> {
     durationSeconds,
     text: STAGES.get(text) ?? text,
   }));
-  return { ...recording, annotations };
+  return withAnnotations(recording, annotations);
 }
 
 /** The hypnogram's name differs from the recording's in its last letter, which stands for the scorer. */

@@ -23,6 +23,7 @@ export const SLEEP_EXCERPTS: DatasetDefinition = {
     "sleep-excerpts": {
       description: "N2 or N3 sleep; too little to train on",
       classes: ["N2", "N3"],
+      positiveClass: "N3",
       windowSeconds: 5,
     },
   },

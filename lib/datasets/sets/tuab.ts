@@ -28,5 +28,12 @@ export const TUAB: DatasetDefinition = {
         };
       }),
     ),
-  tasks: { tuab: { description: "Normal or abnormal recording", classes: CLASSES, windowSeconds: 10 } },
+  tasks: {
+    tuab: {
+      description: "Normal or abnormal recording",
+      classes: CLASSES,
+      positiveClass: "abnormal",
+      windowSeconds: 10,
+    },
+  },
 };

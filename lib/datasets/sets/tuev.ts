@@ -2,6 +2,7 @@ import { groupBy } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { stemOf } from "../../io/companions.js";
 import type { Annotation, RecordingHeader } from "../../signal/recording.js";
+import { withAnnotations } from "../bad-spans.js";
 import type { EntryInfo } from "../dataset.js";
 import type { DatasetDefinition, EntryFile } from "../definition.js";
 import { type FolderFile, matching } from "../folders.js";
@@ -41,7 +42,7 @@ function recordingIn(found: FolderFile & { parts: string[] }): EntryFile {
     entry: { id: stemOf(file), ...who, label: "clinical", cues: EVENTS, split: officialSide(found) },
     file,
     sidecars: [rec],
-    read: async () => ({ ...(await readBipolar(file)), annotations: await readEvents(rec) }),
+    read: async () => withAnnotations(await readBipolar(file), await readEvents(rec)),
   };
 }
 
@@ -65,12 +66,14 @@ export const TUEV: DatasetDefinition = {
       description:
         "The event at the window's centre, once for each channel that shows it, as in TFM-Tokenizer",
       classes: EVENTS,
+      ordered: true,
       windowSeconds: 5,
       trials: aroundEvents,
     },
     "tuev-distinct": {
       description: "The same, without repeated windows",
       classes: EVENTS,
+      ordered: true,
       windowSeconds: 5,
       trials: (...given) =>
         [

@@ -1,5 +1,6 @@
 /** Reads some columns of a table with a header, a line at a time, so that the table may have millions of rows. */
 import { InputError } from "../../base/errors.js";
+import { tidyLabel } from "../../base/labels.js";
 import { warn } from "../../base/warnings.js";
 import { counted, listed, quoted } from "../wording.js";
 import { filledWidth, isMissing, isNumber, parseNumber } from "./cells.js";
@@ -44,7 +45,7 @@ function findHeader(file: string, lines: Iterator<Line>, names: string[]): Heade
   ) {
     for (const separator of SEPARATORS) {
       const cells = splitCells(next.value.text.replace(/^# */, ""), separator);
-      const titles = cells.slice(0, filledWidth(cells)).map((title) => title.normalize());
+      const titles = cells.slice(0, filledWidth(cells)).map(tidyLabel);
       const places = names.map((name) => placeOf(titles, name));
       const found = new Set(places.filter((place) => place >= 0)).size;
       if (found === names.length) return { separator, titles, places };
@@ -79,7 +80,11 @@ function readCells(
     const cells = splitCells(line.text, separator);
     const filled = filledWidth(cells);
     // Joined files repeat their header.
-    if (filled === 0 || NO_ROW.test(line.text) || places.every((place) => cells[place] === titles[place]))
+    if (
+      filled === 0 ||
+      NO_ROW.test(line.text) ||
+      places.every((place) => tidyLabel(cells[place] ?? "") === titles[place])
+    )
       continue;
     if (cells.length < titles.length || filled > titles.length) {
       const problem = `${counted(cells.length, "cell")} where the header has ${titles.length}.`;
@@ -129,10 +134,7 @@ export function readNamedColumns(
   kinds: ReadonlyMap<string, ColumnKind>,
 ): Map<string, (string | number | null)[]> {
   const names = [...kinds.keys()];
-  const { columns, numbers, separator } = readCells(
-    file,
-    names.map((name) => name.normalize()),
-  );
+  const { columns, numbers, separator } = readCells(file, names.map(tidyLabel));
   const numeric = names.map((name, i) =>
     kinds.get(name) === "either" ? holdsNumbers(columns[i]) : kinds.get(name) === "numbers",
   );

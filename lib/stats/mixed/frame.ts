@@ -1,6 +1,7 @@
 /** The complete rows of a table, with each column read as a factor or a covariate. */
 import { moments } from "../../base/arrays.js";
 import { InputError, UsageError } from "../../base/errors.js";
+import { tidyLabel, warnOfCaseTwins } from "../../base/labels.js";
 import type { Row } from "../../base/rows.js";
 import { warn } from "../../base/warnings.js";
 import { parseFormula, termName, type Term } from "./formula.js";
@@ -153,9 +154,22 @@ function groupOf(term: Term, columns: Column[]): Factor {
   return group;
 }
 
+/** A label that was typed with other spaces is the same level, and one with nothing else in it is missing. */
+function tidyColumn(name: string, column: Column): Column {
+  const typed = [...new Set(column)].filter((cell) => typeof cell === "string");
+  const tidied = new Map<unknown, string | null>(
+    typed.map((cell) => [cell, tidyLabel(cell) || (cell && null)]),
+  );
+  warnOfCaseTwins(`In the column "${name}", the levels`, typed.map(tidyLabel));
+  return typed.every((cell) => tidied.get(cell) === cell)
+    ? column
+    : column.map((cell) => (tidied.has(cell) ? tidied.get(cell) : cell));
+}
+
 /** Rows that lack any of the model's columns are left out, with a warning. */
-export function modelFrame(columns: ReadonlyMap<string, Column>, options: MixedModelOptions): Frame {
+export function modelFrame(given: ReadonlyMap<string, Column>, options: MixedModelOptions): Frame {
   const { fixed, all } = modelColumns(options);
+  const columns = new Map(all.map((name) => [name, tidyColumn(name, given.get(name)!)]));
   const lacking = new Uint8Array(columns.get(options.response)!.length);
   for (const name of all) {
     const column = columns.get(name)!;
