@@ -24,6 +24,8 @@ const SETTINGS: Renamed = {
 const IMPLIED: Readonly<Record<string, unknown>> = {
   optimizer: "adamw",
   muonRateScale: 1,
+  stripLabels: false,
+  qkvBias: false,
   robustScaling: false,
 };
 

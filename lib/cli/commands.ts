@@ -131,7 +131,10 @@ export function program({ version, experimentsUrl }: Installation): Command {
     .option("--validate <files...>", "recordings of other subjects, scored as training goes")
     .action(async (files, options) => (await import("./train.js")).pretrainBackbone(files, options));
 
-  command("import <file>", "turn PyTorch weights of TFM-Tokenizer, NeuroRVQ, LaBraM or BIOT into a model")
+  command(
+    "import <file>",
+    "turn PyTorch weights of TFM-Tokenizer, NeuroRVQ, LaBraM, BIOT or EphysTokenizer into a model",
+  )
     .requiredOption("--out <model>", "the model file to write")
     .option("--model <model>", "for a TFM classifier: the tokenizer that it was trained on")
     .option("--set <key=value>", "a setting that shapes cannot tell; may be repeated", assignment)

@@ -33,8 +33,8 @@ export async function embedFile(
     model instanceof PretrainedModel && headClasses(model.stored)
       ? await classifyWindows(model, source, cut)
       : await embed(model, source, cut);
-  const { features, probabilities, onsetSeconds, windowSeconds } = result;
-  const { accounts, preprocessing } = await reportInputs([input], model.settings, options);
+  const { features, probabilities, onsetSeconds, windowSeconds, leftOut = [] } = result;
+  const { preprocessing } = await reportInputs([input], model.settings, options);
   const meta = {
     formatVersion: FORMAT_VERSION,
     model: model.name,
@@ -42,7 +42,7 @@ export async function embedFile(
     windowSeconds,
     annotations: withTriggerEvents(source).header.annotations,
     preprocessing,
-    leftOut: accounts[0].leftOut,
+    leftOut,
   };
   writeNpz(out, {
     features,

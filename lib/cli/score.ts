@@ -1,6 +1,7 @@
 import { mean, moments } from "../base/arrays.js";
 import { warn } from "../base/warnings.js";
 import { roundTrip, spectrogramRoundTrip } from "../analysis/round-trip.js";
+import type { LeftOutChannel } from "../signal/recording.js";
 import { clippedPower } from "../tokenizers/bandvq/ids.js";
 import { checkLength, tokenizerInput } from "../training/input.js";
 import { checkNamedChannels, preprocessingLine, reportInputs } from "./account.js";
@@ -37,7 +38,7 @@ export async function score(
   options: InputFlags & { model?: string; bitsPerSecond?: number; allowSeen?: boolean; json?: boolean },
 ): Promise<void> {
   const tokenizer = await openModel(options.model);
-  const recordings: (Score & { file: string })[] = [];
+  const recordings: (Score & { file: string; leftOut: LeftOutChannel[] })[] = [];
   const inputs = await openInputs(files, options, (source) => {
     const { kinds = tokenizer.settings.kinds } = options;
     checkNamedChannels(source.header, kinds);
@@ -57,7 +58,16 @@ export async function score(
       nmse: NaN,
       bands: Object.fromEntries(Object.keys(bands).map((band) => [band, NaN])),
     };
-    recordings.push({ file, bitsPerSecond, nmse, pve, bands, ...silent, ...clipped });
+    recordings.push({
+      file,
+      bitsPerSecond,
+      nmse,
+      pve,
+      bands,
+      ...silent,
+      ...clipped,
+      leftOut: preprocessed.leftOut ?? [],
+    });
   }
   const { accounts, preprocessing } = await reportInputs(inputs, tokenizer.settings, options);
   const overall = averaged(recordings);
@@ -67,9 +77,7 @@ export async function score(
       `${tokenizer.name} gives no waveform back. These are the errors of its spectrogram, and cannot be compared with a waveform's.`,
     );
   if (options.json) {
-    const accounted = recordings.map((recording, i) => {
-      return { ...recording, leftOut: accounts[i].leftOut, warnings: accounts[i].doubts };
-    });
+    const accounted = recordings.map((recording, i) => ({ ...recording, warnings: accounts[i].doubts }));
     return printJson({ tokenizer: tokenizer.name, scored, preprocessing, ...overall, recordings: accounted });
   }
   const rows = recordings.length > 1 ? [...recordings, { ...overall, file: "mean" }] : recordings;

@@ -5,10 +5,7 @@ import type { NdArray } from "../base/ndarray.js";
 import { warn } from "../base/warnings.js";
 import { compile, runInBatches } from "../engine/program.js";
 import type { Tensor } from "../engine/tf.js";
-import { listed } from "../io/wording.js";
-import { matchElectrodes } from "../signal/electrodes.js";
-import { bipolarMontage } from "../signal/montage.js";
-import { asSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
+import type { RecordingLike } from "../signal/source.js";
 import { embed, type Embedding, type EmbedOptions } from "./embed.js";
 import { headClasses } from "./head.js";
 import { probabilitiesOf } from "./logistic.js";
@@ -41,38 +38,9 @@ function probabilityArray(logits: ArrayLike<number>[]): NdArray<Float32Array> {
   return { shape: [rows.length, rows[0].length], data: concatenate(rows) };
 }
 
-function canDerive(source: RecordingSource, pair: string): boolean {
-  try {
-    bipolarMontage(source, [pair]);
-    return true;
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
-}
-
-/** A head knows only the channels that it was trained on, so a bipolar model gets those of its pairs that can be derived. */
-function inModelMontage({ settings }: PretrainedModel, source: RecordingSource): RecordingSource {
-  const { channelNames } = settings as { channelNames?: string[] };
-  if (!channelNames) return source;
-  const pairs = channelNames.filter((name) => name.includes("-") && canDerive(source, name));
-  const chosen = pairs.length > 0 ? bipolarMontage(source, pairs) : source;
-  const labels = chosen.header.channels.map(({ name }) => name);
-  const missing =
-    pairs.length > 0
-      ? channelNames.filter((name) => !pairs.includes(name))
-      : matchElectrodes(labels, channelNames).missing;
-  if (missing.length > 0) {
-    warn(
-      `The recording cannot give ${missing.length} of the classifier's ${channelNames.length} channels (${listed(missing)}), so its probabilities may mean little.`,
-    );
-  }
-  return chosen;
-}
-
 /**
- * The features and class probabilities of each window, cut as by `embed`. TFM and BIOT classifiers see the recording in
- * their bipolar montage. For TFM, `windowSeconds` defaults to the window of its tokenizer.
+ * The features and class probabilities of each window, cut as by `embed`. For TFM,
+ * `windowSeconds` defaults to the window of its tokenizer.
  */
 export async function classifyWindows(
   model: PretrainedModel,
@@ -87,7 +55,7 @@ export async function classifyWindows(
       `The tokenizer encodes ${tokenizerSeconds} s at a time. If the classifier was trained on whole windows of ${windowSeconds} s, import the tokenizer with --set windowSeconds=${windowSeconds}.`,
     );
   }
-  const embedding = await embed(model, inModelMontage(model, asSource(recording)), { windowSeconds, kinds });
+  const embedding = await embed(model, recording, { windowSeconds, kinds });
   const program = compile(({ features }) => ({ logits: head(features) }), { weights: backbone.weights });
   const { logits } = await runInBatches(program, { features: embedding.features }, WINDOWS_PER_BATCH).finally(
     program.release,

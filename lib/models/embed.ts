@@ -3,11 +3,12 @@ import { concatenate, moments, range, rowsOf } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
 import { checkPositive } from "../signal/checks.js";
 import type { RecordingContext } from "../signal/context.js";
-import type { ChannelKind } from "../signal/recording.js";
+import type { ChannelKind, LeftOutChannel } from "../signal/recording.js";
 import type { RecordingLike } from "../signal/source.js";
-import { tokenizerInput } from "../training/input.js";
+import { channelsOfKinds, tokenizerInput } from "../training/input.js";
 import { idRows } from "../tokenizers/token-rows.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
+import { inModelChannels } from "./import/channels.js";
 import { mapExamples } from "./map-examples.js";
 import { PretrainedModel } from "./pretrained.js";
 import { mapWindows, type WindowSpan, windowSpans } from "./recording-windows.js";
@@ -18,6 +19,8 @@ export interface Embedding {
   /** When each window starts, on the annotations' clock. */
   onsetSeconds: Float64Array;
   windowSeconds: number;
+  /** The recording's channels that no feature depends on, and why. */
+  leftOut?: LeftOutChannel[];
 }
 
 export interface EmbedOptions {
@@ -44,6 +47,11 @@ function tokenFrequencies(vocabulary: number, ids: Float32Array): Float32Array {
   return counts.map((count) => count / ids.length);
 }
 
+interface WindowFeatures extends Pick<Embedding, "leftOut"> {
+  spans: WindowSpan[];
+  rows: Float32Array[];
+}
+
 const TOO_SHORT = "Choose a shorter window with --window.";
 
 async function embedWithBackbone(
@@ -52,8 +60,9 @@ async function embedWithBackbone(
   windowSeconds: number,
   kinds: ChannelKind[],
   context?: RecordingContext,
-): Promise<[WindowSpan[], Float32Array[]]> {
-  const input = tokenizerInput(recording, { ...model.settings, kinds });
+): Promise<WindowFeatures> {
+  const chosen = inModelChannels(model, channelsOfKinds(recording, kinds));
+  const input = tokenizerInput(chosen, { ...model.settings, kinds });
   const { header } = input;
   const spans = windowSpans(header, windowSeconds, TOO_SHORT);
   const reference = header.context?.reference;
@@ -63,10 +72,10 @@ async function embedWithBackbone(
     context: { ...(reference && { reference }), ...context },
   };
   const backbone = model.backbone(0, { ...layout, rateHz: model.settings.rateHz, classes: [] });
-  return [
-    spans,
-    await mapWindows(input, spans, (items) => mapExamples(backbone, backbone.features, { ...layout, items })),
-  ];
+  const rows = await mapWindows(input, spans, (items) =>
+    mapExamples(backbone, backbone.features, { ...layout, items }),
+  );
+  return { spans, rows, leftOut: header.leftOut };
 }
 
 async function embedWithTokenizer(
@@ -74,15 +83,11 @@ async function embedWithTokenizer(
   recording: RecordingLike,
   windowSeconds: number,
   kinds: ChannelKind[],
-): Promise<[WindowSpan[], Float32Array[]]> {
+): Promise<WindowFeatures> {
   const { vectorOf } = tokenizer.codec;
-  const spans = windowSpans(
-    tokenizer.preprocessSource(recording, { kinds }).header,
-    windowSeconds,
-    TOO_SHORT,
-    tokenizer.codec,
-  );
-  const { streams } = await tokenizer.encode(recording, { kinds });
+  const input = tokenizer.preprocessSource(recording, { kinds });
+  const spans = windowSpans(input.header, windowSeconds, TOO_SHORT, tokenizer.codec);
+  const { streams } = await tokenizer.encodePreprocessed(input);
   const { rows, idsPerStep } = idRows(streams);
   function summarize({ firstToken, stopToken }: WindowSpan): Float32Array {
     const data = concatenate(
@@ -91,13 +96,13 @@ async function embedWithTokenizer(
     if (!vectorOf) return tokenFrequencies(streams.ids.vocabulary as number, data);
     return codeVectorSummary(rowsOf({ shape: [idsPerStep], data }).map((ids) => vectorOf([...ids])));
   }
-  return [spans, spans.map(summarize)];
+  return { spans, rows: spans.map(summarize), leftOut: input.header.leftOut };
 }
 
 /**
  * Windows lie end to end and never cross a gap. A pre-trained model gives the features that its classifier would get.
  * A tokenizer with codebooks gives the mean and standard deviation of a window's code vectors, and any other the frequency of each token.
- * All pool over channels, so their length does not depend on the montage.
+ * All pool over channels, so their length does not depend on the montage. An imported model gets the channels that it was trained on.
  */
 export async function embed(
   model: Tokenizer | PretrainedModel,
@@ -106,7 +111,7 @@ export async function embed(
 ): Promise<Embedding> {
   const { windowSeconds = 4, kinds = model.settings.kinds } = options;
   checkPositive("windowSeconds", windowSeconds);
-  const [spans, rows] =
+  const { spans, rows, leftOut } =
     model instanceof PretrainedModel
       ? await embedWithBackbone(model, recording, windowSeconds, kinds, options.context)
       : await embedWithTokenizer(model, recording, windowSeconds, kinds);
@@ -114,5 +119,6 @@ export async function embed(
     features: { shape: [rows.length, rows[0].length], data: concatenate(rows) },
     onsetSeconds: Float64Array.from(spans, (span) => span.onsetSeconds),
     windowSeconds,
+    ...(leftOut && { leftOut }),
   };
 }

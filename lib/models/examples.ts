@@ -10,9 +10,11 @@ import { electrodePair, matchElectrodes } from "../signal/electrodes.js";
 import { bipolarMontage, pickChannels, preferElectrodes } from "../signal/montage.js";
 import { samplesIn, type Recording } from "../signal/recording.js";
 import { loadSource } from "../signal/source.js";
-import { tokenizerInput } from "../training/input.js";
+import { channelsOfKinds, tokenizerInput } from "../training/input.js";
 import { fillMirrored, type Windows } from "../training/windows.js";
 import type { CommonSettings } from "../training/settings.js";
+import type { TrainedModel } from "../training/trained-model.js";
+import { inModelChannels } from "./import/channels.js";
 
 export interface Example {
   /** As `dataset/subject`. */
@@ -59,18 +61,22 @@ export function chooseChannels(recording: Recording, { electrodes, montage }: Ch
   return possible ? bipolarMontage(recording, montage) : preferElectrodes(recording, electrodes);
 }
 
-/** Every window has the channels of the first recording, in its order. */
+/** Every window has the channels of the first recording, in its order. For an `imported` model, those that it was trained on. */
 export async function loadExamples(
   task: Task,
   preprocessing: CommonSettings,
   choice: ChannelChoice = {},
+  imported?: TrainedModel,
 ): Promise<Examples> {
   let channels: string[] | undefined;
   const preprocess = (recording: Recording): Recording => {
-    const chosen = chooseChannels(recording, choice);
+    const picked = chooseChannels(recording, choice);
+    const chosen = imported
+      ? inModelChannels(imported, channelsOfKinds(picked, preprocessing.kinds))
+      : picked;
     channels ??= tokenizerInput(chosen, preprocessing).header.channels.map(({ name }) => name);
     return loadSource(
-      tokenizerInput(pickChannels(choice.montage ? chosen : recording, channels), preprocessing),
+      tokenizerInput(pickChannels(choice.montage || imported ? chosen : recording, channels), preprocessing),
     );
   };
   const samples = samplesIn(task.windowSeconds, preprocessing.rateHz);

@@ -3,6 +3,7 @@ import { UsageError } from "../base/errors.js";
 import type { Task } from "../datasets/tasks.js";
 import { Tokenizer } from "../tokenizers/tokenizer.js";
 import { type CommonSettings, commonSettingsOf } from "../training/settings.js";
+import { TrainedModel } from "../training/trained-model.js";
 import { definedPreprocessing, type ModelDefinition } from "./definition.js";
 import { type ChannelChoice, type Examples, loadExamples } from "./examples.js";
 import { PretrainedModel } from "./pretrained.js";
@@ -44,5 +45,6 @@ export function examplesFor(
   task: Task,
   choice: ChannelChoice = {},
 ): Promise<Examples> {
-  return loadExamples(task, preprocessingOf(model), choice);
+  const imported = model instanceof TrainedModel && model.provenance.importedFrom ? model : undefined;
+  return loadExamples(task, preprocessingOf(model), choice, imported);
 }

@@ -35,6 +35,7 @@ import {
 export interface PatchBackboneSettings extends BackboneSettings {
   patchSamples: number;
   modernNames: boolean;
+  stripLabels: boolean;
   hiddenWidth: number;
   layerScale: number;
 }
@@ -123,6 +124,7 @@ const SHAPE = {
   patchSamples: count(2048).multipleOf(8),
   windowPatches: count(1024),
   modernNames: z.boolean(),
+  stripLabels: z.boolean(),
   depth: count(64),
   heads: count(256),
   hiddenWidth: count(16_384),
@@ -141,6 +143,7 @@ function presets<Own>(
     // One second of 19 channels. With four, a short run does not even learn which patches are simultaneous.
     windowPatches: 19,
     modernNames: true,
+    stripLabels: false,
     depth: 2,
     heads: 4,
     hiddenWidth: 200,
@@ -211,10 +214,11 @@ export function neurorvqBackbone(parts: PatchBackboneParts = {}): ModelDefinitio
 /** LaBraM, with any `parts` in place of the paper's. */
 export function labramBackbone(parts: PatchBackboneParts = {}): ModelDefinition {
   checkParts("LaBraM backbone", parts, ["frontEnd", "block", "loss"]);
-  const backbone: BackboneMethod<PatchBackboneSettings> = {
+  // Queries and values have a bias by default in the authors' fine-tuning script, but not in their published recipe.
+  const backbone: BackboneMethod<PatchBackboneSettings & { qkvBias: boolean }> = {
     tokenizer: TAUGHT,
-    schema: z.object(SHAPE).refine(...HEADS_FIT),
-    presets: presets(labram.presets.paper, {}, { layerScale: 0.1, accumulate: 512 }),
+    schema: z.object({ ...SHAPE, qkvBias: z.boolean() }).refine(...HEADS_FIT),
+    presets: presets(labram.presets.paper, { qkvBias: false }, { layerScale: 0.1, accumulate: 512 }),
     build(settings, weights) {
       const frontEnd = (parts.frontEnd ?? labramFrontEnd)(weights.scope("patch_embed"), settings);
       return patchBackbone(
@@ -223,7 +227,7 @@ export function labramBackbone(parts: PatchBackboneParts = {}): ModelDefinition 
         {
           ...LABRAM_TABLES,
           normEpsilon: 1e-6,
-          attentionBias: false,
+          attentionBias: settings.qkvBias,
           branches: 1,
           filterBanks: (patches) => frontEnd(tf.div(patches, LABRAM_UNIT)),
           indices: labramIndices(settings),

@@ -19,8 +19,9 @@ import { withTriggerEvents } from "../signal/triggers.js";
 import { TrainedModel } from "../training/trained-model.js";
 import { withClippingReport } from "./clipping.js";
 import { spectrogramAxes, type Spectrogram } from "./spectrogram.js";
-import { checkLength, tokenizerInput } from "../training/input.js";
+import { channelsOfKinds, checkLength, tokenizerInput } from "../training/input.js";
 import type { Codec, Method, Streams } from "./method.js";
+import { knownChannels } from "./patch/known-channels.js";
 import { checkedStream, idCountWithin, prefixOf, withIdCount, type TokenStream } from "./progressive.js";
 import { loadMethod } from "./registry.js";
 import type { CommonSettings } from "../training/settings.js";
@@ -53,7 +54,8 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
     recording: RecordingLike,
     { kinds = this.settings.kinds }: EncodeOptions = {},
   ): RecordingSource {
-    return tokenizerInput(withTriggerEvents(recording), { ...this.settings, kinds });
+    const chosen = knownChannels(this, channelsOfKinds(withTriggerEvents(recording), kinds));
+    return tokenizerInput(chosen, { ...this.settings, kinds });
   }
 
   /** Takes a recording as it was read, at any rate and with any channels: preprocessing it is part of encoding. */

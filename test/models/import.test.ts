@@ -12,12 +12,18 @@ import { readNpz } from "../../lib/io/numpy/npz.js";
 import { writeZip } from "../../lib/io/numpy/zip.js";
 import { readStateDict } from "../../lib/io/torch/state-dict.js";
 import { writeRecording } from "../../lib/io/write.js";
-import { BACKBONES } from "../../lib/models/backbones.js";
+import { backboneMethod } from "../../lib/models/backbones.js";
 import { classifyIds, classifyWindows } from "../../lib/models/classify.js";
 import { embed } from "../../lib/models/embed.js";
 import { importModel } from "../../lib/models/import/import.js";
-import { TEN_TWENTY } from "../../lib/signal/electrodes.js";
-import { bipolarMontage, DOUBLE_BANANA, pickChannels } from "../../lib/signal/montage.js";
+import { inModelChannels } from "../../lib/models/import/channels.js";
+import { trainClassifier } from "../../lib/models/classifier.js";
+import { predictRecording } from "../../lib/models/predict.js";
+import { examplesFor } from "../../lib/models/model.js";
+import { loadPretrained } from "../../lib/models/pretrained.js";
+import { listTasks } from "../../lib/datasets/tasks.js";
+import { asSource } from "../../lib/signal/source.js";
+import { DOUBLE_BANANA } from "../../lib/signal/montage.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
 import { floats } from "../support/engines.js";
 import { python, testWithPython } from "../support/needs.js";
@@ -145,8 +151,8 @@ async function neurotok(...args) {
 
 describe("recognition", () => {
   function classifierFile(change = () => {}) {
-    const backbone = BACKBONES.tfm.build(
-      { ...BACKBONES.tfm.presets.paper, codes: 8, codeWidth: 8 },
+    const backbone = backboneMethod("tfm").build(
+      { ...backboneMethod("tfm").presets.paper, codes: 8, codeWidth: 8 },
       new Weights(),
     );
     backbone.addHead(6);
@@ -291,11 +297,131 @@ describe("files that PyTorch saved from the twins", () => {
       const classify = async (given) =>
         (await classifyWindows(model, given, { windowSeconds: 10 })).probabilities.data;
       expect(await classify(recording)).toBeAllClose(twins()["biot probabilities"].data, 1e-4);
-
-      const warnings = collectWarnings();
-      const referential = pickChannels(simulateEeg({ seconds: 10, rateHz: 200 }), TEN_TWENTY);
-      expect(await classify(referential)).toEqual(await classify(bipolarMontage(referential)));
-      expect(warnings[0]).toMatch(/cannot give 2 of the classifier's 18 channels \("C3-A2", "C4-A1"\)/);
     },
   );
+
+  const temple = (names) => names.split(" ").map((name) => `EEG ${name}-REF`);
+  const REFERENTIAL = temple("FP1 F7 T3 T5 O1 FP2 F8 T4 T6 O2 F3 C3 P3 F4 C4 P4 A1 A2");
+
+  testWithPython(
+    "BIOT with 18 rows gets the 16 pairs of a referential recording, head or no head",
+    async () => {
+      const recording = recordingOf(REFERENTIAL);
+      const encoder = await importModel(scratch("biot.ckpt"));
+      const tuned = await importModel(scratch("biot-tuned.ckpt"));
+      const warnings = collectWarnings();
+      const { features, leftOut } = await embed(encoder, recording, { windowSeconds: 10 });
+      expect(features.data).toBeAllClose(twins()["biot derived features"].data, 1e-4);
+      expect(leftOut.map(({ name }) => name)).toEqual(temple("A1 A2"));
+      expect(warnings).toEqual([expect.stringMatching(/^Left out 2 channels.*A2-REF.*bipolar montage/)]);
+      const { probabilities } = await classifyWindows(tuned, recording, { windowSeconds: 10 });
+      expect(probabilities.data).toBeAllClose(twins()["biot derived probabilities"].data, 1e-4);
+
+      const channelsFor = (names) =>
+        inModelChannels(encoder, asSource(recordingOf(names))).header.channels.map(({ name }) => name);
+      expect(channelsFor(REFERENTIAL.slice(1))).toHaveLength(14);
+      expect(warnings.at(-2)).toMatch(/cannot give 2 of .* 16 channels \("Fp1-F7", "Fp1-F3"\)/);
+      expect(channelsFor(temple("C3 C4 A1 A2"))).toEqual(["C3-A2", "C4-A1"]);
+      expect(channelsFor(["left", "right"])).toEqual(["left", "right"]);
+      expect(warnings.at(-1)).toMatch(/cannot give 16/);
+    },
+  );
+
+  testWithPython(
+    "fine-tuning gets an imported model's channels, and so does prediction afterwards",
+    async () => {
+      collectWarnings();
+      const recording = recordingOf(REFERENTIAL);
+      const task = {
+        ...{ name: "two", dataset: { name: "two" }, classes: ["a", "b"], windowSeconds: 10 },
+        windows: ({ preprocess }) =>
+          ["a", "b"].map((label) => ({
+            subject: label,
+            group: label,
+            label,
+            recording: preprocess(recording),
+          })),
+      };
+      const encoder = await importModel(scratch("biot.ckpt"));
+      const examples = await examplesFor(encoder, task);
+      expect(examples.channels).toEqual(DOUBLE_BANANA);
+      const [fp1, f7] = recording.channels.map(({ data }) => data);
+      expect(examples.items[0].data.subarray(0, 2000)).toBeAllClose(
+        fp1.map((value, i) => value - f7[i]),
+        1e-4,
+      );
+      const classifier = await trainClassifier(encoder, examples, { frozen: true });
+      expect((await predictRecording(classifier, recording)).probabilities.shape).toEqual([1, 2]);
+      expect((await examplesFor("biot", task)).channels).toEqual(REFERENTIAL);
+
+      recording.channels[0].name = "EEG 26-REF";
+      const labram = await importModel(scratch("labram-pretrained.pth"));
+      expect((await examplesFor(labram, task)).channels).toEqual(REFERENTIAL.slice(1));
+    },
+  );
+
+  testWithPython(
+    "LaBraM with query and value biases gives the twin's probability of an abnormal recording",
+    async () => {
+      const recording = recordingOf(temple("FP1 T1 T2 26 PG1"), 400);
+      (await importModel(scratch("labram-biased.pth"), { settings })).save(scratch("biased.safetensors"));
+      const warnings = collectWarnings();
+      const { probabilities } = await classifyWindows(
+        loadPretrained(scratch("biased.safetensors")),
+        recording,
+        { windowSeconds: 2 },
+      );
+      const { classes } = listTasks().find(({ name }) => name === "tuab");
+      expect(probabilities.data[classes.indexOf("abnormal")]).toBeCloseTo(
+        twins()["labram abnormal"].data[0],
+        4,
+      );
+      expect(warnings).toEqual([expect.stringMatching(/^Left out 2 channels: "EEG 26-REF", "EEG PG1-REF"/)]);
+    },
+  );
+
+  for (const name of ["neurorvq", "labram"]) {
+    testWithPython(
+      `${name} reads decorated labels as bare ones, and leaves out what its table lacks`,
+      async () => {
+        const bare = recordingOf(["Fp1", "T1", "T2"], 400);
+        const decorated = recordingOf(temple("FP1 T1 T2 C3P"), 400);
+        const idsOf = async (model, recording) => (await model.encode(recording)).streams.ids.data;
+        const warnings = collectWarnings();
+        const tokenizer = await importModel(scratch(`${name}.pth`), { settings });
+        const tokens = await tokenizer.encode(decorated);
+        expect(tokens.streams.ids.data).toEqual(await idsOf(tokenizer, bare));
+        expect(tokens.signal.channels.map(({ name }) => name)).toEqual(temple("FP1 T1 T2"));
+        expect(tokens.signal.leftOut).toMatchObject([{ name: "EEG C3P-REF" }]);
+        expect(warnings).toEqual([expect.stringMatching(/^Left out 1 channel: "EEG C3P-REF"/)]);
+        const samplesOf = async (model, own) =>
+          (await model.decode(own)).channels.flatMap(({ data }) => [...data]);
+        const rebuilt = await samplesOf(tokenizer, tokens);
+        expect(rebuilt).toBeAllClose(await samplesOf(tokenizer, await tokenizer.encode(bare)), 1e-4);
+
+        const backbone = await importModel(scratch(`${name}-pretrained.pth`), { settings });
+        const featuresOf = async (recording) =>
+          (await embed(backbone, recording, { windowSeconds: 2 })).features.data;
+        expect(await featuresOf(decorated)).toBeAllClose(await featuresOf(bare), 1e-5);
+
+        // A file without the setting keeps the embeddings that its stored tokens were made with.
+        const earlier = await importModel(scratch(`${name}.pth`), {
+          settings: { ...settings, stripLabels: false },
+        });
+        expect(earlier.stored.settings).not.toHaveProperty("stripLabels");
+        const stored = await earlier.encode(decorated);
+        expect(warnings.at(-2)).toMatch(/"EEG T1-REF", "EEG T2-REF" the embedding of an unknown channel/);
+        const channels = stored.signal.channels.map((channel, i) => ({
+          ...channel,
+          name: ["Fp1", "x", "y"][i],
+        }));
+        const unnamed = { ...stored, signal: { ...stored.signal, channels } };
+        expect(await samplesOf(earlier, stored)).toBeAllClose(await samplesOf(earlier, unnamed), 1e-4);
+        expect(await samplesOf(earlier, stored)).not.toBeAllClose(rebuilt, 1e-2);
+
+        expect((await tokenizer.encode(recordingOf(["x", "y"], 400))).signal.channels).toHaveLength(2);
+        expect(warnings.at(-1)).toMatch(/an embedding for none of the channels/);
+      },
+    );
+  }
 });

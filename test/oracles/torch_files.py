@@ -124,6 +124,15 @@ def patch_models(folder, signal):
     return expected
 
 
+def labram_with_biases(folder, signal):
+    """As the fine-tuning script's defaults give it for TUAB. Its signal is the first 2 s of three channels, taken as Fp1, T1 and T2."""
+    model = varied(LabramBackbone(dict(PATCH, qkvBias=True, classes=1)))
+    torch.save(checkpoint(without(released_patch_model(model, True), r"mask_token|norm\.|lm_head")), folder / "labram-biased.pth")
+    batch = {"patches": signal[:3, :400].reshape(1, 6, 200), "positionIndices": torch.tensor([[0, 1] * 3]), "labels": torch.tensor([0])}
+    batch.update(channelIndices=torch.tensor([[1, 1, 113, 113, 114, 114]]), hidden=torch.tensor([[0, 1] * 3]), targets=torch.zeros(1, 6, 4).long())
+    return {"labram abnormal": model(batch)["logits"].sigmoid()}
+
+
 def tfm_models(folder, signal):
     """Their signal is two windows of 5 s in the 16 bipolar channels."""
     windows = scaled(signal[:16].reshape(16, 2, 1000).transpose(0, 1).flatten(0, 1))
@@ -145,6 +154,12 @@ def tfm_models(folder, signal):
     return {**expected, "token_head": state["token_head.bias"]}
 
 
+def double_banana(signal):
+    """The first 16 rows are taken as Fp1 F7 T3 T5 O1, Fp2 F8 T4 T6 O2, F3 C3 P3 and F4 C4 P4."""
+    chains = ([0, 1, 2, 3, 4], [5, 6, 7, 8, 9], [0, 10, 11, 12, 4], [5, 13, 14, 15, 9])
+    return torch.cat([signal[chain[:-1]] - signal[chain[1:]] for chain in chains])
+
+
 def biot_models(folder, signal):
     model = varied(Biot(dict(width=16, heads=8, depth=2, channelNames=range(18), classes=6)))
     encoder = without(model.state_dict(), "head|prediction")
@@ -152,7 +167,10 @@ def biot_models(folder, signal):
     torch.save(encoder, folder / "biot.ckpt")
     classifier = OrderedDict(renamed(encoder, "^", "biot."), **model.head.state_dict(prefix="classifier.clshead.1."))
     torch.save({"state_dict": renamed(classifier, "^", "module."), "epoch": 3}, folder / "biot-tuned.ckpt")
-    return {"biot features": model.pooled(model.placed(signal[None])), "biot probabilities": model.logits(signal[None]).softmax(1)}
+    expected = {}
+    for name, rows in (("biot", signal[None]), ("biot derived", double_banana(signal)[None])):
+        expected.update({f"{name} features": model.pooled(model.placed(rows)), f"{name} probabilities": model.logits(rows).softmax(1)})
+    return expected
 
 
 def main(folder):
@@ -167,6 +185,7 @@ def main(folder):
     signal = 20 * torch.randn(18, 2000)
     with torch.no_grad():
         expected = {"signal": signal, **patch_models(folder, signal), **tfm_models(folder, signal), **biot_models(folder, signal)}
+        expected.update(labram_with_biases(folder, signal))
     np.savez(folder / "expected.npz", **{name: np.array(value.detach(), "f4", order="C") for name, value in expected.items()})
 
 

@@ -55,7 +55,7 @@ class NeuroRvqBackbone(Backbone):
 
 class LabramBackbone(Backbone):
     def __init__(self, settings):
-        super().__init__(settings, 129, 16, 1e-6, False, 1)
+        super().__init__(settings, 129, 16, 1e-6, settings.get("qkvBias", False), 1)
         self.patch_embed = LabramPatchEncoder()
         self.norm = nn.LayerNorm(settings["patchSamples"], 1e-6)
         self.lm_head = nn.Linear(settings["patchSamples"], settings["codes"])

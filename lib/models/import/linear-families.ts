@@ -3,12 +3,13 @@ import { range } from "../../base/arrays.js";
 import type { StateDict } from "../../io/torch/state-dict.js";
 import { DOUBLE_BANANA } from "../../signal/montage.js";
 import { NORM_GROUPS, TFM_PRESETS } from "../../tokenizers/tfm/settings.js";
+import { SLEEP_PAIRS } from "./channels.js";
 import type { Family } from "./family.js";
 import { depthIn, hasName, sizeIn } from "./sizes.js";
 
 const PAPER = TFM_PRESETS.paper;
 /** The order of the channel table's rows. BIOT's larger models add two channels of sleep recordings. */
-const MONTAGES = [DOUBLE_BANANA, [...DOUBLE_BANANA, "C3-A2", "C4-A1"]];
+const MONTAGES = [DOUBLE_BANANA, [...DOUBLE_BANANA, ...SLEEP_PAIRS]];
 
 const ownIndex = (index: number): number => index;
 

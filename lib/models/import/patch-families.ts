@@ -38,9 +38,10 @@ function kernelsIn(tensors: StateDict): number[][] {
   );
 }
 
-function tokenizerSizes(tensors: StateDict, paper: PatchSettings): SettingChanges {
+function tokenizerSettingsIn(tensors: StateDict, paper: PatchSettings): SettingChanges {
   return {
     ...blockSizes(tensors),
+    stripLabels: true,
     encoderDepth: depthIn(tensors, paper.encoderDepth, /^encoder\.blocks/),
     decoderDepth: depthIn(tensors, paper.decoderDepth, /^decoder\.blocks/),
     codes: sizeIn(tensors, paper.codes, [/^quantize.*\.(weight|embed_avg|cluster_size)$/, 0]),
@@ -53,9 +54,9 @@ function tokenizerSizes(tensors: StateDict, paper: PatchSettings): SettingChange
   };
 }
 
-function backboneSizes(tensors: StateDict): SettingChanges {
+function backboneSettingsIn(tensors: StateDict): SettingChanges {
   const depth = depthIn(tensors, PAPER.encoderDepth, /^(?:student\.)?blocks/);
-  return { ...blockSizes(tensors), heads: headsIn(tensors), depth };
+  return { ...blockSizes(tensors), heads: headsIn(tensors), depth, stripLabels: true };
 }
 
 export const neurorvqTokenizerFamily: Family = {
@@ -65,7 +66,7 @@ export const neurorvqTokenizerFamily: Family = {
   marks: /^(quantize|encode_task_layer)_\d/,
   read: (tensors) => ({
     settings: {
-      ...tokenizerSizes(tensors, PAPER),
+      ...tokenizerSettingsIn(tensors, PAPER),
       heads: headsIn(tensors),
       kernels: kernelsIn(tensors),
       stages: depthIn(tensors, PAPER.stages, /^quantize_\d+\.layers/),
@@ -80,7 +81,7 @@ export const labramTokenizerFamily: Family = {
   name: "labram",
   marks: /^(quantize|encode_task_layer)\./,
   read: (tensors) => ({
-    settings: tokenizerSizes(tensors, labram.presets.paper),
+    settings: tokenizerSettingsIn(tensors, labram.presets.paper),
     releasedName: (ours) => ours.replace("quantize.layers.0.", "quantize."),
     unused: CODEBOOK_EXTRAS,
   }),
@@ -97,7 +98,7 @@ export const neurorvqBackboneFamily: Family = {
     const stages = Math.ceil(lastNumberIn(tensors, 0, /^head_pre_(\d{1,3})\./) / kernels.length);
     const codes = sizeIn(tensors, PAPER.codes, [/^head_pre_/, 0]);
     return {
-      settings: { ...backboneSizes(tensors), kernels },
+      settings: { ...backboneSettingsIn(tensors), kernels },
       outputs: sizeIn(tensors, 0, [/^head\./, 0]),
       ...(stages > 0 && { pretraining: range(stages * kernels.length).map(() => codes) }),
       // A fine-tuned model keeps a norm and a head for each branch, and reads neither.
@@ -115,7 +116,7 @@ export const labramBackboneFamily: Family = {
     const student = hasName(tensors, /^student\./) ? "student." : "";
     const codes = sizeIn(tensors, 0, [/^lm_head\./, 0]);
     return {
-      settings: backboneSizes(tensors),
+      settings: { ...backboneSettingsIn(tensors), qkvBias: hasName(tensors, /\.attn\.[qv]_bias$/) },
       outputs: sizeIn(tensors, 0, [/^head\./, 0]),
       ...(codes > 0 && { pretraining: [codes] }),
       // The head that pre-training uses lies outside the student, whose own is never trained.

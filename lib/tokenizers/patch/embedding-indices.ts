@@ -1,6 +1,6 @@
 /** The channel and position embedding indices of the released LaBraM and NeuroRVQ models. An index that is off by one loads fine and is wrong. */
 import { range } from "../../base/arrays.js";
-import { electrodeLabel, electrodeName } from "../../signal/electrodes.js";
+import { electrodeLabel, electrodeName, matchElectrodes } from "../../signal/electrodes.js";
 import type { EmbeddingIndices } from "../../training/windows.js";
 import type { PatchSettings } from "./settings.js";
 
@@ -52,21 +52,47 @@ const LABRAM_ELECTRODES = [
   ...words("t1 t2 ftt9h ttp7h tpp9h ftt10h tpp8h tpp10h fp1-f7 f7-t7 t7-p7 p7-o1 fp2-f8 f8-t8 t8-p8 p8-o2"),
 ];
 
-type Naming = Pick<PatchSettings, "modernNames">;
+/** By the name that a tokenizer and its foundation model share. */
+export const ELECTRODE_TABLES: Partial<Record<string, readonly string[]>> = {
+  neurorvq: NEURORVQ_ELECTRODES,
+  labram: LABRAM_ELECTRODES,
+};
+
+export type Naming = Pick<PatchSettings, "modernNames" | "stripLabels">;
+
+/** Finds a decorated label that is no single 10-05 electrode: a pair such as `EEG F7-T3`, or a name such as `EEG T1-REF`. */
+function strippedPosition(electrodes: readonly string[], channelName: string): number {
+  const [match] = matchElectrodes(electrodes, [channelName]).matched;
+  if (match) return match.index;
+  const label = channelName.toLowerCase();
+  // All around the name is decoration if, with Cz in the name's place, the label means Cz.
+  return electrodes.findIndex(
+    (name) =>
+      label.includes(name) &&
+      !electrodeLabel(name) &&
+      !name.includes("-") &&
+      electrodeLabel(label.replace(name, "Cz")) === "Cz",
+  );
+}
 
 /** Both tables have one embedding for T3 and another for T7, which are one electrode. −1 if the channel has none. */
-function positionIn(electrodes: string[], channelName: string, { modernNames }: Naming): number {
+export function positionIn(
+  electrodes: readonly string[],
+  channelName: string,
+  { modernNames, stripLabels }: Naming,
+): number {
   const recorded = electrodeLabel(channelName);
   const modern = electrodeName(channelName);
   const spellings = [...(modernNames ? [modern, recorded] : [recorded, modern]), channelName];
-  return (
-    spellings.map((name) => electrodes.indexOf(name?.toLowerCase() ?? "")).find((index) => index >= 0) ?? -1
-  );
+  const position = spellings
+    .map((name) => electrodes.indexOf(name?.toLowerCase() ?? ""))
+    .find((index) => index >= 0);
+  return position ?? (stripLabels ? strippedPosition(electrodes, channelName) : -1);
 }
 
 export const NEURORVQ_TABLES = { electrodes: NEURORVQ_ELECTRODES.length + 1, times: 256 };
 
-/** The authors drop unknown channels. We give them the last embedding, which they never read. Positions are right-aligned. */
+/** An unknown channel takes the last embedding, which the authors never read. Positions are right-aligned. */
 export function neurorvqIndices(naming: Naming): EmbeddingIndices {
   return {
     maxTimeSteps: NEURORVQ_TABLES.times,

@@ -10,6 +10,8 @@ export interface PatchSettings extends CommonSettings, Schedule {
   windowPatches: number;
   /** Whether T3, T4, T5 and T6 take the embeddings of T7, T8, P7 and P8. The released models keep them apart. */
   modernNames: boolean;
+  /** Whether pairs and names outside the 10-05 system are found under decoration too, as T1 in `EEG T1-REF`. Importing sets it. */
+  stripLabels: boolean;
   heads: number;
   hiddenWidth: number;
   encoderDepth: number;
@@ -25,6 +27,7 @@ const PATCH_SCHEMA: Shape<PatchSettings> = {
   patchSamples: count(2048).multipleOf(8),
   windowPatches: count(1024),
   modernNames: z.boolean(),
+  stripLabels: z.boolean(),
   heads: count(256),
   hiddenWidth: count(16_384),
   encoderDepth: count(64),
@@ -59,6 +62,7 @@ const PAPER: PatchSizes = {
   patchSamples: 200,
   windowPatches: 256,
   modernNames: false,
+  stripLabels: false,
   heads: 10,
   hiddenWidth: 800,
   encoderDepth: 12,
