@@ -266,7 +266,10 @@ export function program({ version, experimentsUrl }: Installation): Command {
       "comma-separated names, numbers or ranges such as 1-5 (default: all)",
       nameList,
     )
-    .option("--mirror <url>", "a copy of PhysioNet's files (default: NEUROTOK_MIRROR, else PhysioNet)")
+    .option(
+      "--mirror <url>",
+      "a copy of the publisher's files (default: NEUROTOK_MIRROR, else the publisher)",
+    )
     .action(async (name, options) => (await import("./data.js")).getData(name, options));
 
   command("init <folder>", "make a working folder with the notebooks").action(async (folder) =>

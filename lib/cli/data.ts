@@ -3,6 +3,7 @@ import path from "node:path";
 import type { DatasetInfo } from "../datasets/dataset.js";
 import { datasetNamed, howToObtain } from "../datasets/download/advice.js";
 import { downloadDataset, requireDataFolder } from "../datasets/download/download.js";
+import { SOURCES } from "../datasets/download/sources.js";
 import { counted } from "../io/wording.js";
 import { withLock } from "../runner/lock.js";
 import { print } from "./print.js";
@@ -32,7 +33,7 @@ export async function getData(name: string, { data, subjects, mirror }: GetDataO
   );
   print(
     `${name}: ${counted(result.subjects.length, "subject")} in ${result.folder}`,
-    `${counted(result.downloaded.length, "file")} downloaded, ${result.skipped.length} already there; all match their SHA-256 sums.`,
+    `${counted(result.downloaded.length, "file")} downloaded, ${result.skipped.length} already there; all match their ${SOURCES[name].list.sumKind} sums.`,
     ...terms(dataset),
     `Source: ${dataset.url}`,
   );

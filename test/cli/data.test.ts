@@ -43,6 +43,7 @@ test.each([
   ["cam-can", "Apply at"],
   ["ptb-xl", "Get it from"],
   ["bonn", "Get it from"],
+  ["adhd-children", "Get it from"],
 ])("%s: says where to go, and neither connects nor writes", async (name, words) => {
   const mirror = await startMirror("eegmat/1.0.0", FILES);
   const { url } = listDatasets().find((dataset) => dataset.name === name);

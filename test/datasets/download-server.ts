@@ -35,12 +35,17 @@ export function serve({ response, body, from }, upTo = Infinity, then = () => re
  * Serves made-up files on loopback in PhysioNet's layout, until the test ends.
  * `faults[name]` answers in place of `serve`; it is also told how many requests for that file came `before`.
  */
-export async function startMirror(release, names, faults = {}) {
+export function startMirror(release, names, faults = {}) {
   const sums = names.map((name) => `${sha256(contentOf(name))} ${name}\n`).join("");
   const bodies = new Map([
     ...names.map((name) => [name, contentOf(name)]),
     ["SHA256SUMS.txt", Buffer.from(sums)],
   ]);
+  return serveRelease(release, bodies, faults);
+}
+
+/** Serves `bodies`, a map from a path within the release to its content. */
+export async function serveRelease(release, bodies, faults = {}) {
   const requests = [];
   const starts = (name) => requests.filter((request) => request.name === name).map(({ from }) => from);
   const server = http.createServer(({ url, headers }, response) => {

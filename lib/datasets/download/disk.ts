@@ -2,9 +2,12 @@
 import { createHash } from "node:crypto";
 import fs from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { withFileErrors } from "../../base/files.js";
+import { readBytes, withFileErrors, writeAtomically } from "../../base/files.js";
+import { warn } from "../../base/warnings.js";
+import type { PublishedFile } from "./sums.js";
 
 const BLOCK_BYTES = 1 << 20;
+const ALGORITHMS = { "SHA-256": "sha256", MD5: "md5", Git: "sha1" };
 
 /** Undefined unless there is a file of this name. */
 export function fileBytes(file: string): number | undefined {
@@ -12,10 +15,12 @@ export function fileBytes(file: string): number | undefined {
   return stats?.isFile() ? stats.size : undefined;
 }
 
-/** Whether the file is there and has this SHA-256 sum. It is read in blocks. */
-export async function hasSum(file: string, sha256: string): Promise<boolean> {
-  if (fileBytes(file) === undefined) return false;
-  const hash = createHash("sha256");
+/** Whether the file is there and has the published sum. It is read in blocks. */
+export async function hasSum(file: string, { sum, sumKind }: Omit<PublishedFile, "name">): Promise<boolean> {
+  const bytes = fileBytes(file);
+  if (bytes === undefined) return false;
+  const hash = createHash(ALGORITHMS[sumKind]);
+  if (sumKind === "Git") hash.update(`blob ${bytes}\0`);
   const block = Buffer.allocUnsafe(BLOCK_BYTES);
   const descriptor = withFileErrors("read", file, () => fs.openSync(file, "r"));
   try {
@@ -24,7 +29,7 @@ export async function hasSum(file: string, sha256: string): Promise<boolean> {
   } finally {
     fs.closeSync(descriptor);
   }
-  return hash.digest("hex") === sha256;
+  return hash.digest("hex") === sum;
 }
 
 function isTaken(name: string): boolean {
@@ -40,4 +45,16 @@ export function setAside(file: string): string | undefined {
     fs.renameSync(file, aside);
     return aside;
   });
+}
+
+export function warnOfReplaced(aside: string): void {
+  warn(`A file differed from the published one, which has taken its place. It is kept as ${aside}.`);
+}
+
+/** Gives `file` this content, and sets aside any other that it had. */
+export function putFile(file: string, content: Buffer): void {
+  if (fileBytes(file) === content.length && readBytes(file).equals(content)) return;
+  const aside = setAside(file);
+  if (aside) warnOfReplaced(aside);
+  writeAtomically(file, content);
 }

@@ -1,19 +1,19 @@
-/** Downloading an open dataset from PhysioNet, or from a mirror of it. */
+/** Downloading an open dataset from its publisher, or from a mirror of it. */
 import path from "node:path";
 import { groupBy } from "../../base/arrays.js";
 import { InputError, UsageError } from "../../base/errors.js";
-import { readBytes, writeAtomically } from "../../base/files.js";
+import { writeAtomically } from "../../base/files.js";
 import { progressBar } from "../../base/progress.js";
-import { warn } from "../../base/warnings.js";
 import { counted, listed } from "../../io/wording.js";
 import type { DatasetInfo } from "../dataset.js";
 import { datasetNamed, howToObtain } from "./advice.js";
-import { fileBytes, hasSum, setAside } from "./disk.js";
+import { unpack } from "./archive.js";
+import { fileBytes, hasSum, putFile, warnOfReplaced } from "./disk.js";
 import { UnavailableFile } from "./http.js";
 import { PATIENCE, type Patience } from "./retry.js";
-import { fileUrl, releaseUrl, SOURCES } from "./sources.js";
+import { fileUrl, listUrl, releaseUrl, type Source, SOURCES } from "./sources.js";
 import { chooseSubjects, subjectOf, subjectsIn } from "./subjects.js";
-import { parseSums, type PublishedFile, SUMS_FILE } from "./sums.js";
+import { parseSums, type PublishedFile } from "./sums.js";
 import { fetchFile, fetchList } from "./transfer.js";
 
 /** One bad file should not hold up the rest, but this many mean a bad server. */
@@ -24,7 +24,7 @@ export interface DownloadOptions {
   dataFolder?: string;
   /** Names (`S001`), numbers (`1`) and ranges (`1-5`). Default: all. */
   subjects?: readonly string[];
-  /** An address that stands for `https://physionet.org/files/`. Default: `NEUROTOK_MIRROR`, else PhysioNet. */
+  /** An address with a folder for each release, as `https://physionet.org/files/` has. Default: `NEUROTOK_MIRROR`, else the publisher. */
   mirror?: string;
 }
 
@@ -47,24 +47,15 @@ interface Job {
   patience: Patience;
 }
 
+function namesOf(named: Iterable<{ name: string }>): string[] {
+  return Array.from(named, ({ name }) => name);
+}
+
 /** `dataFolder`, else `NEUROTOK_DATA`. */
 export function requireDataFolder(dataFolder: string | undefined): string {
   const folder = dataFolder ?? process.env.NEUROTOK_DATA;
   if (folder) return folder;
   throw new UsageError("There is no data folder to download into. Name one with --data or NEUROTOK_DATA.");
-}
-
-function warnOfReplaced(aside: string): void {
-  warn(`A file differed from the published one, which has taken its place. It is kept as ${aside}.`);
-}
-
-/** The list stays with the files, so that they can be checked without a connection. */
-function keepList(folder: string, list: Buffer): void {
-  const file = path.join(folder, SUMS_FILE);
-  if (fileBytes(file) === list.length && readBytes(file).equals(list)) return;
-  const aside = setAside(file);
-  if (aside) warnOfReplaced(aside);
-  writeAtomically(file, list);
 }
 
 async function alreadyRight({ name, folder }: Job, files: PublishedFile[]): Promise<Set<PublishedFile>> {
@@ -74,7 +65,7 @@ async function alreadyRight({ name, folder }: Job, files: PublishedFile[]): Prom
   const bar = progressBar(`Checking ${name}`, present.length);
   try {
     for (const [i, file] of present.entries()) {
-      if (await hasSum(path.join(folder, file.name), file.sha256)) right.add(file);
+      if (await hasSum(path.join(folder, file.name), file)) right.add(file);
       bar.update(i + 1);
     }
   } finally {
@@ -99,14 +90,15 @@ async function fetchAll(
   const replaced: string[] = [];
   const bar = progressBar(`Downloading ${dataset}`, files.length);
   try {
-    for (const [i, { name, sha256 }] of files.entries()) {
+    for (const [i, { name, sum, sumKind }] of files.entries()) {
       const report = (state: string): void =>
         bar.update(i - failures.size, `${path.posix.basename(name)}: ${state}`);
       try {
         const aside = await fetchFile({
           url: fileUrl(release, name),
           file: path.join(folder, name),
-          sha256,
+          sum,
+          sumKind,
           patience,
           report,
         });
@@ -125,6 +117,12 @@ async function fetchAll(
   if (failures.size > 0) refuseUnavailable(failures);
 }
 
+/** The shared tables come first, so that the subjects of a stopped run can already be used. */
+function filesOf(source: Source, published: PublishedFile[], subjects: string[]): PublishedFile[] {
+  const bySubject = groupBy(published, (file) => subjectOf(source, file)?.name);
+  return [undefined, ...subjects].flatMap((subject) => bySubject.get(subject) ?? []);
+}
+
 /** {@link downloadDataset} with other time-outs and waits than its own. */
 export async function downloadWith(
   patience: Patience,
@@ -137,31 +135,42 @@ export async function downloadWith(
   if (options.subjects?.length === 0)
     throw new UsageError("The list of subjects is empty. Name some, or leave it out to get all.");
   const source = SOURCES[name];
+  const { archive } = source;
+  if (archive && options.subjects)
+    throw new UsageError(`${name} is published as one archive. Leave out --subjects.`);
   const folder = path.join(requireDataFolder(options.dataFolder), name);
   const job = { name, folder, patience, release: releaseUrl(source, options.mirror) };
 
-  const listUrl = fileUrl(job.release, SUMS_FILE);
-  const list = await fetchList(listUrl, patience);
-  const published = parseSums(new TextDecoder().decode(list), listUrl);
+  const address = listUrl(source, options.mirror);
+  const list = await fetchList(address, patience);
+  const published = parseSums(source.list, new TextDecoder().decode(list), address).filter(
+    (file) => source.wanted?.test(file.name) ?? true,
+  );
   const everyone = subjectsIn(source, published);
-  if (everyone.length === 0) throw new UnavailableFile(listUrl, `it lists no recordings of ${name}`);
+  if (everyone.length === 0 && !published.some((file) => file.name === archive?.name))
+    throw new UnavailableFile(address, `it lists no recordings of ${name}`);
   const chosen = options.subjects ? chooseSubjects(name, everyone, options.subjects) : everyone;
-  const subjects = chosen.map((subject) => subject.name);
-  // The shared tables come first, so that the subjects of a stopped run can already be used.
-  const bySubject = groupBy(published, (file) => subjectOf(source, file)?.name);
-  const wanted = [undefined, ...subjects].flatMap((subject) => bySubject.get(subject) ?? []);
+  const wanted = filesOf(source, published, namesOf(chosen));
 
-  keepList(folder, list);
+  // The list stays with the files, so that they can be checked without a connection.
+  (source.list.changes ? writeAtomically : putFile)(path.join(folder, source.list.name), list);
   const right = await alreadyRight(job, wanted);
   const missing = wanted.filter((file) => !right.has(file));
   if (missing.length > 0) await fetchAll(job, missing);
-  const namesOf = (files: Iterable<PublishedFile>): string[] => Array.from(files, (file) => file.name);
+  const subjects = namesOf(
+    archive
+      ? subjectsIn(
+          source,
+          unpack({ ...source, archive }, folder).map((name) => ({ name })),
+        )
+      : chosen,
+  );
   return { dataset, folder, subjects, downloaded: namesOf(missing), skipped: namesOf(right) };
 }
 
 /**
- * Downloads `eegmat`, `eegmmidb`, `chb-mit` or `sleep-edf` in PhysioNet's own layout, and checks each file against
- * its published SHA-256 sum. Calling it again fetches only what is missing or wrong, and resumes an unfinished file.
+ * Downloads an open dataset in its publisher's layout, and checks each file against its published sum; docs/download.md
+ * lists them. Calling it again fetches only what is missing or wrong, and resumes an unfinished file.
  * Any other dataset is refused with the place to get it, and no connection is opened.
  */
 export function downloadDataset(name: string, options: DownloadOptions = {}): Promise<DownloadResult> {

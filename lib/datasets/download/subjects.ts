@@ -13,17 +13,20 @@ export interface Subject {
 }
 
 /** Undefined for a file that all subjects share. */
-export function subjectOf({ subjectPattern }: Source, file: PublishedFile): Subject | undefined {
+export function subjectOf(
+  { subjectPattern }: Source,
+  file: Pick<PublishedFile, "name">,
+): Subject | undefined {
   const [, prefix, digits] = subjectPattern.exec(file.name) ?? [];
   return prefix ? { name: prefix + digits, prefix, number: Number(digits) } : undefined;
 }
 
-/** Sorted by name. */
-export function subjectsIn(source: Source, files: readonly PublishedFile[]): Subject[] {
+/** Sorted by prefix, then by number. */
+export function subjectsIn(source: Source, files: readonly Pick<PublishedFile, "name">[]): Subject[] {
   const subjects = files.flatMap((file) => subjectOf(source, file) ?? []);
   return [...groupBy(subjects, ({ name }) => name).values()]
     .map(([first]) => first)
-    .sort((a, b) => (a.name < b.name ? -1 : 1));
+    .sort((a, b) => a.prefix.localeCompare(b.prefix, "en") || a.number - b.number);
 }
 
 /** The number in `7` or `chb07`, given the prefix `chb`; NaN for anything else. */

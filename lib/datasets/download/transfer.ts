@@ -6,6 +6,7 @@ import { withFileErrors } from "../../base/files.js";
 import { fileBytes, hasSum, setAside } from "./disk.js";
 import { get, PARTIAL_CONTENT, RANGE_NOT_SATISFIABLE, receive, UnavailableFile } from "./http.js";
 import { PassingFault, type Patience, withRetries } from "./retry.js";
+import type { PublishedFile } from "./sums.js";
 
 /** Several times a four-hour CHB-MIT recording, the largest kind of file in these sets. */
 const MAX_FILE_BYTES = 2 ** 30;
@@ -14,10 +15,9 @@ const MAX_FETCHES = 3;
 /** The list is asked for first, so a failure most likely means no network, which the user wants to hear soon. */
 const LIST_TRIES = 3;
 
-export interface Transfer {
+export interface Transfer extends Omit<PublishedFile, "name"> {
   url: URL;
   file: string;
-  sha256: string;
   patience: Patience;
   /** Told how the transfer stands, in a few words. */
   report(state: string): void;
@@ -95,20 +95,20 @@ async function fetchRest(transfer: Transfer, partial: string): Promise<void> {
 
 /** Brings `file` to its published content. If something else had its name, returns where that is now kept. */
 export async function fetchFile(transfer: Transfer): Promise<string | undefined> {
-  const { url, file, sha256, patience, report } = transfer;
+  const { url, file, sum, sumKind, patience, report } = transfer;
   // With the sum in its name, this is neither a file of the user's nor the start of another version.
-  const partial = `${file}.${sha256.slice(0, 8)}.partial`;
+  const partial = `${file}.${sum.slice(0, 8)}.partial`;
   for (let fetches = 0; fetches < MAX_FETCHES; fetches++) {
     await withRetries(url, patience, () => fetchRest(transfer, partial), {
       bytesHeld: () => fileBytes(partial) ?? 0,
       onWait: (reason) => report(`${reason}; trying again`),
     });
-    if (await hasSum(partial, sha256)) {
+    if (await hasSum(partial, transfer)) {
       const aside = setAside(file);
       withFileErrors("write", file, () => fs.renameSync(partial, file));
       return aside;
     }
     discard(partial);
   }
-  throw new UnavailableFile(url, `it did not match its published SHA-256 sum in ${MAX_FETCHES} downloads`);
+  throw new UnavailableFile(url, `it did not match its published ${sumKind} sum in ${MAX_FETCHES} downloads`);
 }
