@@ -45,7 +45,7 @@ export {
 } from "./layers/linear-attention.js";
 export type { LayerBuilder, LossFunction } from "./layers/parts.js";
 export { labramPatchEncoder, multiScaleEncoder } from "./layers/patch-encoder.js";
-export { type PhaseLoss, phaseLoss, unitCircleLoss } from "./layers/phase.js";
+export { PHASE_LOSSES, type PhaseLoss, phaseLoss, phaseOf, unitCircleLoss } from "./layers/phase.js";
 export {
   attention,
   type Block,

@@ -34,9 +34,11 @@ export { embed, type Embedding, type EmbedOptions } from "./embed.js";
 export { tokenizeExamples } from "./map-examples.js";
 export {
   type ChannelChoice,
+  channelsOf,
   type Example,
   type Examples,
   examplesOf,
+  loadExamples,
   type WindowSet,
   type WindowShape,
   withShuffledLabels,
@@ -45,7 +47,7 @@ export { fitLogistic } from "./logistic.js";
 export {
   loadPretrained,
   pretrain,
-  type PretrainedModel,
+  PretrainedModel,
   type PretrainOptions,
   withoutPretraining,
 } from "./pretrained.js";

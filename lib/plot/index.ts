@@ -1,5 +1,11 @@
 export { barChart, type BarChartOptions, histogramChart, type HistogramChartOptions } from "./bars.js";
-export { type Chart, type ChartAxis, type ChartOptions, withOrigin } from "./chart.js";
+export {
+  assemble as assembleChart,
+  type Chart,
+  type ChartAxis,
+  type ChartOptions,
+  withOrigin,
+} from "./chart.js";
 export { dotChart, type DotChartOptions } from "./dots.js";
 export {
   electrodeMapPositions,
@@ -19,7 +25,7 @@ export { renderPng, renderSvg } from "./render.js";
 export { saveChart, saveTable } from "./save.js";
 export { tableToLatex } from "./latex.js";
 export { type ChartExportOptions, type ChartFormat, COLUMN_WIDTHS, exportChart } from "./export.js";
-export { type Table, tableToCsv, tableToHtml, tableToMarkdown } from "./table.js";
+export { formatNumber, type Table, tableToCsv, tableToHtml, tableToMarkdown } from "./table.js";
 export {
   motifGalleryChart,
   type MotifGalleryOptions,
@@ -33,3 +39,4 @@ export {
   stackedTracesChart,
   type StackedTracesOptions,
 } from "./traces.js";
+export { MUTED_INK, seriesEncodings } from "./theme.js";

@@ -3,6 +3,7 @@ import type { Config } from "vega-lite";
 /** Arimo is packaged. The next two have the same widths, so an SVG keeps its layout in any viewer. */
 export const FONT = "Arimo, Arial, Helvetica, sans-serif";
 export const INK = "#222222";
+/** The colour of what stands back in a chart, such as a guide line. */
 export const MUTED_INK = "#595959";
 export const WARNING_INK = "#b2182b";
 

@@ -1,4 +1,4 @@
-export { BAND_EDGES_HZ, splitBands } from "./band-split.js";
+export { BAND_EDGES_HZ, bandNames, splitBands } from "./band-split.js";
 export { CONTEXT_VALUES, type RecordingContext } from "./context.js";
 export { bandPower, BANDS, type Band } from "./bands.js";
 export type { Passband } from "./checks.js";
@@ -20,7 +20,14 @@ export { removeHum } from "./hum.js";
 export { describeLeftOut } from "./left-out.js";
 export { describePreprocessing, preprocessingDoubts } from "./preprocessing-report.js";
 export { triggerEvents, withTriggerEvents } from "./triggers.js";
-export { bipolarMontage, DOUBLE_BANANA, pickChannels, pickKinds, rereference } from "./montage.js";
+export {
+  bipolarMontage,
+  DOUBLE_BANANA,
+  pickChannels,
+  pickKinds,
+  preferElectrodes,
+  rereference,
+} from "./montage.js";
 export { preprocess, preprocessSource, type Preprocessing } from "./preprocess.js";
 export {
   describeBadSegments,

@@ -12,7 +12,7 @@ export {
   type TokenizerActivations,
   tokenizerActivations,
 } from "./activations.js";
-export { type AmplitudeSettings, powerBin, tokenScale } from "./bandvq/amplitude.js";
+export { type AmplitudeSettings, POWER_BINS, powerBin, tokenScale } from "./bandvq/amplitude.js";
 export { clippedPower, globalIds } from "./bandvq/ids.js";
 export type { FitContext, TrainingRecording, TrainOptions } from "../training/fit.js";
 export { exportOnnx, type ExportOptions } from "./export.js";
@@ -36,3 +36,7 @@ export { tfmPaths } from "./tfm/paths.js";
 export { type CommonSettings, type SettingChanges, TOKENIZER_SCHEMA } from "../training/settings.js";
 export { type EncodeOptions, loadTokenizer, type Tokenizer } from "./tokenizer.js";
 export { tokenizerSettings, trainTokenizer } from "./train.js";
+export { CLIP as BIN_CLIP_STDS } from "./bins.js";
+export { SAMPLE_PREPROCESSING } from "./sample-codec.js";
+export { idRows } from "./token-rows.js";
+export { BANDVQ_SCHEMA } from "./bandvq/settings.js";

@@ -12,6 +12,7 @@ import type { RecordingSource } from "../signal/source.js";
 import type { Codec, SampleDecoder, Streams } from "./method.js";
 import type { CommonSettings } from "../training/settings.js";
 
+/** The preprocessing of the tokenizers that give a token for each sample. */
 export const SAMPLE_PREPROCESSING: CommonSettings = {
   rateHz: 250,
   bandHz: null,

@@ -2,3 +2,5 @@ export type { FitContext, TrainingRecording, TrainOptions } from "./fit.js";
 export type { Schedule } from "./schedule.js";
 export { type CommonSettings, type SettingChanges, TOKENIZER_SCHEMA } from "./settings.js";
 export type { TrainedModel } from "./trained-model.js";
+export { tokenizerInput } from "./input.js";
+export { fillMirrored } from "./windows.js";

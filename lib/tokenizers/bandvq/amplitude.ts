@@ -4,6 +4,7 @@ import type { BandVqSettings } from "./settings.js";
 
 export type AmplitudeSettings = Pick<BandVqSettings, "rmsEpsilon" | "powerUnit">;
 
+/** How many values BandVQ's power token has. */
 export const POWER_BINS = 128;
 /** The network counts in units of this many microvolts. */
 const UNIT = 100;

@@ -27,6 +27,7 @@ export interface BandVqSettings extends CommonSettings, Schedule {
   stftOver: "run" | "token";
 }
 
+/** The settings of BandVQ's tokenizer. */
 export const BANDVQ_SCHEMA: z.ZodType<BandVqSettings> = z
   .object({
     ...COMMON_SCHEMA,
