@@ -19,14 +19,13 @@ const LAYERS = [
   "plot",
   "notebook",
   "runner",
+  "evaluation",
   "explorer",
   "cli",
 ];
 
-/** Forbids `files` to import, statically or not, from the named folders or from the package as a whole. */
-function forbidImports(files, folders) {
-  const regex = `^(neurotok$|neurotok\\x2F|(\\.\\.?\\x2F)+(lib\\x2F)?(${folders.join("|")})\\x2F)`;
-  const message = `Imports point one way: ${LAYERS.join(" <- ")} <- experiments.`;
+/** Forbids `files` to import, statically or not, what matches `regex`. */
+function forbid(files, regex, message) {
   return {
     files: [files],
     rules: {
@@ -36,11 +35,30 @@ function forbidImports(files, folders) {
   };
 }
 
+const within = (folders) => `(\\.\\.?\\x2F)+(lib\\x2F)?(${folders.join("|")})\\x2F`;
+
+/** Forbids `files` to import from the named folders, or from the package as a whole. */
+function forbidImports(files, folders) {
+  const message = `Imports point one way: ${LAYERS.join(" <- ")} <- experiments.`;
+  return forbid(files, `^(neurotok$|neurotok\\x2F|${within(folders)})`, message);
+}
+
+/** An experiment can be copied out and changed only if it uses nothing that a user lacks. */
+function publicImportsOnly(files, papers) {
+  const message =
+    "An experiment imports the library by its public names, such as neurotok or neurotok/evaluation. What two papers need lies in experiments/shared.";
+  return forbid(
+    files,
+    `^(neurotok\\x2Fexperiments|${within([...papers, "lib", "dist", ...OUTSIDE_LIB])})`,
+    message,
+  );
+}
+
 const PAPERS = ["neurorvq", "tfm", "bandvq", "meg", "leaderboard"];
 const OUTSIDE_LIB = ["experiments", "bin", "bench", "scripts", "test"];
 
 export default defineConfig(
-  { ignores: ["dist/", "results/", "figures/", "**/.ipynb_checkpoints/", "**/.neurotok-cache/"] },
+  { ignores: ["dist/", "coverage/", "results/", "figures/", "**/.ipynb_checkpoints/", "**/.neurotok-cache/"] },
   js.configs.recommended,
   tseslint.configs.recommended,
   {
@@ -55,8 +73,8 @@ export default defineConfig(
   { files: ["scripts/**/*.js"], rules: { "no-undef": "off" } },
   forbidImports("lib/**/*.ts", OUTSIDE_LIB),
   LAYERS.map((layer, i) => forbidImports(`lib/${layer}/**/*.ts`, [...LAYERS.slice(i + 1), ...OUTSIDE_LIB])),
-  // What two papers need lies in experiments/shared.
-  forbidImports("experiments/*/*.ts", PAPERS),
+  publicImportsOnly("experiments/*.ts", []),
+  publicImportsOnly("experiments/*/*.ts", PAPERS),
   { files: ["**/*.ipynb"], processor: notebookProcessor },
   // A cell shows the value of its last expression.
   { files: ["**/*.ipynb/*.ts"], rules: { "@typescript-eslint/no-unused-expressions": "off" } },

@@ -1,6 +1,6 @@
 /** The experiments. Import them from `neurotok/experiments`. */
-import { choose } from "../lib/base/errors.js";
-import type { Experiment } from "../lib/runner/experiment.js";
+import type { Experiment } from "neurotok";
+import { choose } from "neurotok/base";
 import { BANDVQ_EXPERIMENTS } from "./bandvq/index.js";
 import { board } from "./leaderboard/board.js";
 import { speed } from "./leaderboard/speed.js";

@@ -1,7 +1,7 @@
 // Rebuilds the models in weights/, which are the leaderboard's own at the small preset.
 import { Command } from "commander";
 import fs from "node:fs";
-import { openStudy, STUDY_DEFAULTS, trained } from "../experiments/leaderboard/study.js";
+import { boardModels, boardStudy, STUDY_DEFAULTS } from "../experiments/leaderboard/study.js";
 import { choose } from "../lib/base/errors.js";
 import type { JobTools } from "../lib/runner/experiment.js";
 import { listShippedModels, shippedFile } from "../lib/tokenizers/shipped.js";
@@ -9,7 +9,9 @@ import { runCommand } from "./notebooks/command.js";
 
 async function rebuild(names: string[], { data }: { data: string }): Promise<void> {
   const files = Object.fromEntries(listShippedModels().map(({ name }) => [name, shippedFile(name)!]));
-  const study = await openStudy({ preset: "small", seed: 0, dataFolder: data, settings: STUDY_DEFAULTS });
+  const context = { preset: "small", seed: 0, dataFolder: data, settings: STUDY_DEFAULTS } as const;
+  const study = await boardStudy(context);
+  const models = await boardModels(context);
   for (const name of names) {
     const file = choose("shipped model", name, files);
     const tools: JobTools = {
@@ -19,8 +21,8 @@ async function rebuild(names: string[], { data }: { data: string }): Promise<voi
         return file;
       },
     };
-    const entrant = study.entrants.find((each) => each.name === name && each.main)!;
-    console.log(`${name}: ${(await trained(tools, study, entrant)).digest.slice(0, 12)}`);
+    const { settings } = models.find((each) => each.name === name && each.main)!;
+    console.log(`${name}: ${(await study.tokenizer(tools, name, settings)).digest.slice(0, 12)}`);
   }
 }
 

@@ -1,22 +1,27 @@
 /** What the paper does not measure: how well each band comes back, how much of each codebook is used, and what its bits allow. */
-import { reconstructionError } from "../../lib/analysis/reconstruction.js";
-import { codebookUsage } from "../../lib/analysis/round-trip.js";
-import { groupBy, mean, range, sum } from "../../lib/base/arrays.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
-import { splitBands } from "../../lib/signal/band-split.js";
-import { segmentsOf, type Recording } from "../../lib/signal/recording.js";
-import { welch } from "../../lib/signal/spectra.js";
-import { meanOverSubjects } from "../../lib/stats/effect.js";
-import { gaussianDistortion } from "../../lib/stats/rate-distortion.js";
-import { clippedPower } from "../../lib/tokenizers/bandvq/ids.js";
-import { BANDVQ_SCHEMA } from "../../lib/tokenizers/bandvq/settings.js";
-import type { Tokens } from "../../lib/io/token-file.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { sharedTokenizer } from "../shared/models.js";
-import { places, withInterval } from "../shared/summary.js";
+import {
+  clippedPower,
+  codebookUsage,
+  dotChart,
+  type Experiment,
+  gaussianDistortion,
+  groupBy,
+  mean,
+  meanOverSubjects,
+  range,
+  reconstructionError,
+  type Recording,
+  segmentsOf,
+  splitBands,
+  sum,
+  type Tokenizer,
+  type Tokens,
+  welch,
+} from "neurotok";
+import { decimals, withInterval } from "neurotok/evaluation";
+import { BANDVQ_SCHEMA } from "neurotok/tokenizers";
 import { PAPER } from "./paper.js";
-import { openStudy, studyDefaults, TOKENIZER_DEPARTURES, type StudySettings } from "./study.js";
+import { bandVqStudy, studyDefaults, type StudySettings, TOKENIZER_DEPARTURES } from "./study.js";
 
 type Errors = {
   nmse: number;
@@ -87,14 +92,15 @@ export const bandError: Experiment<Row, StudySettings> = {
   defaults: studyDefaults,
 
   async plan(context) {
-    const { data, recipe, test, recordings } = await openStudy(context);
+    const study = await bandVqStudy(context);
+    const { data, test, recordings } = study;
     return [
       {
         name: "bandvq",
         code: import.meta.url,
         data,
         async run(tools) {
-          const tokenizer = await sharedTokenizer(tools, recipe);
+          const tokenizer = await study.tokenizer(tools, "bandvq");
           const scored: { subject: string; tokens: Tokens; errors: Errors[] }[] = [];
           for (const subject of test) {
             for (const recording of await recordings([subject])) {
@@ -132,8 +138,8 @@ export const bandError: Experiment<Row, StudySettings> = {
       rows: byBand(rows).map(([band, own]) => [
         band,
         Math.log2(own[0].codes),
-        withInterval(meanOverSubjects(own, "nmse"), places(2)),
-        ...(["flatLimit", "spectrumLimit"] as const).map((column) => places(2)(meanOf(own, column))),
+        withInterval(meanOverSubjects(own, "nmse"), decimals(2)),
+        ...(["flatLimit", "spectrumLimit"] as const).map((column) => decimals(2)(meanOf(own, column))),
       ]),
       note: "Means over subjects, with 95% intervals. Each band also spends 7 bits a second on its power token. The limits are for stationary Gaussian signals and count only the code's bits, so they are references and not strict bounds.",
     },
@@ -145,7 +151,7 @@ export const bandError: Experiment<Row, StudySettings> = {
         own[0].codes,
         own[0].used,
         own[0].perplexity,
-        ...(["clippedLow", "clippedHigh"] as const).map((column) => places(1)(meanOf(own, column))),
+        ...(["clippedLow", "clippedHigh"] as const).map((column) => decimals(1)(meanOf(own, column))),
       ]),
       note: `Over the ${rows[0].tokens.toLocaleString("en-US")} tokens that each band has in all test subjects. The power range is 0.89 to 100 µV RMS.`,
     },

@@ -1,17 +1,23 @@
 /** The paper's premise, which it does not test: do five band codebooks do better than one broadband tokenizer with the same bits? */
-import { reconstructionError } from "../../lib/analysis/reconstruction.js";
-import { roundTrip } from "../../lib/analysis/round-trip.js";
-import { groupBy, mean, sum } from "../../lib/base/arrays.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
-import { bandNames, splitBands } from "../../lib/signal/band-split.js";
-import { meanOverSubjects, pairedRatio } from "../../lib/stats/effect.js";
-import { POWER_BINS } from "../../lib/tokenizers/bandvq/amplitude.js";
-import { BANDVQ_PRESETS, type BandVqSettings } from "../../lib/tokenizers/bandvq/settings.js";
-import { sharedTokenizer } from "../shared/models.js";
-import { places, withInterval } from "../shared/summary.js";
+import {
+  dotChart,
+  type Experiment,
+  groupBy,
+  mean,
+  meanOverSubjects,
+  pairedRatio,
+  reconstructionError,
+  roundTrip,
+  splitBands,
+  sum,
+  tokenizerSettings,
+} from "neurotok";
+import { decimals, withInterval } from "neurotok/evaluation";
+import type { BandVqSettings } from "neurotok/nn";
+import { bandNames } from "neurotok/signal";
+import { POWER_BINS } from "neurotok/tokenizers";
 import { PAPER } from "./paper.js";
-import { openStudy, studyDefaults, TOKENIZER_DEPARTURES, type StudySettings } from "./study.js";
+import { bandVqStudy, studyDefaults, type StudySettings, TOKENIZER_DEPARTURES } from "./study.js";
 
 /** `band` is `whole` or a band's name. */
 type Row = { tokenizer: string; subject: string; bitsPerSecond: number; band: string; nmse: number };
@@ -49,15 +55,16 @@ export const againstBroadband: Experiment<Row, StudySettings> = {
   defaults: studyDefaults,
 
   async plan(context) {
-    const { data, recipe, test, recordings } = await openStudy(context);
-    const banded = BANDVQ_PRESETS[context.preset];
+    const study = await bandVqStudy(context);
+    const { data, test, recordings } = study;
+    const banded = (await tokenizerSettings("bandvq", { preset: context.preset })) as BandVqSettings;
     const bands = ["whole", ...bandNames(banded.edgesHz)];
     return Object.entries({ [BANDED]: {}, [BROADBAND]: broadband(banded) }).map(([name, settings]) => ({
       name,
       code: import.meta.url,
       data,
       async run(tools) {
-        const tokenizer = await sharedTokenizer(tools, { ...recipe, settings });
+        const tokenizer = await study.tokenizer(tools, "bandvq", settings);
         const rows: Row[] = [];
         for (const subject of test) {
           const scores: { bitsPerSecond: number; errors: number[] }[] = [];
@@ -94,7 +101,7 @@ export const againstBroadband: Experiment<Row, StudySettings> = {
         rows: [...groupBy(rows, ({ tokenizer }) => tokenizer)].map(([name, own]) => [
           name,
           meanOverSubjects(own, "bitsPerSecond").estimate,
-          ...bands.map((band) => withInterval(meanOverSubjects(pick(own, name, band), "nmse"), places(2))),
+          ...bands.map((band) => withInterval(meanOverSubjects(pick(own, name, band), "nmse"), decimals(2))),
         ]),
         note: "Means over subjects, with 95% intervals. Bits are for each channel, and count codes and power tokens.",
       },

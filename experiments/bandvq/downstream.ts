@@ -1,22 +1,31 @@
 /** Tables 2 to 4: subject-independent classification, with every model under the paper's protocol. */
-import type { Preset } from "../../lib/base/preset.js";
-import { subjectFolds } from "../../lib/datasets/folds.js";
-import type { SubjectSplit } from "../../lib/datasets/splits.js";
-import { ENCODER_TUNING } from "../../lib/models/bandvq/settings.js";
-import type { Claim, Experiment, Job, PlanContext } from "../../lib/runner/experiment.js";
-import type { SettingChanges } from "../../lib/training/settings.js";
-import { pretrainedBackbone } from "../shared/pretrained.js";
-import { detailTables, lead, scoreTable, transferFigures } from "../shared/transfer-results.js";
 import {
+  type Claim,
+  type Experiment,
+  fineTuningSettings,
+  type Job,
+  modelDefinition,
+  type PlanContext,
+  type Preset,
+  type SettingChanges,
+  subjectFolds,
+  type SubjectSplit,
+} from "neurotok";
+import {
+  type ComparedModel,
+  comparisonFigures,
+  type ComparisonRow,
+  detailTables,
+  leadClaim,
+  scoreTable,
   transferJobs,
-  type DownstreamRow,
-  type TransferEntrant,
   type TransferSettings,
-} from "../shared/transfer.js";
+} from "neurotok/evaluation";
+import { pretrainingOf } from "../shared/pretrained.js";
 import { PAPER, paperTable } from "./paper.js";
-import { ENCODER_DEPARTURES, pretrainedEncoder, studyDefaults } from "./study.js";
+import { ENCODER_DEPARTURES, encoderPretraining, studyDefaults } from "./study.js";
 
-type Downstream = Experiment<DownstreamRow, TransferSettings>;
+type Downstream = Experiment<ComparisonRow, TransferSettings>;
 
 const BANDVQ = { model: "bandvq", name: "BandVQ" };
 const VALIDATION_FRACTION = 0.2;
@@ -33,22 +42,30 @@ const RIVAL_DEPARTURES = [
   "Frozen features are means over channels and time, and feed a logistic regression in place of the paper's SVM.",
 ];
 
-function bandVq(encoder: SettingChanges = {}): TransferEntrant {
-  return { name: "bandvq", pretrained: (tools, recipe) => pretrainedEncoder(tools, recipe, encoder) };
+function bandVq(encoder?: SettingChanges): ComparedModel {
+  return { model: "bandvq", pretraining: encoderPretraining(encoder) };
 }
 
-/** Each keeps its own learning rates, and is stopped and retrained as BandVQ is. */
-function rivals(preset: Preset): Record<string, TransferEntrant> {
-  const { loss, evaluations, minEvaluations, patience, retrain } = ENCODER_TUNING[preset];
-  const settings = { loss, evaluations, minEvaluations, patience, retrain };
+/** Another network keeps its own learning rates, and is stopped and retrained as BandVQ is. */
+function rivalFineTuning(preset: Preset): SettingChanges {
+  const { loss, evaluations, minEvaluations, patience, retrain } = fineTuningSettings(
+    modelDefinition("bandvq"),
+    { preset },
+  );
+  return { loss, evaluations, minEvaluations, patience, retrain };
+}
+
+function rivals(preset: Preset): Record<string, ComparedModel> {
+  const settings = rivalFineTuning(preset);
+  const pretrained = (model: string): ComparedModel => ({ model, pretraining: pretrainingOf(model, preset) });
   return {
-    labram: { name: "labram", pretrained: pretrainedBackbone, settings },
-    "labram, frozen": { name: "labram", pretrained: pretrainedBackbone, frozen: true },
-    biot: { name: "biot", pretrained: pretrainedBackbone, settings },
-    "biot, frozen": { name: "biot", pretrained: pretrainedBackbone, frozen: true },
-    eegnet: { name: "eegnet", settings },
-    "band power": { name: "band-power" },
-    "slow waveform": { name: "slow-waveform" },
+    labram: { ...pretrained("labram"), settings },
+    "labram, frozen": { ...pretrained("labram"), frozen: true },
+    biot: { ...pretrained("biot"), settings },
+    "biot, frozen": { ...pretrained("biot"), frozen: true },
+    eegnet: { model: "eegnet", settings },
+    "band power": { model: "band-power" },
+    "slow waveform": { model: "slow-waveform" },
   };
 }
 
@@ -56,6 +73,7 @@ function defaultsFor(tasks: string): (preset: Preset) => TransferSettings {
   return (preset) => ({
     ...studyDefaults(preset),
     tasks: preset === "quick" ? tasks.split(",")[0] : tasks,
+    models: "",
     otherCorpus: "eegmmidb",
     // More than any dataset has subjects, at the paper preset.
     folds: { quick: 2, small: 6, paper: 10_000 }[preset],
@@ -75,22 +93,24 @@ function foldsOf(groups: string[], folds: number): SubjectSplit[] {
 }
 
 function jobs(
-  entrants: Record<string, TransferEntrant>,
+  models: Record<string, ComparedModel>,
   context: PlanContext<TransferSettings>,
-): Promise<Job<DownstreamRow>[]> {
-  return transferJobs(
-    { code: import.meta.url, entrants, folds: ({ groups }) => foldsOf(groups, context.settings.folds) },
-    context,
-  );
+): Promise<Job<ComparisonRow>[]> {
+  return transferJobs(context, {
+    code: import.meta.url,
+    models: () => models,
+    addedFineTuning: rivalFineTuning(context.preset),
+    splits: ({ groups }) => foldsOf(groups, context.settings.folds),
+  });
 }
 
 function leadOver(
-  rows: DownstreamRow[],
+  rows: ComparisonRow[],
   rival: string,
   statement: string,
   paperValue = "not measured",
 ): Claim {
-  return lead(rows, BANDVQ, rival, { statement, paperValue }, "accuracy");
+  return leadClaim(rows, BANDVQ, rival, { statement, paperValue }, "accuracy");
 }
 
 function comparison(
@@ -120,7 +140,7 @@ function comparison(
       ...detailTables(rows, BANDVQ, "accuracy"),
       paperTable(item),
     ],
-    figures: (rows, origin) => transferFigures(rows, origin, "accuracy"),
+    figures: (rows, origin) => comparisonFigures(rows, origin, "accuracy"),
     claims: (rows) => [
       ...Object.entries(paperValues).flatMap(([name, paperValue]) => [
         leadOver(
@@ -186,7 +206,7 @@ export const ablation: Downstream = {
     ...detailTables(rows, BANDVQ, "accuracy"),
     paperTable("Table 4"),
   ],
-  figures: (rows, origin) => transferFigures(rows, origin, "accuracy"),
+  figures: (rows, origin) => comparisonFigures(rows, origin, "accuracy"),
   claims: (rows) => [
     leadOver(
       rows,
@@ -194,7 +214,7 @@ export const ablation: Downstream = {
       "The metadata prefix helps (Table 4).",
       "0.6 to 3.0 points on five of its six datasets, and −1.1 on WG",
     ),
-    lead(
+    leadClaim(
       rows,
       { model: NO_METADATA, name: NO_METADATA },
       NO_POWER,

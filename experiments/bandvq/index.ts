@@ -1,4 +1,4 @@
-import type { Experiment } from "../../lib/runner/experiment.js";
+import type { Experiment } from "neurotok";
 import { bandError } from "./band-error.js";
 import { againstBroadband } from "./broadband.js";
 import { ablation, cognitive, motorImagery } from "./downstream.js";

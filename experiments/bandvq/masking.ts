@@ -1,18 +1,22 @@
 /** What pre-training learns, and whether hiding regions closes the shortcut that hiding tokens at random leaves open. */
-import { maskedLossScorer } from "../../lib/analysis/masked-loss.js";
-import { groupBy, mean } from "../../lib/base/arrays.js";
-import { ENCODER_PRESETS } from "../../lib/models/bandvq/settings.js";
-import { PretrainedModel } from "../../lib/models/pretrained.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
-import { meanOverSubjects, pairedDifference } from "../../lib/stats/effect.js";
-import { places, withInterval } from "../shared/summary.js";
+import {
+  dotChart,
+  type Experiment,
+  groupBy,
+  maskedLossScorer,
+  mean,
+  meanOverSubjects,
+  pairedDifference,
+  PretrainedModel,
+} from "neurotok";
+import { decimals, withInterval } from "neurotok/evaluation";
 import { copiedCodes } from "./neighbours.js";
 import { PAPER } from "./paper.js";
 import {
+  bandVqStudy,
   ENCODER_DEPARTURES,
-  openStudy,
-  pretrainedEncoder,
+  encoderPretraining,
+  maskRatioAt,
   studyDefaults,
   type StudySettings,
 } from "./study.js";
@@ -31,7 +35,7 @@ type Row = {
 };
 
 const MASKINGS = ["region", "random"];
-const twoPlaces = places(2);
+const twoPlaces = decimals(2);
 
 const pick = (rows: Row[], trainedWith: string, testedWith: string): Row[] =>
   rows.filter((row) => row.trainedWith === trainedWith && row.testedWith === testedWith);
@@ -54,13 +58,18 @@ export const masking: Experiment<Row, StudySettings> = {
   defaults: studyDefaults,
 
   async plan(context) {
-    const { data, recipe, train, test, recordings } = await openStudy(context);
+    const study = await bandVqStudy(context);
+    const { data, train, test, recordings } = study;
     return MASKINGS.map((trainedWith) => ({
       name: `${trainedWith} masking`,
       code: import.meta.url,
       data,
       async run(tools) {
-        const trained = await pretrainedEncoder(tools, recipe, { masking: trainedWith });
+        const { model: trained } = await study.pretrained(
+          tools,
+          "bandvq",
+          encoderPretraining({ masking: trainedWith }),
+        );
         const tokenizer = await trained.tokenizer();
         const rows: Row[] = [];
         for (const testedWith of MASKINGS) {
@@ -71,12 +80,7 @@ export const masking: Experiment<Row, StudySettings> = {
           const score = await maskedLossScorer(model, tokenizer, await recordings(train));
           for (const subject of test) {
             const own = await recordings([subject]);
-            const copied = await copiedCodes(
-              tokenizer,
-              own,
-              testedWith,
-              ENCODER_PRESETS[context.preset].maskRatio,
-            );
+            const copied = await copiedCodes(tokenizer, own, testedWith, maskRatioAt(context.preset));
             for (const { codebook, model, frequencies } of await score(own)) {
               const band = tokenizer.codec.bands!.names[codebook];
               rows.push({

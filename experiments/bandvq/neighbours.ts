@@ -1,12 +1,21 @@
 /** How much of a hidden token the nearest visible electrode gives away, with no model at all. */
-import { codebookUsage } from "../../lib/analysis/round-trip.js";
-import { mean, range, rowsOf, sum } from "../../lib/base/arrays.js";
-import { Random } from "../../lib/base/random.js";
-import type { Tokens } from "../../lib/io/token-file.js";
-import { randomMask, regionGroups, regionMask } from "../../lib/models/bandvq/regions.js";
-import { electrodeName, electrodePair, electrodePosition } from "../../lib/signal/electrodes.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
+import {
+  codebookUsage,
+  electrodeName,
+  electrodePair,
+  electrodePosition,
+  mean,
+  Random,
+  randomMask,
+  range,
+  type Recording,
+  regionGroups,
+  regionMask,
+  rowsOf,
+  sum,
+  type Tokenizer,
+  type Tokens,
+} from "neurotok";
 
 /** An electrode's position, or a pair's midpoint. Other channels have none. */
 function placeOf(name: string): number[] | undefined {

@@ -1,6 +1,6 @@
 /** The BandVQ paper's own numbers, in percent. None of them was measured by us. */
-import type { ExperimentTable } from "../../lib/runner/experiment.js";
-import { quotedTable, type Quoted } from "../shared/quoted.js";
+import type { ExperimentTable } from "neurotok";
+import { type Quoted, quotedTable } from "../shared/quoted.js";
 
 export const PAPER = {
   name: "BandVQ",

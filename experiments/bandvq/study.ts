@@ -1,14 +1,6 @@
 /** What this paper's experiments share: one corpus with one split, and the models trained on it. */
-import type { Preset } from "../../lib/base/preset.js";
-import { openDataset } from "../../lib/datasets/catalogue.js";
-import type { Dataset } from "../../lib/datasets/dataset.js";
-import { splitDataset } from "../../lib/datasets/splits.js";
-import type { PretrainedModel } from "../../lib/models/pretrained.js";
-import type { DataUse, JobTools, PlanContext } from "../../lib/runner/experiment.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import type { SettingChanges } from "../../lib/training/settings.js";
-import { recordingsOf, sharedBackbone, sharedTokenizer, type ModelRecipe } from "../shared/models.js";
-import { electrodesOf } from "../shared/transfer.js";
+import { modelDefinition, type PlanContext, type Preset, type SettingChanges } from "neurotok";
+import { electrodesIn, openStudy, type PretrainingPlan, type Study } from "neurotok/evaluation";
 
 export type StudySettings = {
   /** A dataset, or the path of a BIDS folder or a manifest. */
@@ -35,37 +27,18 @@ export const ENCODER_DEPARTURES = [
   "Below the paper preset the encoder has at most two blocks, is 48 wide, has no dropout, sees two seconds at a time in pre-training, and starts its tables from the codebooks and from smooth waves over the power bins, which outweigh the codes. A recording that has the 10-20 system's 19 electrodes gives only those.",
 ];
 
-export interface Study {
-  dataset: Dataset;
-  train: string[];
-  test: string[];
-  data: DataUse[];
-  recipe: ModelRecipe;
-  recordings(subjects: string[]): Promise<Recording[]>;
+export function bandVqStudy(context: PlanContext<StudySettings>): Promise<Study> {
+  const { corpus, electrodes } = context.settings;
+  return openStudy(context, { corpus, channels: { electrodes: electrodesIn(electrodes) } });
 }
 
-export async function openStudy({
-  preset,
-  seed,
-  dataFolder,
-  settings,
-}: PlanContext<StudySettings>): Promise<Study> {
-  const dataset = await openDataset(settings.corpus, { dataFolder });
-  const { train, test } = splitDataset(dataset);
-  const channels = { electrodes: electrodesOf(settings) };
-  return {
-    ...{ dataset, train, test },
-    data: [{ dataset, train, test }],
-    recipe: { name: "bandvq", corpora: [{ dataset, train }], channels, preset, seed },
-    recordings: (subjects) => recordingsOf(dataset, subjects, channels),
-  };
+/** The encoder with these `settings`, on the ids of the usual tokenizer. */
+export function encoderPretraining(settings?: SettingChanges): PretrainingPlan {
+  return { settings, tokenizer: { name: "bandvq" } };
 }
 
-/** Pre-trains the encoder with these `settings`, and first its tokenizer, unless the cache has them. */
-export async function pretrainedEncoder(
-  tools: JobTools,
-  recipe: ModelRecipe,
-  settings?: SettingChanges,
-): Promise<PretrainedModel> {
-  return sharedBackbone(tools, { ...recipe, settings }, await sharedTokenizer(tools, recipe));
+/** The fraction of the tokens that the encoder's pre-training hides. */
+export function maskRatioAt(preset: Preset): number {
+  const settings: SettingChanges = { ...modelDefinition("bandvq").backbone!.presets[preset] };
+  return settings.maskRatio as number;
 }

@@ -1,23 +1,25 @@
 /** Figure 1, as a walk through one second: its bands, their codes and power tokens, the encoder's sequence, and a region mask. */
-import { groupBy, range } from "../../lib/base/arrays.js";
-import { InputError } from "../../lib/base/errors.js";
-import { Random } from "../../lib/base/random.js";
-import { regionGroups, regionMask } from "../../lib/models/bandvq/regions.js";
-import { ENCODER_PRESETS } from "../../lib/models/bandvq/settings.js";
-import { headMapChart } from "../../lib/plot/head-map.js";
-import { overlaidTracesChart } from "../../lib/plot/traces.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
-import { splitBands } from "../../lib/signal/band-split.js";
-import { electrodeName } from "../../lib/signal/electrodes.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import { meanSquare } from "../../lib/tokenizers/bandvq/amplitude.js";
-import { globalIds } from "../../lib/tokenizers/bandvq/ids.js";
-import { BANDVQ_SCHEMA } from "../../lib/tokenizers/bandvq/settings.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { sharedTokenizer } from "../shared/models.js";
+import {
+  electrodeName,
+  type Experiment,
+  globalIds,
+  groupBy,
+  headMapChart,
+  InputError,
+  mean,
+  overlaidTracesChart,
+  Random,
+  range,
+  type Recording,
+  regionGroups,
+  regionMask,
+  splitBands,
+  type Tokenizer,
+} from "neurotok";
+import { BANDVQ_SCHEMA } from "neurotok/tokenizers";
 import { packSamples, unpackSamples } from "../shared/samples.js";
 import { PAPER } from "./paper.js";
-import { ENCODER_DEPARTURES, openStudy, studyDefaults, type StudySettings } from "./study.js";
+import { bandVqStudy, ENCODER_DEPARTURES, maskRatioAt, studyDefaults, type StudySettings } from "./study.js";
 
 /** One channel and band of the chosen second, or with the band `whole` its sum. Only the chosen channel has samples. */
 type Row = {
@@ -61,7 +63,7 @@ async function walk(
   const rebuilt = [await tokenizer.decode(tokens), ...Object.values(await tokenizer.decodeBands(tokens))];
   const names = preprocessed.channels.map(({ name }) => name);
   const [groups, numbered] = [regionGroups(names), globalIds(tokens)];
-  const [hidden] = regionMask(groups, 1, ENCODER_PRESETS.paper.maskRatio, new Random(seed, "mask"));
+  const [hidden] = regionMask(groups, 1, maskRatioAt("paper"), new Random(seed, "mask"));
   const drawn = names.includes(channel) ? channel : names.at(-1);
   return names.flatMap((name, c) =>
     ["whole", ...tokenizer.codec.bands!.names].map((band, b) => {
@@ -73,7 +75,7 @@ async function walk(
       );
       return {
         ...{ channel: name, groups: groups[c].join(" and "), hidden: hidden[c], band },
-        ...{ rms: Math.sqrt(meanSquare(original)), code, globalId, power, rateHz },
+        ...{ rms: Math.sqrt(mean(Array.from(original, (x) => x * x))), code, globalId, power, rateHz },
         original: name === drawn ? packSamples(original) : null,
         rebuilt: name === drawn ? packSamples(back) : null,
       };
@@ -95,7 +97,8 @@ export const walkthrough: Experiment<Row, Settings> = {
   defaults: (preset) => ({ ...studyDefaults(preset), second: 10, channel: "O1" }),
 
   async plan(context) {
-    const { data, recipe, test, recordings } = await openStudy(context);
+    const study = await bandVqStudy(context);
+    const { data, test, recordings } = study;
     return [
       {
         name: "one second",
@@ -104,7 +107,7 @@ export const walkthrough: Experiment<Row, Settings> = {
         async run(tools) {
           const [recording] = await recordings([test[0]]);
           const rows = await walk(
-            await sharedTokenizer(tools, recipe),
+            await study.tokenizer(tools, "bandvq"),
             recording,
             context.settings,
             context.seed,

@@ -1,13 +1,19 @@
 /** The board's tables, figures and verdicts. */
-import { groupBy, mean } from "../../lib/base/arrays.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import { formatNumber } from "../../lib/plot/table.js";
-import type { Claim, Experiment, ExperimentFigure, ExperimentTable } from "../../lib/runner/experiment.js";
-import { pairedRatio } from "../../lib/stats/effect.js";
-import { places } from "../shared/summary.js";
-import { RATES } from "./entrants.js";
+import {
+  type Claim,
+  type Experiment,
+  type ExperimentFigure,
+  type ExperimentTable,
+  groupBy,
+  lineChart,
+  mean,
+  pairedRatio,
+} from "neurotok";
+import { decimals } from "neurotok/evaluation";
+import { formatNumber } from "neurotok/plot";
 import { ALPHA_HZ } from "./fidelity.js";
-import { BAND_POWER, boardJobs, GAUSSIAN, HELD_OUT, type BoardRow, type BoardSettings } from "./jobs.js";
+import { BAND_POWER, boardJobs, type BoardRow, type BoardSettings, GAUSSIAN, HELD_OUT } from "./jobs.js";
+import { RATES } from "./models.js";
 import { SOURCE, STUDY_DEFAULTS, STUDY_DEPARTURES } from "./study.js";
 import { ELECTRODES, READINGS } from "./usefulness.js";
 
@@ -193,7 +199,7 @@ export const board: Experiment<BoardRow, BoardSettings> = {
       "survival",
       "What survives",
       `1 is all of it: the power from ${ALPHA_HZ.join(" to ")} Hz; the variance of the mean response to a target, on another device; and the height of simulated spikes of 70 ms and 100 µV, added to real EEG.`,
-      places(2),
+      decimals(2),
     ),
     ...READINGS.map((reading) =>
       grid(
@@ -201,7 +207,7 @@ export const board: Experiment<BoardRow, BoardSettings> = {
         reading,
         `Balanced accuracy from ${reading}`,
         `One logistic regression for all, on ${ELECTRODES.join(", ")} where a device has them, over at most five folds. ${READING_NOTES[reading]} A split by run or by segment has the same people on both sides. With so few people, a few points mean nothing.`,
-        places(2),
+        decimals(2),
       ),
     ),
     grid(
@@ -209,7 +215,7 @@ export const board: Experiment<BoardRow, BoardSettings> = {
       "changed",
       "Ids that change (%)",
       "The noise is white, and its deviation is 5% of the channel's. Ids are compared place by place.",
-      places(0),
+      decimals(0),
     ),
   ],
 

@@ -1,13 +1,18 @@
 /** What comes back: the error, and what survives of an alpha peak, an evoked response and a spike. */
-import { reconstructionError } from "../../lib/analysis/reconstruction.js";
-import { concatenate, range, sum } from "../../lib/base/arrays.js";
-import { bitsPerSecond } from "../../lib/io/token-file.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import { welch } from "../../lib/signal/spectra.js";
-import { gaussianDistortion } from "../../lib/stats/rate-distortion.js";
-import { spectrogramOf, type Spectrogram } from "../../lib/tokenizers/spectrogram.js";
-import { REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
-import { withData, type Contender, type Measurement } from "./contender.js";
+import {
+  bitsPerSecond,
+  concatenate,
+  gaussianDistortion,
+  range,
+  reconstructionError,
+  type Recording,
+  REFERENCE_PREPROCESSING,
+  type Spectrogram,
+  spectrogramOf,
+  sum,
+  welch,
+} from "neurotok";
+import { type Measurement, type RatedModel, withData } from "./rated-model.js";
 
 const { rateHz: RATE_HZ } = REFERENCE_PREPROCESSING;
 export const ALPHA_HZ = [8, 12];
@@ -32,7 +37,7 @@ function alphaPower({ magnitude, frequenciesHz }: Spectrogram): number {
 
 /** With `inDetail`, also each band's error and the alpha power that is kept. */
 export async function errors(
-  { tokenizer, encode, decode }: Contender,
+  { tokenizer, encode, decode }: RatedModel,
   { where, subject, reference }: Scored,
   inDetail: boolean,
 ): Promise<Measurement[]> {
@@ -71,7 +76,7 @@ function summedAt({ channels }: Recording, starts: number[], length: number): Fl
 
 /** The share of the variance of the mean response to `cue` that comes back. */
 export async function evokedKept(
-  { encode, decode }: Contender,
+  { encode, decode }: RatedModel,
   references: Recording[],
   cue: string,
 ): Promise<number> {
@@ -110,7 +115,7 @@ export function withSpikes(reference: Recording): Recording {
 }
 
 /** The share of the planted spikes' mean height that comes back. */
-export async function spikeKept({ encode, decode }: Contender, spiked: Recording): Promise<number> {
+export async function spikeKept({ encode, decode }: RatedModel, spiked: Recording): Promise<number> {
   const height = (recording: Recording): number => sum([...summedAt(recording, spikePeaks(spiked), 1)]);
   return height(await decode(await encode(spiked))) / height(spiked);
 }

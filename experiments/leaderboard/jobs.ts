@@ -1,18 +1,13 @@
 /** A job for each trained model, which takes every measurement but its speed, and one for the references. */
-import { InputError } from "../../lib/base/errors.js";
-import { openDataset } from "../../lib/datasets/catalogue.js";
-import type { Dataset } from "../../lib/datasets/dataset.js";
-import { openTask } from "../../lib/datasets/tasks.js";
-import type { Job, PlanContext } from "../../lib/runner/experiment.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import { namesIn } from "../shared/scores.js";
-import { contendersOf, type Contender, type Measurement } from "./contender.js";
-import { labelOf, RATES } from "./entrants.js";
-import { errors, evokedKept, gaussianErrors, spikeKept, withSpikes, type Scored } from "./fidelity.js";
+import { type Dataset, InputError, type Job, type PlanContext, type Recording } from "neurotok";
+import { namesIn, openCorpus, openTasks } from "neurotok/evaluation";
+import { errors, evokedKept, gaussianErrors, type Scored, spikeKept, withSpikes } from "./fidelity.js";
+import { labelOf, RATES } from "./models.js";
 import { costs } from "./predictability.js";
+import { type Measurement, type RatedModel, ratedModels } from "./rated-model.js";
 import { changedIds, disturbed } from "./robustness.js";
-import { openStudy, referenceOf, trained, type Study, type StudySettings } from "./study.js";
-import { loadLabelled, plainUsefulness, usefulness, type Labelled } from "./usefulness.js";
+import { boardModels, boardStudy, referenceOf, type StudySettings } from "./study.js";
+import { type Labelled, loadLabelled, plainUsefulness, usefulness } from "./usefulness.js";
 
 export type BoardSettings = StudySettings & {
   /** Comma-separated datasets that no tokenizer has seen, and the most recordings of each. */
@@ -59,20 +54,16 @@ async function inTurn<A, B>(items: readonly A[], compute: (item: A) => Promise<B
   return results;
 }
 
-async function measure(
-  contender: Contender,
-  material: Material,
-  classified: boolean,
-): Promise<Measurement[]> {
+async function measure(model: RatedModel, material: Material, classified: boolean): Promise<Measurement[]> {
   const { heldOut, devices, training, evoked, probes, tasks } = material;
   const found = (
-    await inTurn([...heldOut, ...devices], (scored) => errors(contender, scored, scored.where === HELD_OUT))
+    await inTurn([...heldOut, ...devices], (scored) => errors(model, scored, scored.where === HELD_OUT))
   ).flat();
   const cost = costs(
-    await inTurn(training, contender.encode),
+    await inTurn(training, model.encode),
     await inTurn(
       heldOut.map(({ reference }) => reference),
-      contender.encode,
+      model.encode,
     ),
   );
   found.push(
@@ -83,13 +74,13 @@ async function measure(
       value,
     })),
   );
-  const { givesWaveform } = contender.tokenizer;
+  const { givesWaveform } = model.tokenizer;
   if (givesWaveform)
     found.push({
       measure: "survival",
       where: "evoked response",
       subject: "all",
-      value: await evokedKept(contender, evoked.references, evoked.cue),
+      value: await evokedKept(model, evoked.references, evoked.cue),
     });
   for (const { subject, plain, spiked, others } of probes) {
     if (givesWaveform)
@@ -97,27 +88,25 @@ async function measure(
         measure: "survival",
         where: "planted spike",
         subject,
-        value: await spikeKept(contender, spiked),
+        value: await spikeKept(model, spiked),
       });
     for (const [where, other] of Object.entries(others))
-      found.push({ measure: "changed", where, subject, value: await changedIds(contender, plain, other) });
+      found.push({ measure: "changed", where, subject, value: await changedIds(model, plain, other) });
   }
-  return [...found, ...(await inTurn(classified ? tasks : [], (task) => usefulness(contender, task))).flat()];
+  return [...found, ...(await inTurn(classified ? tasks : [], (task) => usefulness(model, task))).flat()];
 }
 
 export async function boardJobs(context: PlanContext<BoardSettings>): Promise<Job<BoardRow>[]> {
   const { settings, dataFolder, preset } = context;
-  const study: Study = await openStudy(context);
-  const { dataset, train, test } = study;
-  const devices = await Promise.all(
-    namesIn(settings.devices).map((name) => openDataset(name, { dataFolder })),
-  );
-  const oddball = await openDataset(settings.evoked, { dataFolder });
+  const devices = await inTurn(namesIn(settings.devices), (name) => openCorpus(name, { dataFolder }));
+  const oddball = await openCorpus(settings.evoked, { dataFolder });
   if (oddball.entries.every(({ cues }) => cues.length === 0))
     throw new InputError(
       `${oddball.name} has no cues, so it shows no evoked response. Set evoked to a dataset that has.`,
     );
-  const tasks = await Promise.all(namesIn(settings.tasks).map((name) => openTask(name, { dataFolder })));
+  const study = await boardStudy(context, [...devices, oddball]);
+  const { dataset, train, test } = study;
+  const tasks = await openTasks(settings.tasks, { dataFolder });
   const others = new Map(
     [...devices, oddball, ...tasks.map((task) => task.dataset)].map((other) => [
       other.name,
@@ -155,22 +144,22 @@ export async function boardJobs(context: PlanContext<BoardSettings>): Promise<Jo
   }
   let loaded: Promise<Material> | undefined;
 
-  const models = study.entrants.map((entrant): Job<BoardRow> => ({
-    name: labelOf(entrant),
+  const jobs = (await boardModels(context)).map((model): Job<BoardRow> => ({
+    name: labelOf(model),
     code: import.meta.url,
     data,
-    settings: entrant,
+    settings: model,
     async run(tools) {
-      const rates = entrant.rates ?? [undefined];
-      const contenders = contendersOf(await trained(tools, study, entrant), rates);
+      const rates = model.rates ?? [undefined];
+      const rated = ratedModels(await study.tokenizer(tools, model.name, model.settings), rates);
       const rows: BoardRow[] = [];
       for (const [i, rate] of rates.entries()) {
         const found = await measure(
-          contenders[i],
+          rated[i],
           await (loaded ??= load()),
-          rate ? CLASSIFIED_RATES.includes(rate) : Boolean(entrant.main),
+          rate ? CLASSIFIED_RATES.includes(rate) : Boolean(model.main),
         );
-        rows.push(...found.map((each) => ({ method: entrant.name, line: labelOf(entrant, rate), ...each })));
+        rows.push(...found.map((each) => ({ method: model.name, line: labelOf(model, rate), ...each })));
       }
       return rows;
     },
@@ -197,5 +186,5 @@ export async function boardJobs(context: PlanContext<BoardSettings>): Promise<Jo
         .map((each) => ({ method: BAND_POWER, line: BAND_POWER, ...each })),
     ];
   }
-  return [...models, { name: "references", code: import.meta.url, data, run: references }];
+  return [...jobs, { name: "references", code: import.meta.url, data, run: references }];
 }

@@ -1,11 +1,9 @@
 /** What the ids cost under their own frequencies, and under one small model of the next id. */
-import { range, sum } from "../../lib/base/arrays.js";
-import { codeUsage } from "../../lib/engine/training-log.js";
-import { bitsIn, type Tokens } from "../../lib/io/token-file.js";
-import { storedSeconds } from "../../lib/signal/recording.js";
-import { idRows } from "../../lib/tokenizers/token-rows.js";
+import { codeUsage, range, storedSeconds, sum, type Tokens } from "neurotok";
+import { idRows } from "neurotok/tokenizers";
 
 const MAX_IDS = 500_000;
+const FLOAT_BITS = 32;
 const ROUNDS = 20;
 
 /** The vocabulary at each place of a step, in the order of `idRows`. */
@@ -107,7 +105,7 @@ export function costs(training: Tokens[], test: Tokens[]): Record<"ids" | "entro
       test.flatMap(({ streams }) =>
         Object.values(streams)
           .filter(({ vocabulary }) => vocabulary === undefined)
-          .map(bitsIn),
+          .map(({ shape }) => FLOAT_BITS * shape.reduce((size, length) => size * length, 1)),
       ),
     ) / seconds;
   const counts = sizes.map((size) => new Int32Array(size));

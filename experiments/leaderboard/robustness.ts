@@ -1,9 +1,7 @@
 /** How many ids change under a change that a reader of the trace would hardly see. */
-import { concatenate, moments } from "../../lib/base/arrays.js";
-import { Random } from "../../lib/base/random.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import { idRows } from "../../lib/tokenizers/token-rows.js";
-import { withData, type Contender } from "./contender.js";
+import { concatenate, moments, Random, type Recording } from "neurotok";
+import { idRows } from "neurotok/tokenizers";
+import { type RatedModel, withData } from "./rated-model.js";
 
 export function disturbed(reference: Recording): Record<string, Recording> {
   const random = new Random("disturbance");
@@ -19,7 +17,7 @@ export function disturbed(reference: Recording): Record<string, Recording> {
 
 /** In per cent, place by place. */
 export async function changedIds(
-  { encode }: Contender,
+  { encode }: RatedModel,
   reference: Recording,
   other: Recording,
 ): Promise<number> {

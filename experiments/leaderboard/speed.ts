@@ -1,18 +1,14 @@
 /** How fast each tokenizer encodes and decodes. It is one job, so that no other runs beside it. */
-import { groupBy } from "../../lib/base/arrays.js";
-import { threadCount } from "../../lib/engine/runtime.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
-import { storedSeconds } from "../../lib/signal/recording.js";
-import { atRate } from "./contender.js";
-import { labelOf } from "./entrants.js";
+import { dotChart, type Experiment, groupBy, storedSeconds, threadCount } from "neurotok";
+import { labelOf } from "./models.js";
+import { atRate } from "./rated-model.js";
 import {
-  openStudy,
+  boardModels,
+  boardStudy,
   referenceOf,
   SOURCE,
   STUDY_DEFAULTS,
   STUDY_DEPARTURES,
-  trained,
   type StudySettings,
 } from "./study.js";
 
@@ -48,25 +44,25 @@ export const speed: Experiment<Row, StudySettings> = {
   defaults: () => STUDY_DEFAULTS,
 
   async plan(context) {
-    const study = await openStudy(context);
+    const study = await boardStudy(context);
     const { dataset, train, test, preset } = study;
-    const entrants = study.entrants.filter(({ main }) => main);
+    const models = (await boardModels(context)).filter(({ main }) => main);
     return [
       {
         name: "all tokenizers",
         code: import.meta.url,
         data: [{ dataset, train, test }],
-        settings: entrants,
+        settings: models,
         async run(tools) {
           const reference = await referenceOf(
             dataset.entries.find(({ subject }) => subject === test[0])!,
             preset === "quick" ? 10 : 180,
           );
           const [channels, rows] = [reference.channels.length, [] as Row[]];
-          for (const entrant of entrants) {
-            const tokenizer = await trained(tools, study, entrant);
+          for (const model of models) {
+            const tokenizer = await study.tokenizer(tools, model.name, model.settings);
             const signal = atRate(reference, tokenizer.settings.rateHz);
-            for (const bitsPerSecond of entrant.rates?.filter((rate) => TIMED_RATES.includes(rate)) ?? [
+            for (const bitsPerSecond of model.rates?.filter((rate) => TIMED_RATES.includes(rate)) ?? [
               undefined,
             ]) {
               const tokens = await tokenizer.encodePreprocessed(signal, { bitsPerSecond });
@@ -78,7 +74,7 @@ export const speed: Experiment<Row, StudySettings> = {
               };
               for (const step of ["encode", "decode"] as const)
                 rows.push({
-                  line: labelOf(entrant, bitsPerSecond),
+                  line: labelOf(model, bitsPerSecond),
                   step,
                   speed: (channels * storedSeconds(reference)) / seconds[step],
                   channels,

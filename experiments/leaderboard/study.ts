@@ -1,34 +1,28 @@
 /** The board's data, and its trained tokenizers. */
-import path from "node:path";
-import { pathToFileURL } from "node:url";
-import { choose, InputError, messageOf } from "../../lib/base/errors.js";
-import type { Preset } from "../../lib/base/preset.js";
-import { openDataset } from "../../lib/datasets/catalogue.js";
-import type { Dataset, DatasetEntry } from "../../lib/datasets/dataset.js";
-import { splitDataset } from "../../lib/datasets/splits.js";
-import { codeDigest } from "../../lib/runner/code-digest.js";
-import type { JobTools, PlanContext } from "../../lib/runner/experiment.js";
-import { TEN_TWENTY } from "../../lib/signal/electrodes.js";
-import { preferElectrodes } from "../../lib/signal/montage.js";
-import { segmentsOf, type Recording } from "../../lib/signal/recording.js";
-import { loadSource } from "../../lib/signal/source.js";
-import { crop } from "../../lib/signal/windows.js";
-import { tokenizerInput } from "../../lib/training/input.js";
-import type { Method } from "../../lib/tokenizers/method.js";
-import { registerTokenizer } from "../../lib/tokenizers/registry.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { trainTokenizer } from "../../lib/tokenizers/train.js";
-import { REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
-import { recordingsOf, sharedTokenizer } from "../shared/models.js";
-import { namesIn } from "../shared/scores.js";
-import { entrantsAt, type Entrant } from "./entrants.js";
+import {
+  crop,
+  type Dataset,
+  type DatasetEntry,
+  listTokenizers,
+  loadSource,
+  type PlanContext,
+  type Recording,
+  REFERENCE_PREPROCESSING,
+  segmentsOf,
+  TEN_TWENTY,
+} from "neurotok";
+import { choose } from "neurotok/base";
+import { openStudy, type Study, tokenizersIn } from "neurotok/evaluation";
+import { preferElectrodes } from "neurotok/signal";
+import { tokenizerInput } from "neurotok/training";
+import { type BoardModel, modelsAt } from "./models.js";
 
 export type StudySettings = {
   /** A dataset, or the path of a BIDS folder or a manifest. */
   corpus: string;
   /** Comma-separated names of methods, or `all`. */
   methods: string;
-  /** Comma-separated paths of modules, each of whose default export is a `Method` of your own. */
+  /** Comma-separated tokenizers of your own: registered names, or paths of modules. */
   own: string;
 };
 
@@ -44,79 +38,27 @@ export const STUDY_DEPARTURES = [
   "Below the paper preset the networks are small and train for minutes on under an hour of EEG: NeuroRVQ for 3,000 steps at the small preset, and LaBraM for 1,500. Their papers' models may rank otherwise.",
 ];
 
-export interface Study {
-  preset: Preset;
-  seed: number;
-  dataset: Dataset;
-  train: string[];
-  test: string[];
-  /** A user's own has the digest of its code. */
-  entrants: (Entrant & { ownCode?: string })[];
-}
-
-async function ownEntrant(file: string): Promise<Study["entrants"][number]> {
-  const url = pathToFileURL(path.resolve(file)).href;
-  const { default: method } = (await import(url).catch((error: unknown) => {
-    throw new InputError(`${file} did not load: ${messageOf(error)}`, { cause: error });
-  })) as { default?: Method };
-  if (!method?.name || !method.fit || !method.open)
-    throw new InputError(
-      `The default export of ${file} is not a tokenizer's Method. docs/leaderboard.md shows one.`,
-    );
-  registerTokenizer(method);
-  return { name: method.name, main: true, ownCode: (await codeDigest(url)).digest };
-}
-
-export async function openStudy({
-  preset,
-  seed,
-  dataFolder,
-  settings,
-}: PlanContext<StudySettings>): Promise<Study> {
-  const dataset = await openDataset(settings.corpus, { dataFolder });
-  const { train, test } = splitDataset(dataset);
-  const all = entrantsAt(preset);
-  const known = Object.fromEntries(all.map(({ name }) => [name, name]));
-  const wanted =
-    settings.methods === "all"
-      ? Object.keys(known)
-      : namesIn(settings.methods).map((name) => choose("method", name, known));
-  const own = await Promise.all(namesIn(settings.own).map(ownEntrant));
-  return {
-    preset,
-    seed,
-    dataset,
-    train,
-    test,
-    entrants: [...all.filter(({ name }) => wanted.includes(name)), ...own],
-  };
-}
-
-export async function trained(
-  tools: JobTools,
-  { dataset, train, preset, seed }: Study,
-  entrant: Study["entrants"][number],
-): Promise<Tokenizer> {
+export function boardStudy(context: PlanContext<StudySettings>, scored?: Dataset[]): Promise<Study> {
   const { bandHz, filterOrder, notchHz, clipMicrovolts } = REFERENCE_PREPROCESSING;
-  const [channels, settings] = [
-    { electrodes: TEN_TWENTY },
-    { bandHz, filterOrder, notchHz, clipMicrovolts, ...entrant.settings },
-  ];
-  // The cache of shared models cannot see a user's code.
-  if (entrant.ownCode)
-    return trainTokenizer(entrant.name, await recordingsOf(dataset, train, channels), {
-      preset,
-      seed,
-      settings,
-    });
-  return sharedTokenizer(tools, {
-    name: entrant.name,
-    corpora: [{ dataset, train }],
-    channels,
-    preset,
-    seed,
-    settings,
+  return openStudy(context, {
+    corpus: context.settings.corpus,
+    scored,
+    channels: { electrodes: TEN_TWENTY },
+    tokenizerSettings: { bandHz, filterOrder, notchHz, clipMicrovolts },
   });
+}
+
+/** Ours come first, in their usual order. A user's own is trained at its preset. */
+export async function boardModels({ preset, settings }: PlanContext<StudySettings>): Promise<BoardModel[]> {
+  const all = modelsAt(preset);
+  const ours = all.map(({ name }) => name);
+  const wanted = [
+    ...(settings.methods === "all" ? ours : await tokenizersIn(settings.methods)),
+    ...(await tokenizersIn(settings.own)),
+  ];
+  const known = Object.fromEntries(listTokenizers().map(({ name }) => [name, name]));
+  const own = [...new Set(wanted)].filter((name) => !ours.includes(choose("method", name, known)));
+  return [...all.filter(({ name }) => wanted.includes(name)), ...own.map((name) => ({ name, main: true }))];
 }
 
 const references = new WeakMap<DatasetEntry, Promise<Recording>>();

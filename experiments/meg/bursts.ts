@@ -1,20 +1,25 @@
 /** Figure 8: the states of an HMM on generated data, against those on real data. */
-import { analyseBursts, burstDistances, matchBursts, type BurstAnalysis } from "../../lib/analysis/bursts.js";
-import { mean } from "../../lib/base/arrays.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import type { Recording } from "../../lib/signal/recording.js";
+import {
+  analyseBursts,
+  type BurstAnalysis,
+  burstDistances,
+  lineChart,
+  matchBursts,
+  mean,
+  type Recording,
+} from "neurotok";
 import { generatorChart } from "./charts.js";
 import {
   aboutAsWell,
+  type Distance,
   learnableLead,
   meansTable,
+  type Measured,
   mixedModelTables,
   nearerThan,
-  type Distance,
-  type Measured,
 } from "./comparisons.js";
 import { AUTOREGRESSIVE, CONTROL_DEPARTURE, FLOOR, generatorJobs } from "./generators.js";
-import { openStudy, type Study } from "./study.js";
+import { megStudy, type MegStudy } from "./study.js";
 import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 /** The last two kinds are of one channel in the first data set. */
@@ -46,7 +51,7 @@ function pictures(generator: string, channel: string, { subjects, frequenciesHz 
 function comparer({
   seed,
   settings,
-}: Study): (real: Recording[], sets: Recording[][], generator: string) => Row[] {
+}: MegStudy): (real: Recording[], sets: Recording[][], generator: string) => Row[] {
   const references = new Map<string, BurstAnalysis>();
   return (real, sets, generator) => {
     const channels = real[0].channels.slice(0, settings.burstChannels).map(({ name }) => name);
@@ -93,7 +98,7 @@ export const bursts = forBothVariants<Row>({
   ],
 
   async plan(context) {
-    const study = await openStudy(context);
+    const study = await megStudy(context);
     return generatorJobs(study, import.meta.url, [AUTOREGRESSIVE, FLOOR], comparer(study));
   },
 

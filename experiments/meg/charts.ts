@@ -1,6 +1,4 @@
-import { groupBy, mean } from "../../lib/base/arrays.js";
-import type { Chart } from "../../lib/plot/chart.js";
-import { dotChart } from "../../lib/plot/dots.js";
+import { type Chart, dotChart, groupBy, mean } from "neurotok";
 import type { Measured } from "./comparisons.js";
 
 /** Each generator's mean for each subject, or whatever else `marks` says that the rows are paired by. Panels are by their names. */

@@ -1,17 +1,21 @@
 /** The statistics with which the paper compares its tokenizers, and the claims that we judge on every criterion. */
-import { groupBy, mean } from "../../lib/base/arrays.js";
-import { onWarning } from "../../lib/base/warnings.js";
-import { formatNumber } from "../../lib/plot/table.js";
-import type { Claim, ExperimentTable } from "../../lib/runner/experiment.js";
-import { meanOverSubjects, pairedDifference, pairedRatio } from "../../lib/stats/effect.js";
 import {
+  type Claim,
+  type ExperimentTable,
   fitMixedModel,
+  groupBy,
   likelihoodRatioTest,
   marginalMeans,
+  mean,
+  meanOverSubjects,
   neighbourComparisons,
+  onWarning,
+  pairedDifference,
+  pairedRatio,
   tukeyContrasts,
-} from "../../lib/stats/index.js";
-import { withInterval } from "../shared/summary.js";
+} from "neurotok";
+import { withInterval } from "neurotok/evaluation";
+import { formatNumber } from "neurotok/plot";
 import { isModel } from "./generators.js";
 import { isLearnable } from "./study.js";
 

@@ -1,14 +1,22 @@
 /** Figure 10: decoding a task, within subjects and in a new one. */
-import { groupBy, mean } from "../../lib/base/arrays.js";
-import { InputError } from "../../lib/base/errors.js";
-import { openTask, type Task } from "../../lib/datasets/tasks.js";
-import { decodeTask, type DecodingRegime } from "../../lib/models/meg-gpt/decoding.js";
-import { tokenizeTask, type Run } from "../../lib/models/meg-gpt/epochs.js";
-import type { Claim, Job } from "../../lib/runner/experiment.js";
-import { pairedDifference } from "../../lib/stats/effect.js";
+import {
+  type Claim,
+  decodeTask,
+  type DecodingRegime,
+  groupBy,
+  InputError,
+  type Job,
+  mean,
+  pairedDifference,
+  type Task,
+  type TaskRuns,
+  tokenizeTask,
+  UsageError,
+} from "neurotok";
+import { openTasks } from "neurotok/evaluation";
 import { generatorChart } from "./charts.js";
-import { aboutAsWell, meansTable, neighbourTable, type Measured } from "./comparisons.js";
-import { openStudy, trainedModel, type Study } from "./study.js";
+import { aboutAsWell, meansTable, type Measured, neighbourTable } from "./comparisons.js";
+import { megStudy, type MegStudy, trainedModel } from "./study.js";
 import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 type Row = {
@@ -23,7 +31,7 @@ type Row = {
 };
 
 /** Which runs are tested: each subject's last, or all of the last subject's. */
-const DESIGNS: Record<string, (runs: Run[]) => Run[]> = {
+const DESIGNS: Record<string, (runs: TaskRuns["runs"]) => TaskRuns["runs"]> = {
   "within subjects": (runs) =>
     [...groupBy(runs, ({ subject }) => subject).values()]
       .filter((own) => own.length > 1)
@@ -32,7 +40,7 @@ const DESIGNS: Record<string, (runs: Run[]) => Run[]> = {
 };
 const REGIMES: DecodingRegime[] = ["zero-shot", "fine-tuned"];
 
-function job(study: Study, task: Task, generator: string): Job<Row> {
+function job(study: MegStudy, task: Task, generator: string): Job<Row> {
   const { preset, seed, labels } = study;
   return {
     name: generator,
@@ -103,7 +111,9 @@ export const decoding = forBothVariants<Row>({
   ],
 
   async plan(context) {
-    const [study, task] = [await openStudy(context), await openTask(context.settings.task, context)];
+    const study = await megStudy(context);
+    const [task, second] = await openTasks(context.settings.task, context);
+    if (!task || second) throw new UsageError(`task is "${context.settings.task}". Name one task.`);
     return study.labels.map((label) => job(study, task, label));
   },
 

@@ -1,15 +1,20 @@
 /** Figure 9: whether generated data says whose it is. */
-import { fingerprintScores, tdeFingerprint } from "../../lib/analysis/fingerprints.js";
-import { groupBy, mean, range } from "../../lib/base/arrays.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import type { Claim } from "../../lib/runner/experiment.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import { meanOverSubjects } from "../../lib/stats/effect.js";
-import { withStd } from "../shared/summary.js";
+import {
+  type Claim,
+  fingerprintScores,
+  groupBy,
+  lineChart,
+  mean,
+  meanOverSubjects,
+  range,
+  type Recording,
+  tdeFingerprint,
+} from "neurotok";
+import { withStd } from "neurotok/evaluation";
 import { generatorChart } from "./charts.js";
-import { aboutAsWell, learnableLead, neighbourTable, of, type Measured } from "./comparisons.js";
+import { aboutAsWell, learnableLead, type Measured, neighbourTable, of } from "./comparisons.js";
 import { AUTOREGRESSIVE, CONTROL_DEPARTURE, FLOOR, generatorJobs, isModel, MIXED } from "./generators.js";
-import { openStudy } from "./study.js";
+import { megStudy } from "./study.js";
 import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 /** `rank` is the place of a subject's own generated data among all, and `consistency` is the whole data set's. */
@@ -69,7 +74,7 @@ export const fingerprints = forBothVariants<Row>({
     "Channels are z-scored over the compared stretch. As in the paper, the real data are what the models were trained on.",
   ],
   plan: async (context) =>
-    generatorJobs(await openStudy(context), import.meta.url, [AUTOREGRESSIVE, FLOOR, MIXED], compare),
+    generatorJobs(await megStudy(context), import.meta.url, [AUTOREGRESSIVE, FLOOR, MIXED], compare),
 
   tables: (rows) => [
     {

@@ -1,15 +1,18 @@
 /** The data sets that are compared with the real one: MEG-GPT's, and the controls that the paper lacks. */
-import { fitAutoregression, simulateAutoregression } from "../../lib/analysis/autoregression.js";
-import { concatenate, range, rowsOf } from "../../lib/base/arrays.js";
-import { InputError } from "../../lib/base/errors.js";
-import type { NdArray } from "../../lib/base/ndarray.js";
-import { Random } from "../../lib/base/random.js";
-import type { Row } from "../../lib/base/rows.js";
-import { readNpz, writeNpz } from "../../lib/io/numpy/npz.js";
-import { generate } from "../../lib/models/meg-gpt/generate.js";
-import type { Job, JobTools } from "../../lib/runner/experiment.js";
-import { samplesIn, type Recording } from "../../lib/signal/recording.js";
-import { isLearnable, trainedModel, type Study } from "./study.js";
+import {
+  fitAutoregression,
+  InputError,
+  type Job,
+  type JobTools,
+  Random,
+  range,
+  type Recording,
+  type Row,
+  samplesIn,
+  simulateAutoregression,
+} from "neurotok";
+import { sharedGeneration } from "neurotok/evaluation";
+import { isLearnable, type MegStudy, trainedModel } from "./study.js";
 
 /** Another stretch of each subject's own recording: no generator can be expected to come nearer. */
 export const FLOOR = "real, later";
@@ -33,8 +36,11 @@ function withSamples(like: Recording, rows: Float32Array[]): Recording {
 }
 
 /** The `index`-th stretch of every subject's stored samples, if all are long enough. The real data set is the first. */
-async function stretches({ recordings, settings }: Study, index: number): Promise<Recording[] | undefined> {
-  const all = await recordings();
+async function stretches(
+  { firstRecordings, settings }: MegStudy,
+  index: number,
+): Promise<Recording[] | undefined> {
+  const all = await firstRecordings();
   const length = samplesIn(settings.seconds, all[0].channels[0].rateHz);
   if (all.some(({ channels }) => channels[0].samples < (index + 1) * length)) return undefined;
   return all.map((recording) =>
@@ -45,7 +51,7 @@ async function stretches({ recordings, settings }: Study, index: number): Promis
   );
 }
 
-export async function realData(study: Study): Promise<Recording[]> {
+export async function realData(study: MegStudy): Promise<Recording[]> {
   const real = await stretches(study, 0);
   if (!real)
     throw new InputError(`Not every recording lasts ${study.settings.seconds} s. Lower the setting seconds.`);
@@ -55,29 +61,18 @@ export async function realData(study: Study): Promise<Recording[]> {
 /** Each data set is made once, for the spectra, the bursts and the fingerprints. */
 async function generated(
   tools: JobTools,
-  study: Study,
+  study: MegStudy,
   label: string,
   mixed: boolean,
 ): Promise<Recording[][]> {
   const { seed, data, settings } = study;
   const { generations, seconds } = settings;
   const model = await trainedModel(tools, study, label, mixed);
-  const work = {
-    name: `generated with ${label}`,
-    code: import.meta.url,
-    data,
-    settings: { model: model.digest, generations, seconds },
-  };
-  const file = await tools.shared(work, async (draft) => {
-    const made = await generate(model, {
-      seconds,
-      seed,
-      subjects: range(generations).flatMap(() => model.settings.subjects),
-    });
-    const rows = made.flatMap(({ channels }) => channels.map((channel) => channel.data));
-    writeNpz(draft, { signal: { shape: [rows.length, rows[0].length], data: concatenate(rows) } });
+  const rows = await sharedGeneration(tools, { name: `generated with ${label}`, data }, model, {
+    seconds,
+    seed,
+    subjects: range(generations).flatMap(() => model.settings.subjects),
   });
-  const rows = rowsOf(readNpz(file).signal as NdArray<Float32Array>);
   const real = await realData(study);
   return range(generations).map(() =>
     real.map((like) => withSamples(like, rows.splice(0, like.channels.length))),
@@ -85,7 +80,7 @@ async function generated(
 }
 
 /** [generation][subject] */
-async function dataSets(tools: JobTools, study: Study, generator: string): Promise<Recording[][]> {
+async function dataSets(tools: JobTools, study: MegStudy, generator: string): Promise<Recording[][]> {
   const { seed, labels, settings } = study;
   const generations = range(settings.generations);
   const fixed =
@@ -97,7 +92,7 @@ async function dataSets(tools: JobTools, study: Study, generator: string): Promi
       (set) => set !== undefined,
     );
   if (generator === AUTOREGRESSIVE) {
-    const models = (await study.recordings()).map((recording) => fitAutoregression(recording));
+    const models = (await study.firstRecordings()).map((recording) => fitAutoregression(recording));
     return generations.map((i) =>
       models.map((model) => simulateAutoregression(model, { seconds: settings.seconds, seed: seed + i })),
     );
@@ -118,7 +113,7 @@ async function dataSets(tools: JobTools, study: Study, generator: string): Promi
 
 /** A job for each tokenizer's MEG-GPT and for each of `controls`. `compare` gets the real data set and those of the generator. */
 export function generatorJobs<R extends Row>(
-  study: Study,
+  study: MegStudy,
   code: string,
   controls: string[],
   compare: (real: Recording[], sets: Recording[][], generator: string) => R[],

@@ -1,4 +1,4 @@
-import type { Experiment } from "../../lib/runner/experiment.js";
+import type { Experiment } from "neurotok";
 import { bursts } from "./bursts.js";
 import { decoding } from "./decoding.js";
 import { fingerprints } from "./fingerprints.js";

@@ -1,8 +1,8 @@
 /** Figure 6: the next sample, from MEG-GPT's likeliest next token. */
-import { tokenPrediction } from "../../lib/models/meg-gpt/prediction.js";
+import { tokenPrediction } from "neurotok";
 import { generatorChart } from "./charts.js";
-import { aboutAsWell, learnableLead, meansTable, neighbourTable, type Measured } from "./comparisons.js";
-import { openStudy, trainedModel } from "./study.js";
+import { aboutAsWell, learnableLead, meansTable, type Measured, neighbourTable } from "./comparisons.js";
+import { megStudy, trainedModel } from "./study.js";
 import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 /** Percentages of variance explained. */
@@ -27,15 +27,15 @@ export const prediction = forBothVariants<Row>({
   ],
 
   async plan(context) {
-    const study = await openStudy(context);
+    const study = await megStudy(context);
     return study.labels.map((generator) => ({
       name: generator,
       code: import.meta.url,
       data: study.data,
       run: async (tools) =>
-        (await tokenPrediction(await trainedModel(tools, study, generator), await study.recordings())).map(
-          (row) => ({ generator, ...row }),
-        ),
+        (
+          await tokenPrediction(await trainedModel(tools, study, generator), await study.firstRecordings())
+        ).map((row) => ({ generator, ...row })),
     }));
   },
 

@@ -1,20 +1,26 @@
 /** Figures 4 and 5: how often each token occurs, and how much of the signal the tokens keep. */
-import { codebookUsage, roundTrip } from "../../lib/analysis/round-trip.js";
-import { groupBy, mean, sum } from "../../lib/base/arrays.js";
-import { openDataset } from "../../lib/datasets/catalogue.js";
-import type { Dataset, DatasetEntry } from "../../lib/datasets/dataset.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import type { Claim, Job } from "../../lib/runner/experiment.js";
-import { storedSeconds, type Recording } from "../../lib/signal/recording.js";
-import { crop } from "../../lib/signal/windows.js";
-import { meanOverSubjects } from "../../lib/stats/effect.js";
-import { CLIP } from "../../lib/tokenizers/bins.js";
-import { livelyChannels } from "../../lib/tokenizers/sample-codec.js";
-import { namesIn } from "../shared/scores.js";
-import { places } from "../shared/summary.js";
+import {
+  type Claim,
+  codebookUsage,
+  crop,
+  type Dataset,
+  type DatasetEntry,
+  groupBy,
+  type Job,
+  lineChart,
+  mean,
+  meanOverSubjects,
+  moments,
+  type Recording,
+  roundTrip,
+  storedSeconds,
+  sum,
+} from "neurotok";
+import { decimals, namesIn, openCorpus } from "neurotok/evaluation";
+import { BIN_CLIP_STDS } from "neurotok/tokenizers";
 import { generatorChart } from "./charts.js";
-import { aboutAsWell, of, type Measured } from "./comparisons.js";
-import { bestTokenizer, isLearnable, openStudy, type Study } from "./study.js";
+import { aboutAsWell, type Measured, of } from "./comparisons.js";
+import { bestTokenizer, isLearnable, megStudy, type MegStudy } from "./study.js";
 import { forBothVariants, TOKENIZER_DEPARTURES } from "./variants.js";
 
 /** `value` is a recording's PVE, and `clippedOnly` what it would be if clipping at four deviations were the only loss. */
@@ -38,7 +44,7 @@ interface Site {
   entries: DatasetEntry[];
 }
 
-async function sitesOf({ dataset, train, test, dataFolder, settings }: Study): Promise<Site[]> {
+async function sitesOf({ dataset, train, test, dataFolder, settings }: MegStudy): Promise<Site[]> {
   const own = (site: string, subjects: string[]): Site => ({
     site,
     dataset,
@@ -47,7 +53,7 @@ async function sitesOf({ dataset, train, test, dataFolder, settings }: Study): P
   const sites = [own(TRAINING, train), own(HELD_OUT, test)];
   // The seconds of real MEG have no simulated stand-in.
   for (const name of namesIn(settings.sites).filter((site) => site !== "meg" || dataFolder)) {
-    const other = await openDataset(name, { dataFolder });
+    const other = await openCorpus(name, { dataFolder });
     const entries = other.entries.filter(({ label }) => name !== "meg" || label === "brain");
     const stride = Math.ceil(entries.length / (settings.siteRecordings || entries.length));
     sites.push({ site: other.name, dataset: other, entries: entries.filter((_, i) => i % stride === 0) });
@@ -56,9 +62,12 @@ async function sitesOf({ dataset, train, test, dataFolder, settings }: Study): P
 }
 
 function clippedOnly(preprocessed: Recording): number {
-  const losses = livelyChannels([preprocessed]).map(
+  const channels = preprocessed.channels
+    .map(({ data }) => ({ data, ...moments(data) }))
+    .filter(({ std }) => std > 0);
+  const losses = channels.map(
     ({ data, mean, std }) =>
-      data.subarray().reduce((total, x) => total + Math.max(0, Math.abs(x - mean) / std - CLIP) ** 2, 0) /
+      data.reduce((total, x) => total + Math.max(0, Math.abs(x - mean) / std - BIN_CLIP_STDS) ** 2, 0) /
       data.length,
   );
   return 100 * (1 - mean(losses));
@@ -67,7 +76,7 @@ function clippedOnly(preprocessed: Recording): number {
 /** Every tokenizer meets the same recordings, and simulating them again would take longer than scoring. */
 const loaded = new WeakMap<DatasetEntry, Recording>();
 
-function job(study: Study, sites: Site[], generator: string): Job<Row> {
+function job(study: MegStudy, sites: Site[], generator: string): Job<Row> {
   const { dataset, train, test, preset } = study;
   return {
     name: generator,
@@ -117,7 +126,7 @@ function job(study: Study, sites: Site[], generator: string): Job<Row> {
 const scoresIn = (rows: Row[]): Score[] => rows.filter((row) => row.kind === "score");
 const countsIn = (rows: Row[]): Count[] => rows.filter((row) => row.kind === "count");
 const bySite = (rows: Row[]): [string, Score[]][] => [...groupBy(scoresIn(rows), ({ site }) => site)];
-const twoPlaces = places(2);
+const twoPlaces = decimals(2);
 
 function aboveClaim(heldOut: Score[], generator: string): Claim {
   const least = isLearnable(generator) ? 97 : 99;
@@ -144,7 +153,7 @@ export const reconstruction = forBothVariants<Row>({
   ],
 
   async plan(context) {
-    const study = await openStudy(context);
+    const study = await megStudy(context);
     const sites = await sitesOf(study);
     return study.labels.map((label) => job(study, sites, label));
   },

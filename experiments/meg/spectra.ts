@@ -1,30 +1,33 @@
 /** Figure 7: the static spectra of generated data, against the real ones. */
 import {
+  electrodeMapPositions,
+  electrodeName,
+  type ExperimentFigure,
+  headMapChart,
+  type HeadMapPositions,
+  lineChart,
+  mean,
+  meanOverSubjects,
   powerMap,
+  range,
+  type Recording,
+  simulatedParcels,
   spectralDistances,
   staticSpectra,
   type StaticSpectra,
-} from "../../lib/analysis/static-spectra.js";
-import { mean, range } from "../../lib/base/arrays.js";
-import { simulatedParcels } from "../../lib/datasets/simulator/meg-parcels.js";
-import { electrodeMapPositions, headMapChart, type HeadMapPositions } from "../../lib/plot/head-map.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import type { ExperimentFigure } from "../../lib/runner/experiment.js";
-import { electrodeName } from "../../lib/signal/electrodes.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import { meanOverSubjects } from "../../lib/stats/effect.js";
+} from "neurotok";
 import { generatorChart } from "./charts.js";
 import {
   aboutAsWell,
+  type Distance,
   learnableLead,
   meansTable,
+  type Measured,
   mixedModelTables,
   nearerThan,
-  type Distance,
-  type Measured,
 } from "./comparisons.js";
 import { AUTOREGRESSIVE, CONTROL_DEPARTURE, FLOOR, generatorJobs, isModel, SHUFFLED } from "./generators.js";
-import { openStudy } from "./study.js";
+import { megStudy } from "./study.js";
 import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 /** `alpha` rows have how far the peak of the first channel lies from the real one, in Hz. The others are of the first data set. */
@@ -140,7 +143,7 @@ export const spectra = forBothVariants<Row>({
     "Maps of sensors or parcels take the place of the paper's brain surfaces.",
   ],
   plan: async (context) =>
-    generatorJobs(await openStudy(context), import.meta.url, [AUTOREGRESSIVE, FLOOR, SHUFFLED], compare),
+    generatorJobs(await megStudy(context), import.meta.url, [AUTOREGRESSIVE, FLOOR, SHUFFLED], compare),
 
   tables: (rows) => [
     meansTable(

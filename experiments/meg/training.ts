@@ -1,11 +1,8 @@
 /** Table I and Figure 3: the losses that the tokenizers and MEG-GPT reach, and how they get there. */
-import { groupBy } from "../../lib/base/arrays.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import type { Job } from "../../lib/runner/experiment.js";
-import { convergence } from "../../lib/stats/index.js";
-import { places, withStd } from "../shared/summary.js";
+import { convergence, groupBy, type Job, lineChart } from "neurotok";
+import { decimals, withStd } from "neurotok/evaluation";
 import { TABLE_ONE } from "./paper.js";
-import { isLearnable, lastLoss, openStudy, tokenizerRuns, trainedModel, type Study } from "./study.js";
+import { isLearnable, lastLoss, megStudy, type MegStudy, tokenizerRuns, trainedModel } from "./study.js";
 import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
 type Run = { kind: "tokenizer run"; generator: string; run: number; loss: number };
@@ -27,7 +24,7 @@ const CURVES = [
   { name: "validation", column: "validationLoss", window: 9, degree: 3 },
 ] as const;
 
-function job(study: Study, generator: string): Job<Row> {
+function job(study: MegStudy, generator: string): Job<Row> {
   return {
     name: generator,
     code: import.meta.url,
@@ -92,7 +89,7 @@ export const training = forBothVariants<Row>({
   ],
 
   async plan(context) {
-    const study = await openStudy(context);
+    const study = await megStudy(context);
     return study.labels.map((label) => job(study, label));
   },
 
@@ -116,7 +113,7 @@ export const training = forBothVariants<Row>({
         const { tokens, loss, accuracy, validationLoss, validationAccuracy } = log.at(-1)!;
         return [
           generator,
-          withStd(losses, places(4)),
+          withStd(losses, decimals(4)),
           losses.length > 0 ? Math.min(...losses) : null,
           tokens,
           loss,

@@ -1,8 +1,5 @@
 /** We have no source-space MEG, so every experiment of this paper exists twice: on simulated parcels, and on real EEG. */
-import type { Preset } from "../../lib/base/preset.js";
-import type { Row } from "../../lib/base/rows.js";
-import { simulatedParcels } from "../../lib/datasets/simulator/meg-parcels.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
+import { type Experiment, type Preset, type Row, simulatedParcels } from "neurotok";
 import { PAPER } from "./paper.js";
 
 export type MegSettings = {

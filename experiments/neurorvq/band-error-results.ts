@@ -1,9 +1,14 @@
 /** The tables, figures and claims of `neurorvq/band-error`, from its rows alone. */
-import { groupBy, mean } from "../../lib/base/arrays.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import { formatNumber, type Table } from "../../lib/plot/table.js";
-import type { Claim, ExperimentFigure } from "../../lib/runner/experiment.js";
-import { pairedRatio } from "../../lib/stats/effect.js";
+import {
+  type Claim,
+  dotChart,
+  type ExperimentFigure,
+  groupBy,
+  mean,
+  pairedRatio,
+  type Table,
+} from "neurotok";
+import { formatNumber } from "neurotok/plot";
 import { BAND_ERRORS } from "./paper.js";
 import type { BandScore } from "./scoring.js";
 

@@ -1,19 +1,15 @@
 /** Tables 1 to 3: the error of both tokenizers in each band, on unseen subjects and on an unseen dataset. */
-import { groupBy } from "../../lib/base/arrays.js";
-import { UsageError } from "../../lib/base/errors.js";
-import { openDataset } from "../../lib/datasets/catalogue.js";
-import type { Dataset, DatasetEntry } from "../../lib/datasets/dataset.js";
-import { splitDataset } from "../../lib/datasets/splits.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
+import { type Dataset, type DatasetEntry, type Experiment, groupBy, UsageError } from "neurotok";
+import { openCorpus, openStudy } from "neurotok/evaluation";
 import {
   bandErrorClaims,
   bandErrorFigures,
-  bandErrorTables,
   type BandErrorRow,
+  bandErrorTables,
 } from "./band-error-results.js";
 import { PAPER } from "./paper.js";
 import { scoreSubject } from "./scoring.js";
-import { trainedTokenizer } from "./trained.js";
+import { studyOptions } from "./study.js";
 
 export type BandErrorSettings = {
   /** Trained on, and scored on its unseen subjects. */
@@ -73,32 +69,22 @@ export const bandError: Experiment<BandErrorRow, BandErrorSettings> = {
     steps: 0,
   }),
 
-  async plan({ preset, seed, dataFolder, settings }) {
+  async plan(context) {
+    const { settings } = context;
     if (settings.dataset === settings.otherDataset) {
       throw new UsageError(
         `dataset and otherDataset are both ${settings.dataset}, so nothing would be out of distribution. Change one.`,
       );
     }
-    const dataset = await openDataset(settings.dataset, { dataFolder });
-    const other = await openDataset(settings.otherDataset, { dataFolder });
-    const { train, test } = splitDataset(dataset);
-    const changes = settings.steps === 0 ? {} : { steps: settings.steps };
+    const other = await openCorpus(settings.otherDataset, context);
+    const study = await openStudy(context, { ...studyOptions(settings), scored: [other] });
+    const { dataset, test } = study;
     return ["neurorvq", "labram"].map((name) => ({
       name,
       code: import.meta.url,
-      data: [
-        { dataset, train, test },
-        { dataset: other, test: other.subjects },
-      ],
+      data: [...study.data, { dataset: other, test: other.subjects }],
       async run(tools) {
-        const tokenizer = await trainedTokenizer(tools, {
-          name,
-          dataset,
-          train,
-          preset,
-          seed,
-          settings: changes,
-        });
+        const tokenizer = await study.tokenizer(tools, name);
         const rows: BandErrorRow[] = [];
         for (const { table, description, entries } of testSets(dataset, test, other)) {
           for (const [subject, own] of groupBy(entries, (entry) => entry.subject)) {

@@ -1,14 +1,20 @@
 /** A few seconds of one channel and its reconstructions, split into bands, as rows and as a chart. */
-import { roundTrip } from "../../lib/analysis/round-trip.js";
-import { groupBy, range } from "../../lib/base/arrays.js";
-import type { Chart, ChartOptions } from "../../lib/plot/chart.js";
-import { overlaidTracesChart } from "../../lib/plot/traces.js";
-import type { Band } from "../../lib/signal/bands.js";
-import { matchElectrodes } from "../../lib/signal/electrodes.js";
-import { butterworth, filterZeroPhase } from "../../lib/signal/filters.js";
-import { storedSeconds, type Recording } from "../../lib/signal/recording.js";
-import { crop } from "../../lib/signal/windows.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
+import {
+  type Band,
+  butterworth,
+  type Chart,
+  type ChartOptions,
+  crop,
+  filterZeroPhase,
+  groupBy,
+  matchElectrodes,
+  overlaidTracesChart,
+  range,
+  type Recording,
+  roundTrip,
+  storedSeconds,
+  type Tokenizer,
+} from "neurotok";
 
 /** One instant in one band. Beside `original`, each tokenizer has a column of its own name. */
 export type TraceRow = { channel: string; band: string; seconds: number; original: number } & Record<

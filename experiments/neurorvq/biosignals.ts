@@ -1,13 +1,9 @@
 /** Figures 7 and 8: the same tokenizer on ECG, and with Table 10's kernels and 16 stages on EMG. */
-import { groupBy } from "../../lib/base/arrays.js";
-import { datasetEntries } from "../../lib/datasets/windows.js";
-import type { Experiment, Job } from "../../lib/runner/experiment.js";
-import { BANDS } from "../../lib/signal/bands.js";
-import { meanOverSubjects } from "../../lib/stats/effect.js";
+import { BANDS, datasetEntries, type Experiment, groupBy, type Job, meanOverSubjects } from "neurotok";
+import { withInterval } from "neurotok/evaluation";
 import { bandTraces, bandTracesChart, type TraceRow } from "./band-traces.js";
 import { EMG_KERNELS, PAPER } from "./paper.js";
-import { openStudy, STUDY_DEPARTURE, studyDefaults, type SubjectScore } from "./study.js";
-import { withInterval } from "../shared/summary.js";
+import { STUDY_DEPARTURE, studyDefaults, type SubjectScore, testScores, tokenizerStudy } from "./study.js";
 
 type Settings = { ecgDataset: string; emgDataset: string; steps: number; secondsScored: number };
 type Row = (SubjectScore | (TraceRow & { subject: string })) & { signal: string };
@@ -58,11 +54,11 @@ export const biosignals: Experiment<Row, Settings> = {
   plan: (context) =>
     Promise.all(
       SIGNALS.map(async ({ signal, key, changes, channel, bands }): Promise<Job<Row>> => {
-        const study = await openStudy({
+        const study = await tokenizerStudy({
           ...context,
           settings: { ...context.settings, dataset: context.settings[key] },
         });
-        const [subject] = study.split.test;
+        const [subject] = study.test;
         return {
           name: signal,
           code: import.meta.url,
@@ -74,7 +70,10 @@ export const biosignals: Experiment<Row, Settings> = {
               subject,
               ...row,
             }));
-            return [...(await study.score(tokenizer)), ...traces].map((row) => ({ signal, ...row }));
+            return [...(await testScores(study, tokenizer, context.settings)), ...traces].map((row) => ({
+              signal,
+              ...row,
+            }));
           },
         };
       }),

@@ -1,10 +1,7 @@
 /** Figure 6: the validation error of both tokenizers as they train. */
-import { groupBy } from "../../lib/base/arrays.js";
-import { InputError } from "../../lib/base/errors.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
+import { type Experiment, groupBy, InputError, lineChart } from "neurotok";
 import { PAPER } from "./paper.js";
-import { openStudy, STUDY_DEPARTURE, studyDefaults, type StudySettings } from "./study.js";
+import { STUDY_DEPARTURE, studyDefaults, type StudySettings, tokenizerStudy } from "./study.js";
 
 type Row = {
   tokenizer: string;
@@ -26,8 +23,8 @@ export const curves: Experiment<Row, StudySettings> = {
   defaults: studyDefaults,
 
   async plan(context) {
-    const study = await openStudy(context);
-    if (study.split.validation.length === 0)
+    const study = await tokenizerStudy(context);
+    if (study.validation.length === 0)
       throw new InputError(
         `${study.dataset.name} has too few subjects to validate on. Use a dataset of five or more.`,
       );

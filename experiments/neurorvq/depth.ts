@@ -1,12 +1,16 @@
 /** Figure 5: error against the number of residual stages, and against the bits that they cost. */
-import { groupBy } from "../../lib/base/arrays.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import { formatNumber } from "../../lib/plot/table.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
-import { meanOverSubjects, pairedRatio } from "../../lib/stats/effect.js";
+import { type Experiment, groupBy, lineChart, meanOverSubjects, pairedRatio } from "neurotok";
+import { withInterval } from "neurotok/evaluation";
+import { formatNumber } from "neurotok/plot";
 import { PAPER } from "./paper.js";
-import { openStudy, STUDY_DEPARTURE, studyDefaults, type StudySettings, type SubjectScore } from "./study.js";
-import { withInterval } from "../shared/summary.js";
+import {
+  STUDY_DEPARTURE,
+  studyDefaults,
+  type StudySettings,
+  type SubjectScore,
+  testScores,
+  tokenizerStudy,
+} from "./study.js";
 
 const FULL_DEPTH = 8;
 const DEPTHS = [1, 2, 4, FULL_DEPTH];
@@ -31,7 +35,7 @@ export const depth: Experiment<Row, StudySettings> = {
   defaults: studyDefaults,
 
   async plan(context) {
-    const study = await openStudy(context);
+    const study = await tokenizerStudy(context);
     return DEPTHS.map((stages) => ({
       name: `${stages} stages`,
       code: import.meta.url,
@@ -39,7 +43,7 @@ export const depth: Experiment<Row, StudySettings> = {
       async run(tools) {
         // The full depth is the default, and is described as such so that other studies share its model.
         const tokenizer = await study.tokenizer(tools, "neurorvq", stages === FULL_DEPTH ? {} : { stages });
-        return (await study.score(tokenizer)).map((score) => ({ stages, ...score }));
+        return (await testScores(study, tokenizer, context.settings)).map((score) => ({ stages, ...score }));
       },
     }));
   },

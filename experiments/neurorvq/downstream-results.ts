@@ -1,8 +1,6 @@
 /** The tables and claims of the downstream experiments, from their rows alone. */
-import { mean } from "../../lib/base/arrays.js";
-import type { Claim, ExperimentTable } from "../../lib/runner/experiment.js";
-import { detailTables, lead, scoreTable } from "../shared/transfer-results.js";
-import type { DownstreamRow } from "../shared/transfer.js";
+import { type Claim, type ExperimentTable, mean } from "neurotok";
+import { type ComparisonRow, detailTables, leadClaim, scoreTable } from "neurotok/evaluation";
 import { ACCURACIES } from "./paper.js";
 
 type PaperTable = keyof typeof ACCURACIES;
@@ -10,7 +8,7 @@ type PaperTable = keyof typeof ACCURACIES;
 const NEURORVQ = { model: "neurorvq", name: "NeuroRVQ" };
 const PAPER_TASKS = ["Motor", "ERP", "Memory", "Sleep", "Eyes"];
 
-export function downstreamTables(table: PaperTable, rows: DownstreamRow[]): ExperimentTable[] {
+export function downstreamTables(table: PaperTable, rows: ComparisonRow[]): ExperimentTable[] {
   return [
     scoreTable(rows, table, "balancedAccuracy"),
     ...detailTables(rows, NEURORVQ, "balancedAccuracy"),
@@ -27,12 +25,12 @@ export function downstreamTables(table: PaperTable, rows: DownstreamRow[]): Expe
   ];
 }
 
-export function leadClaim(
-  rows: DownstreamRow[],
+export function leadOver(
+  rows: ComparisonRow[],
   rival: string,
   wording: Pick<Claim, "statement" | "paperValue">,
 ): Claim {
-  return lead(rows, NEURORVQ, rival, wording);
+  return leadClaim(rows, NEURORVQ, rival, wording);
 }
 
 /** The paper's means over the tasks on which it has both models. */

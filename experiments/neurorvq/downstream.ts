@@ -1,8 +1,7 @@
 /** Tables 4 and 8: the fine-tuned models on labelled tasks, beside the plain baselines. */
-import type { Experiment } from "../../lib/runner/experiment.js";
-import type { DownstreamRow } from "../shared/transfer.js";
-import { transferFigures } from "../shared/transfer-results.js";
-import { downstreamTables, leadClaim, paperLead } from "./downstream-results.js";
+import type { Experiment } from "neurotok";
+import { comparisonFigures, type ComparisonRow } from "neurotok/evaluation";
+import { downstreamTables, leadOver, paperLead } from "./downstream-results.js";
 import {
   DOWNSTREAM_DEPARTURES,
   downstreamJobs,
@@ -13,7 +12,7 @@ import { PAPER } from "./paper.js";
 
 const SHUFFLED = "neurorvq, shuffled labels";
 
-export const downstream: Experiment<DownstreamRow, FoundationSettings> = {
+export const downstream: Experiment<ComparisonRow, FoundationSettings> = {
   id: "neurorvq/downstream",
   paper: PAPER,
   title: "Downstream classification",
@@ -44,22 +43,22 @@ export const downstream: Experiment<DownstreamRow, FoundationSettings> = {
       context,
     ),
   tables: (rows) => downstreamTables("Table 4", rows),
-  figures: (rows, origin) => transferFigures(rows, origin),
+  figures: (rows, origin) => comparisonFigures(rows, origin),
   claims: (rows) => [
     ...["LaBraM", "BIOT"].map((rival) =>
-      leadClaim(rows, rival.toLowerCase(), {
+      leadOver(rows, rival.toLowerCase(), {
         statement: `NeuroRVQ classifies better than ${rival} (Table 4).`,
         paperValue: paperLead("Table 4", rival),
       }),
     ),
-    leadClaim(rows, "band power", {
+    leadOver(rows, "band power", {
       statement: "Not in the paper: NeuroRVQ classifies better than band power.",
       paperValue: "not measured",
     }),
   ],
 };
 
-export const pretraining: Experiment<DownstreamRow, FoundationSettings> = {
+export const pretraining: Experiment<ComparisonRow, FoundationSettings> = {
   id: "neurorvq/pretraining",
   paper: PAPER,
   title: "The same pre-training data, and none",
@@ -86,13 +85,13 @@ export const pretraining: Experiment<DownstreamRow, FoundationSettings> = {
       context,
     ),
   tables: (rows) => downstreamTables("Table 8", rows),
-  figures: (rows, origin) => transferFigures(rows, origin),
+  figures: (rows, origin) => comparisonFigures(rows, origin),
   claims: (rows) => [
-    leadClaim(rows, "labram", {
+    leadOver(rows, "labram", {
       statement: "A better tokenizer gives a better foundation model (Table 8).",
       paperValue: paperLead("Table 8", "LaBraM"),
     }),
-    leadClaim(rows, "neurorvq, not pre-trained", {
+    leadOver(rows, "neurorvq, not pre-trained", {
       statement: "Not in the paper: pre-training helps NeuroRVQ.",
       paperValue: "not measured",
     }),

@@ -1,14 +1,12 @@
 /** The protocol of Tables 4 and 8: pre-train on one dataset, then cross-validate on tasks from others. */
-import type { Preset } from "../../lib/base/preset.js";
-import { subjectFolds } from "../../lib/datasets/folds.js";
-import type { Job, PlanContext } from "../../lib/runner/experiment.js";
+import { type Job, type PlanContext, type Preset, subjectFolds } from "neurotok";
 import {
+  type ComparedModel,
+  type ComparisonRow,
   transferJobs,
-  type DownstreamRow,
-  type TransferEntrant,
   type TransferSettings,
-} from "../shared/transfer.js";
-import { pretrainedBackbone as pretrained } from "../shared/pretrained.js";
+} from "neurotok/evaluation";
+import { pretrainingOf } from "../shared/pretrained.js";
 
 export type FoundationSettings = TransferSettings & {
   /** Of each fold's training subjects, how many choose when a network stops. */
@@ -19,6 +17,7 @@ export function foundationDefaults(preset: Preset): FoundationSettings {
   const tasks = preset === "quick" ? "eyes" : "eyes,fists,arithmetic,p300";
   return {
     tasks,
+    models: "",
     corpus: "eegmat",
     otherCorpus: "eegmmidb",
     electrodes: preset === "paper" ? "all" : "10-20",
@@ -46,28 +45,32 @@ export const DOWNSTREAM_DEPARTURES = [
   "Recordings keep their own reference; the paper's benchmark takes the common average.",
 ];
 
-/** The rows of the tables, by their labels. */
-const ENTRANTS: Record<string, TransferEntrant> = {
-  neurorvq: { name: "neurorvq", pretrained },
-  "neurorvq, frozen": { name: "neurorvq", pretrained, frozen: true },
-  labram: { name: "labram", pretrained },
-  biot: { name: "biot", pretrained },
-  eegnet: { name: "eegnet" },
-  "neurorvq, not pre-trained": { name: "neurorvq" },
-  "labram, not pre-trained": { name: "labram" },
-  "band power": { name: "band-power" },
-  "relative band power": { name: "relative-band-power" },
-  "slow waveform": { name: "slow-waveform" },
-  "neurorvq, shuffled labels": { name: "neurorvq", pretrained, shuffled: true },
-};
+/** The lines of the tables, by their labels. */
+function modelsAt(preset: Preset): Record<string, ComparedModel> {
+  const pretrained = (model: string): ComparedModel => ({ model, pretraining: pretrainingOf(model, preset) });
+  return {
+    neurorvq: pretrained("neurorvq"),
+    "neurorvq, frozen": { ...pretrained("neurorvq"), frozen: true },
+    labram: pretrained("labram"),
+    biot: pretrained("biot"),
+    eegnet: { model: "eegnet" },
+    "neurorvq, not pre-trained": { model: "neurorvq" },
+    "labram, not pre-trained": { model: "labram" },
+    "band power": { model: "band-power" },
+    "relative band power": { model: "relative-band-power" },
+    "slow waveform": { model: "slow-waveform" },
+    "neurorvq, shuffled labels": { ...pretrained("neurorvq"), shuffled: true },
+  };
+}
 
 export function downstreamJobs(
-  models: string[],
+  labels: string[],
   context: PlanContext<FoundationSettings>,
-): Promise<Job<DownstreamRow>[]> {
-  const entrants = Object.fromEntries(models.map((model) => [model, ENTRANTS[model]]));
-  return transferJobs(
-    { code: import.meta.url, entrants, folds: ({ groups }) => subjectFolds(groups, context.settings) },
-    context,
-  );
+): Promise<Job<ComparisonRow>[]> {
+  const all = modelsAt(context.preset);
+  return transferJobs(context, {
+    code: import.meta.url,
+    models: () => Object.fromEntries(labels.map((label) => [label, all[label]])),
+    splits: ({ groups }) => subjectFolds(groups, context.settings),
+  });
 }

@@ -1,18 +1,17 @@
 /** Figure 3's task: does pre-training learn anything about hidden patches, beyond how often each id occurs? */
-import { maskedLossScorer, type MaskedLoss } from "../../lib/analysis/masked-loss.js";
-import { groupBy } from "../../lib/base/arrays.js";
-import { openDataset } from "../../lib/datasets/catalogue.js";
-import { splitDataset } from "../../lib/datasets/splits.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import { formatNumber } from "../../lib/plot/table.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
-import { meanOverSubjects } from "../../lib/stats/effect.js";
-import { recordingsOf } from "../shared/models.js";
-import { withInterval } from "../shared/summary.js";
-import { electrodesOf } from "../shared/transfer.js";
+import {
+  dotChart,
+  type Experiment,
+  groupBy,
+  type MaskedLoss,
+  maskedLossScorer,
+  meanOverSubjects,
+} from "neurotok";
+import { electrodesIn, openStudy, withInterval } from "neurotok/evaluation";
+import { formatNumber } from "neurotok/plot";
+import { pretrainingOf } from "../shared/pretrained.js";
 import { foundationDefaults, PRETRAINING_DEPARTURES } from "./foundation.js";
 import { PAPER } from "./paper.js";
-import { pretrainedBackbone, teacherFor } from "../shared/pretrained.js";
 
 /** `saved` is `frequencies` − `model`, in nats. */
 type Row = MaskedLoss & { backbone: string; subject: string; stage: number; saved: number };
@@ -39,26 +38,20 @@ export const maskedLoss: Experiment<Row, { corpus: string; electrodes: string }>
     return { corpus, electrodes };
   },
 
-  async plan({ preset, seed, dataFolder, settings }) {
-    const dataset = await openDataset(settings.corpus, { dataFolder });
-    const { train, test } = splitDataset(dataset);
-    const electrodes = electrodesOf(settings);
+  async plan(context) {
+    const { corpus, electrodes } = context.settings;
+    const study = await openStudy(context, { corpus, channels: { electrodes: electrodesIn(electrodes) } });
     return ["neurorvq", "labram"].map((name) => ({
       name,
       code: import.meta.url,
-      data: [{ dataset, train, test }],
+      data: study.data,
       async run(tools) {
-        const recipe = { name, corpora: [{ dataset, train }], channels: { electrodes }, preset, seed };
-        const [model, tokenizer] = [await pretrainedBackbone(tools, recipe), await teacherFor(tools, recipe)];
-        const score = await maskedLossScorer(
-          model,
-          tokenizer,
-          await recordingsOf(dataset, train, { electrodes }),
-        );
-        const stages = (tokenizer.settings.stages as number | undefined) ?? 1;
+        const { model, tokenizer } = await study.pretrained(tools, name, pretrainingOf(name, context.preset));
+        const score = await maskedLossScorer(model, tokenizer!, await study.recordings(study.train));
+        const stages = (tokenizer!.settings.stages as number | undefined) ?? 1;
         const rows: Row[] = [];
-        for (const subject of test) {
-          const losses = await score(await recordingsOf(dataset, [subject], { electrodes }));
+        for (const subject of study.test) {
+          const losses = await score(await study.recordings([subject]));
           rows.push(
             ...losses.map((loss) => ({
               backbone: name,

@@ -1,9 +1,5 @@
 /** Table 9: the sizes of the backbones and their classification heads, counted from the models at the `paper` preset. */
-import { groupBy } from "../../lib/base/arrays.js";
-import { Weights } from "../../lib/engine/weights.js";
-import { backboneMethod } from "../../lib/models/backbones.js";
-import { barChart } from "../../lib/plot/bars.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
+import { barChart, type Experiment, groupBy, modelDefinition, Weights } from "neurotok";
 import { PAPER, PARAMETER_COUNTS, TASK_CLASSES } from "./paper.js";
 
 type Row = { model: string; task: string; backbone: number; head: number };
@@ -11,7 +7,7 @@ type Row = { model: string; task: string; backbone: number; head: number };
 const TASKS = Object.keys(TASK_CLASSES);
 
 function countsOf(model: string): Row[] {
-  const { build, presets } = backboneMethod(model.toLowerCase());
+  const { build, presets } = modelDefinition(model.toLowerCase()).backbone!;
   return Object.entries(TASK_CLASSES).map(([task, classes]) => {
     const weights = new Weights();
     build(presets.paper, weights).addHead(classes);

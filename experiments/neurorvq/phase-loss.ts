@@ -1,15 +1,28 @@
 /** Figure 2, and the ablation that it implies: three losses on the phase, on a toy case and then in the tokenizer. */
-import { groupBy, mean, range } from "../../lib/base/arrays.js";
-import { UsageError } from "../../lib/base/errors.js";
-import { PHASE_LOSSES } from "../../lib/layers/phase.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import { formatNumber } from "../../lib/plot/table.js";
-import type { Experiment, Job } from "../../lib/runner/experiment.js";
-import { meanOverSubjects, pairedRatio } from "../../lib/stats/effect.js";
+import {
+  dotChart,
+  type Experiment,
+  groupBy,
+  type Job,
+  mean,
+  meanOverSubjects,
+  pairedRatio,
+  range,
+  UsageError,
+} from "neurotok";
+import { withInterval } from "neurotok/evaluation";
+import { PHASE_LOSSES } from "neurotok/nn";
+import { formatNumber } from "neurotok/plot";
 import { PAPER } from "./paper.js";
 import { degreesOff, fitToy, TOY_ORIGIN, toyChart, type ToyRow } from "./phase-toy.js";
-import { openStudy, STUDY_DEPARTURE, studyDefaults, type StudySettings, type SubjectScore } from "./study.js";
-import { withInterval } from "../shared/summary.js";
+import {
+  STUDY_DEPARTURE,
+  studyDefaults,
+  type StudySettings,
+  type SubjectScore,
+  testScores,
+  tokenizerStudy,
+} from "./study.js";
 
 type TokenizerRow = SubjectScore & { loss: string; seed: number };
 type Row = ToyRow | TokenizerRow;
@@ -40,7 +53,7 @@ export const phaseLossStudy: Experiment<Row, StudySettings & { seeds: number }> 
   async plan(context) {
     if (!Number.isInteger(context.settings.seeds) || context.settings.seeds < 1)
       throw new UsageError(`seeds is ${context.settings.seeds}. Give a whole number, 1 or more.`);
-    const study = await openStudy(context);
+    const study = await tokenizerStudy(context);
     const code = import.meta.url;
     const seeds = range(context.settings.seeds).map((i) => context.seed + i);
     return PHASE_LOSSES.flatMap((loss): Job<Row>[] => [
@@ -57,7 +70,11 @@ export const phaseLossStudy: Experiment<Row, StudySettings & { seeds: number }> 
             { phaseLoss: loss, waveformWeight: 1 },
             seed,
           );
-          return (await study.score(tokenizer)).map((score) => ({ loss, seed, ...score }));
+          return (await testScores(study, tokenizer, context.settings)).map((score) => ({
+            loss,
+            seed,
+            ...score,
+          }));
         },
       })),
     ]);

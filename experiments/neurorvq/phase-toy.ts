@@ -1,11 +1,7 @@
 /** Figure 2's point without any EEG: what each phase loss settles on when the true phase is only roughly known. */
-import { range } from "../../lib/base/arrays.js";
-import { tf } from "../../lib/engine/tf.js";
-import { train } from "../../lib/engine/train.js";
-import { normal, Weights } from "../../lib/engine/weights.js";
-import { phaseLoss, phaseOf, type PhaseLoss } from "../../lib/layers/phase.js";
-import { assemble, type Chart } from "../../lib/plot/chart.js";
-import { MUTED_INK, seriesEncodings } from "../../lib/plot/theme.js";
+import { type Chart, range, tf, trainModel, Weights } from "neurotok";
+import { normal, phaseLoss, type PhaseLoss, phaseOf } from "neurotok/nn";
+import { assembleChart, MUTED_INK, seriesEncodings } from "neurotok/plot";
 
 export type ToyRow = { loss: string; trueDegrees: number; cosine: number; sine: number };
 
@@ -23,7 +19,7 @@ export async function fitToy(loss: PhaseLoss, seed: number): Promise<ToyRow[]> {
     const [first, second] = tf.unstack(tf.tanh(outputs.read()));
     return phaseOf(loss, first, second);
   };
-  await train(
+  await trainModel(
     {
       label: `toy, ${loss}`,
       weights,
@@ -103,7 +99,7 @@ export function toyChart(rows: ToyRow[]): Chart {
       encoding: { x: axis("cosine", "Cosine"), y: axis("sine", "Sine"), color, shape },
     },
   ];
-  return assemble({ layer }, values, {
+  return assembleChart({ layer }, values, {
     title: "Where each loss puts its prediction",
     origin: TOY_ORIGIN,
     facet: "loss",

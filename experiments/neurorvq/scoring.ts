@@ -1,10 +1,14 @@
-import { standardizedError } from "../../lib/analysis/reconstruction.js";
-import { codebookUsage, roundTrip } from "../../lib/analysis/round-trip.js";
-import { groupBy, mean } from "../../lib/base/arrays.js";
-import type { DatasetEntry } from "../../lib/datasets/dataset.js";
-import { storedSeconds } from "../../lib/signal/recording.js";
-import { crop } from "../../lib/signal/windows.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
+import {
+  codebookUsage,
+  crop,
+  type DatasetEntry,
+  groupBy,
+  mean,
+  roundTrip,
+  standardizedError,
+  storedSeconds,
+  type Tokenizer,
+} from "neurotok";
 
 export type BandScore = {
   /** `raw` is the whole signal. */

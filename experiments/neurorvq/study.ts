@@ -1,14 +1,8 @@
 /** What the studies of the tokenizer share: one split, one short schedule, and one way of scoring. */
-import type { Preset } from "../../lib/base/preset.js";
-import { openDataset } from "../../lib/datasets/catalogue.js";
-import type { Dataset } from "../../lib/datasets/dataset.js";
-import { splitDataset, type SubjectSplit } from "../../lib/datasets/splits.js";
-import { datasetEntries } from "../../lib/datasets/windows.js";
-import type { DataUse, JobTools, PlanContext } from "../../lib/runner/experiment.js";
-import type { SettingChanges } from "../../lib/training/settings.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { scoreSubject, type BandScore } from "./scoring.js";
-import { trainedTokenizer } from "./trained.js";
+import { datasetEntries, type PlanContext, type Preset, splitDataset, type Tokenizer } from "neurotok";
+import { openStudy, type Study, type StudyOptions } from "neurotok/evaluation";
+import { SHARED_PREPROCESSING } from "../shared/pretrained.js";
+import { type BandScore, scoreSubject } from "./scoring.js";
 
 export type StudySettings = {
   dataset: string;
@@ -28,44 +22,34 @@ export const STUDY_DEPARTURE =
 
 export type SubjectScore = BandScore & { subject: string };
 
-export interface Study {
-  dataset: Dataset;
-  split: SubjectSplit;
-  data: DataUse[];
-  tokenizer(tools: JobTools, name: string, changes?: SettingChanges, seed?: number): Promise<Tokenizer>;
-  /** The whole signal's error for each test subject. */
-  score(tokenizer: Tokenizer): Promise<SubjectScore[]>;
+/** Both tokenizers get the same signal, and the same number of steps. */
+export function studyOptions({ dataset, steps }: StudySettings): StudyOptions {
+  return { corpus: dataset, tokenizerSettings: { ...SHARED_PREPROCESSING, ...(steps !== 0 && { steps }) } };
 }
 
-export async function openStudy({
-  preset,
-  seed: runSeed,
-  dataFolder,
-  settings,
-}: PlanContext<StudySettings>): Promise<Study> {
-  const dataset = await openDataset(settings.dataset, { dataFolder });
-  // Two of eighteen. A dataset of very few people has none to spare.
-  const split = splitDataset(dataset, {
-    validationSubjects: Math.round(dataset.subjects.length / 9),
+export function tokenizerStudy(context: PlanContext<StudySettings>): Promise<Study> {
+  return openStudy(context, {
+    ...studyOptions(context.settings),
+    // Two of eighteen. A dataset of very few people has none to spare.
+    split: (dataset) =>
+      splitDataset(dataset, { validationSubjects: Math.round(dataset.subjects.length / 9) }),
   });
-  const length = settings.steps === 0 ? {} : { steps: settings.steps };
-  return {
-    dataset,
-    split,
-    data: [{ dataset, ...split }],
-    tokenizer: (tools, name, changes = {}, seed = runSeed) =>
-      trainedTokenizer(tools, { name, dataset, ...split, preset, seed, settings: { ...length, ...changes } }),
-    async score(tokenizer) {
-      const rows: SubjectScore[] = [];
-      for (const subject of split.test) {
-        const [raw] = await scoreSubject(
-          tokenizer,
-          datasetEntries(dataset, { subjects: [subject] }),
-          settings.secondsScored,
-        );
-        rows.push({ subject, ...raw });
-      }
-      return rows;
-    },
-  };
+}
+
+/** The whole signal's error for each test subject. */
+export async function testScores(
+  { dataset, test }: Study,
+  tokenizer: Tokenizer,
+  { secondsScored }: Pick<StudySettings, "secondsScored">,
+): Promise<SubjectScore[]> {
+  const rows: SubjectScore[] = [];
+  for (const subject of test) {
+    const [raw] = await scoreSubject(
+      tokenizer,
+      datasetEntries(dataset, { subjects: [subject] }),
+      secondsScored,
+    );
+    rows.push({ subject, ...raw });
+  }
+  return rows;
 }

@@ -1,11 +1,8 @@
 /** Figure 4: what both tokenizers give back of people whom they have not seen. */
-import { groupBy, sum } from "../../lib/base/arrays.js";
-import { datasetEntries } from "../../lib/datasets/windows.js";
-import type { Experiment } from "../../lib/runner/experiment.js";
-import { BANDS } from "../../lib/signal/bands.js";
+import { BANDS, datasetEntries, type Experiment, groupBy, sum } from "neurotok";
 import { bandTraces, bandTracesChart, type TraceRow } from "./band-traces.js";
 import { PAPER } from "./paper.js";
-import { openStudy, STUDY_DEPARTURE, studyDefaults, type StudySettings } from "./study.js";
+import { STUDY_DEPARTURE, studyDefaults, type StudySettings, tokenizerStudy } from "./study.js";
 
 const TOKENIZERS = ["labram", "neurorvq"];
 const SUBJECTS_SHOWN = 2;
@@ -28,8 +25,8 @@ export const traces: Experiment<Row, StudySettings> = {
   defaults: studyDefaults,
 
   async plan(context) {
-    const study = await openStudy(context);
-    return study.split.test.slice(0, SUBJECTS_SHOWN).map((subject) => ({
+    const study = await tokenizerStudy(context);
+    return study.test.slice(0, SUBJECTS_SHOWN).map((subject) => ({
       name: subject,
       code: import.meta.url,
       data: study.data,

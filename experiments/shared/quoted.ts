@@ -1,4 +1,4 @@
-import type { ExperimentTable } from "../../lib/runner/experiment.js";
+import type { ExperimentTable } from "neurotok";
 
 /** A table of a paper. */
 export interface Quoted {

@@ -1,21 +1,21 @@
 /** Figures 4, 6 and 8 to 10, and Tables 7 and 10 to 15: one part of the tokenizer or its model changed at a time. */
-import type { SettingChanges } from "../../lib/training/settings.js";
+import type { SettingChanges } from "neurotok";
 import { comparison } from "./comparison.js";
-import type { Entrant } from "./entrants.js";
+import type { TableModel } from "./models.js";
 import { protocolDefaults } from "./protocol.js";
 
-const tokenizer = (settings: SettingChanges): Entrant => ({ model: "tfm", tokenizer: settings });
+const tokenizer = (settings: SettingChanges): TableModel => ({ model: "tfm", tokenizer: settings });
 
 /** A line for each value. A bare number as its label would lose its place in a record, so each has a word beside it. */
 function sweep<T>(
   values: T[],
   label: (value: T) => string,
-  entrant: (value: T) => Entrant,
-): Record<string, Entrant> {
-  return Object.fromEntries(values.map((value) => [label(value), entrant(value)]));
+  model: (value: T) => TableModel,
+): Record<string, TableModel> {
+  return Object.fromEntries(values.map((value) => [label(value), model(value)]));
 }
 
-export const VARIANTS: Record<string, Entrant> = {
+export const VARIANTS: Record<string, TableModel> = {
   "tfm-R": tokenizer({ inputs: "waveform" }),
   "tfm-S": tokenizer({ inputs: "spectrogram" }),
   tfm: tokenizer({}),
@@ -28,7 +28,7 @@ export const inputPaths = comparison({
     "Do tokens from both paths classify better than those from the waveform alone (R) or the spectrogram alone (S)?",
   covers: ["Figure 4", "Figure 6", "Table 7"],
   heading: "tokenizer",
-  entrants: VARIANTS,
+  models: VARIANTS,
   defaults: (preset) => protocolDefaults(preset, 3, "bonn,arithmetic"),
   quoted: ["Table 7"],
   leads: [
@@ -53,10 +53,10 @@ export const maskedPrediction = comparison({
   question: "Does pre-training the downstream transformer on hidden tokens help it to classify?",
   covers: ["Figure 8"],
   heading: "tokenizer, pre-training",
-  entrants: Object.fromEntries(
-    Object.entries(VARIANTS).flatMap(([name, entrant]) => [
-      [`${name}, with`, entrant],
-      [`${name}, without`, { ...entrant, pretraining: "none" }],
+  models: Object.fromEntries(
+    Object.entries(VARIANTS).flatMap(([name, model]) => [
+      [`${name}, with`, model],
+      [`${name}, without`, { ...model, pretraining: "none" }],
     ]),
   ),
   quoted: [],
@@ -77,7 +77,7 @@ export const vocabularySize = comparison({
   question: "Does a larger vocabulary classify better, and give each class more tokens of its own?",
   covers: ["Figure 9", "Figure 10"],
   heading: "vocabulary",
-  entrants: sweep(
+  models: sweep(
     [256, 512, 1024, 2048, 4096, 8192],
     (codes) => `${codes} ids`,
     (codes) => tokenizer({ codes }),
@@ -106,7 +106,7 @@ export const positionEmbedding = comparison({
     "The paper does not say what its position embedding is. Ours is sinusoids, added before the frequency and the temporal transformer.",
   ],
   heading: "position embedding",
-  entrants: { with: tokenizer({ positions: true }), without: tokenizer({}) },
+  models: { with: tokenizer({ positions: true }), without: tokenizer({}) },
   tokens: true,
   quoted: ["Table 10"],
   leads: [
@@ -125,7 +125,7 @@ export const downstreamDepth = comparison({
   question: "How many blocks does the downstream transformer need?",
   covers: ["Table 11"],
   heading: "depth",
-  entrants: sweep(
+  models: sweep(
     [1, 2, 4, 6, 12],
     (depth) => `${depth} deep`,
     (depth) => ({ model: "tfm", backbone: { depth } }),
@@ -148,7 +148,7 @@ export const masking = comparison({
   question: "Does it matter which cells of the spectrogram the tokenizer is denied in training?",
   covers: ["Table 12"],
   heading: "masking",
-  entrants: sweep(
+  models: sweep(
     ["random", "bands", "bands-frames", "symmetric"],
     (name) => name,
     (name) => tokenizer({ masking: name }),
@@ -176,7 +176,7 @@ export const maskRatio = comparison({
   question: "With half of the frames hidden and no second view, how many of the bands should be hidden?",
   covers: ["Table 13"],
   heading: "bands hidden",
-  entrants: sweep(
+  models: sweep(
     [0.5, 0.3, 0.1],
     (ratio) => `${100 * ratio}%`,
     (bandMaskRatio) => tokenizer({ masking: "bands-frames", bandMaskRatio }),
@@ -198,7 +198,7 @@ export const windowAndHop = comparison({
   question: "How long should a token's frame be, and how far apart should frames lie?",
   covers: ["Table 14"],
   heading: "frame / hop (s)",
-  entrants: sweep(
+  models: sweep(
     [
       [0.5, 0.25],
       [1, 0.25],
@@ -236,7 +236,7 @@ export const embeddingSize = comparison({
   covers: ["Table 15"],
   departures: ["The frequency path keeps its width, and every width has the same learning rate."],
   heading: "width",
-  entrants: sweep(
+  models: sweep(
     [32, 64, 128, 256],
     (width) => `${width} wide`,
     (width) => tokenizer({ width }),

@@ -1,13 +1,18 @@
-/** An experiment that sets entrants side by side: its tables, figures and claims, from the rows alone. */
-import { groupBy } from "../../lib/base/arrays.js";
-import type { Preset } from "../../lib/base/preset.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import type { Claim, Experiment, ExperimentFigure, ExperimentTable } from "../../lib/runner/experiment.js";
-import { byTask, places, splitCaveats, withStd } from "../shared/summary.js";
-import type { Entrant } from "./entrants.js";
+/** An experiment that sets models side by side: its tables, figures and claims, from the rows alone. */
+import {
+  type Claim,
+  dotChart,
+  type Experiment,
+  type ExperimentFigure,
+  type ExperimentTable,
+  groupBy,
+  type Preset,
+} from "neurotok";
+import { byTask, decimals, splitCaveats, withStd } from "neurotok/evaluation";
+import type { TableModel } from "./models.js";
 import { PAPER, paperTable, type PaperTable } from "./paper.js";
 import { PROTOCOL_DEPARTURES, protocolDefaults, type ProtocolSettings } from "./protocol.js";
-import { runJobs, type RunRow } from "./runs.js";
+import { runJobs, type RunRow, type RunSettings } from "./runs.js";
 import { seedClaim, seedValues } from "./seeds.js";
 
 const MEASURES = {
@@ -38,7 +43,7 @@ export interface Comparison extends Pick<Experiment, "id" | "title" | "question"
   /** What the lines differ in. */
   heading: string;
   /** By the label of their line. */
-  entrants: Record<string, Entrant>;
+  models: Record<string, TableModel>;
   /** The lines that `quick` leaves out, to stay quick. */
   slow?: string[];
   defaults?(preset: Preset): ProtocolSettings;
@@ -69,11 +74,11 @@ function tablesOf({ title, heading, tokens, quoted }: Comparison, rows: RunRow[]
       rows: [...groupBy(own, ({ model }) => model)].map(([model, lines]) => [
         model,
         ...measures.map((measure) =>
-          withStd(seedValues(lines, measure), places(MEASURES[measure].endsWith("%)") ? 1 : 3)),
+          withStd(seedValues(lines, measure), decimals(MEASURES[measure].endsWith("%)") ? 1 : 3)),
         ),
         ...(tokens ? [lines[0].tokens] : []),
       ]),
-      note: `Mean ± deviation over ${seeds} seeds. Chance is a balanced accuracy of ${places(2)(1 / own[0].classes)}.${counted}${splitCaveats(own)}`,
+      note: `Mean ± deviation over ${seeds} seeds. Chance is a balanced accuracy of ${decimals(2)(1 / own[0].classes)}.${counted}${splitCaveats(own)}`,
     };
   });
   return [...ours, ...quoted.map(paperTable)];
@@ -132,15 +137,15 @@ function claimsOf({ leads }: Comparison, rows: RunRow[]): Claim[] {
   );
 }
 
-export function comparison(description: Comparison): Experiment<RunRow, ProtocolSettings> {
-  const { id, title, question, covers, headline = false, departures = [], entrants, slow = [] } = description;
+export function comparison(description: Comparison): Experiment<RunRow, RunSettings> {
+  const { id, title, question, covers, headline = false, departures = [], models, slow = [] } = description;
   return {
     ...{ id, title, question, covers, headline },
     paper: PAPER,
     departures: [...PROTOCOL_DEPARTURES, ...departures],
-    defaults: description.defaults ?? ((preset): ProtocolSettings => protocolDefaults(preset)),
+    defaults: (preset) => ({ ...(description.defaults ?? protocolDefaults)(preset), models: "" }),
     plan(context) {
-      const lines = Object.entries(entrants).filter(
+      const lines = Object.entries(models).filter(
         ([label]) => context.preset !== "quick" || !slow.includes(label),
       );
       return runJobs(Object.fromEntries(lines), context);

@@ -1,4 +1,4 @@
-import type { Experiment } from "../../lib/runner/experiment.js";
+import type { Experiment } from "neurotok";
 import {
   downstreamDepth,
   embeddingSize,

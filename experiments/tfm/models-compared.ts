@@ -1,6 +1,6 @@
 /** Tables 1 to 3, 8 and 9: TFM-Tokenizer's model beside others, and its tokens inside them. */
 import { comparison } from "./comparison.js";
-import type { Entrant, Source } from "./entrants.js";
+import type { Source, TableModel } from "./models.js";
 import { protocolDefaults } from "./protocol.js";
 
 const TASKS = "bonn,bonn-seizure,arithmetic";
@@ -20,7 +20,7 @@ const PLUG_IN_DEPARTURE =
 const label = (model: string, source: Source): string => `${model}, ${source}`;
 const both = (model: string): string[] => [label(model, "single"), label(model, "multiple")];
 
-function lines(models: string[], source: Source): Record<string, Entrant> {
+function lines(models: string[], source: Source): Record<string, TableModel> {
   return Object.fromEntries(models.map((model) => [label(model, source), { model, source }]));
 }
 
@@ -36,7 +36,7 @@ export const benchmark = comparison({
     "SPaRCNet, ContraWR, CNN-Transformer, FFCL, ST-Transformer, EEGPT, NeuroLM and CBraMod are only quoted. EEGNet, the plain baselines and the log spectrum are our additions.",
   ],
   heading: "model, pre-training",
-  entrants: {
+  models: {
     ...lines(["tfm", "biot", "labram"], "single"),
     ...lines(["tfm", "biot", "labram"], "multiple"),
     "tfm, single, log spectrum": { model: "tfm", tokenizer: { spectrum: "log" } },
@@ -81,7 +81,7 @@ export const otherDevice = comparison({
     "Eyes open or closed on an Emotiv headset, and P300 on a Muse, stand in for sleep stages in ear-EEG. Each is one person, split by run.",
   ],
   heading: "model",
-  entrants: {
+  models: {
     ...Object.fromEntries(
       ["tfm", "biot", "biot-tfm", "labram", "labram-tfm"].map((model) => [
         model,
@@ -114,7 +114,7 @@ export const plugIn = comparison({
   covers: ["Figure 3", "Table 9"],
   departures: [...RIVAL_DEPARTURES, PLUG_IN_DEPARTURE],
   heading: "model, pre-training",
-  entrants: { ...lines(PAIRED, "single"), ...lines(PAIRED, "multiple") },
+  models: { ...lines(PAIRED, "single"), ...lines(PAIRED, "multiple") },
   slow: Object.keys(lines(PAIRED, "multiple")),
   defaults: (preset) => protocolDefaults(preset, 3, "bonn,bonn-seizure"),
   quoted: ["Table 9"],
@@ -144,7 +144,7 @@ export const crossDataset = comparison({
     "Bonn has one channel, so a model that is pre-trained on it has not learned how channels relate.",
   ],
   heading: "tokenizer, masked prediction",
-  entrants: {
+  models: {
     "own, own": { model: "tfm" },
     "other, own": { model: "tfm", source: "others", pretraining: "single" },
     "other, other": { model: "tfm", source: "others" },

@@ -1,10 +1,13 @@
 /** The rows and charts of Figure 5: the stretches of signal behind a token, and tokens over a trace. */
-import { range } from "../../lib/base/arrays.js";
-import { Random } from "../../lib/base/random.js";
-import { motifGalleryChart, tokenTraceChart } from "../../lib/plot/tokens.js";
-import type { ExperimentFigure } from "../../lib/runner/experiment.js";
-import type { Annotation } from "../../lib/signal/recording.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
+import {
+  type Annotation,
+  type ExperimentFigure,
+  motifGalleryChart,
+  Random,
+  range,
+  type Tokenizer,
+  tokenTraceChart,
+} from "neurotok";
 import { packSamples, unpackSamples } from "../shared/samples.js";
 
 /** One channel of preprocessed signal without gaps, and its ids. */

@@ -1,15 +1,13 @@
 /** Figure 5: the commonest tokens of each class of a real task. */
-import { groupBy, mean, range, rowsOf } from "../../lib/base/arrays.js";
-import { tokenizeExamples } from "../../lib/models/map-examples.js";
-import type { Experiment, Job } from "../../lib/runner/experiment.js";
-import { tokenizerOf } from "./entrants.js";
+import { type Experiment, groupBy, type Job, mean, range, rowsOf, tokenizeExamples } from "neurotok";
+import { tokenizerOf } from "./models.js";
 import {
   motifFigures,
+  type PictureRow,
   richestIn,
   stretchRows,
-  traceRows,
-  type PictureRow,
   type Tokenized,
+  traceRows,
 } from "./motif-pictures.js";
 import { PAPER } from "./paper.js";
 import {
@@ -35,7 +33,7 @@ function job(repeat: Repeat): Job<Row> {
   return {
     ...jobOn(repeat, import.meta.url),
     async run(tools) {
-      const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
+      const tokenizer = await tokenizerOf(tools, repeat, { model: "tfm" });
       const examples = await testExamples(tokenizer, repeat);
       const tokenized = await tokenizeExamples(tokenizer, examples);
       const channels = examples.items.flatMap(({ data, label }, i) => {

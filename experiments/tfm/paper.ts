@@ -1,6 +1,6 @@
 /** The TFM-Tokenizer paper's own numbers, as mean ± deviation over five seeds. None of them was measured by us. */
-import { quotedTable, type Quoted } from "../shared/quoted.js";
-import type { ExperimentTable } from "../../lib/runner/experiment.js";
+import type { ExperimentTable } from "neurotok";
+import { type Quoted, quotedTable } from "../shared/quoted.js";
 
 export const PAPER = {
   name: "TFM-Tokenizer",

@@ -1,18 +1,18 @@
 /** Figure 5's claim where the truth is known: do tokens mark events that were planted at known times? */
 import {
-  eventAlignment,
   type AlignmentScores,
   type AnnotatedTokens,
-} from "../../lib/analysis/event-alignment.js";
-import { rowsOf } from "../../lib/base/arrays.js";
-import { warn } from "../../lib/base/warnings.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import type { Experiment, Job } from "../../lib/runner/experiment.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { recordingsOf } from "../shared/models.js";
-import { withStd } from "../shared/summary.js";
-import { tokenizerOf } from "./entrants.js";
-import { motifFigures, stretchRows, traceRows, type PictureRow, type Tokenized } from "./motif-pictures.js";
+  dotChart,
+  eventAlignment,
+  type Experiment,
+  type Job,
+  rowsOf,
+  type Tokenizer,
+} from "neurotok";
+import { warn } from "neurotok/base";
+import { recordingsOf, withStd } from "neurotok/evaluation";
+import { tokenizerOf } from "./models.js";
+import { motifFigures, type PictureRow, stretchRows, type Tokenized, traceRows } from "./motif-pictures.js";
 import { PAPER } from "./paper.js";
 import {
   jobOn,
@@ -69,7 +69,7 @@ function job(repeat: Repeat): Job<Row> {
   return {
     ...jobOn(repeat, import.meta.url),
     async run(tools) {
-      const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
+      const tokenizer = await tokenizerOf(tools, repeat, { model: "tfm" });
       const [train, test] = [
         await tokenized(tokenizer, repeat, split.train),
         await tokenized(tokenizer, repeat, split.test),

@@ -1,19 +1,29 @@
 /** Who is trained and tested on what. Every experiment of this paper follows it, so that they share their models. */
-import { range } from "../../lib/base/arrays.js";
-import { UsageError } from "../../lib/base/errors.js";
-import type { Preset } from "../../lib/base/preset.js";
-import { subjectFolds } from "../../lib/datasets/folds.js";
-import type { SubjectSplit } from "../../lib/datasets/splits.js";
-import { openTask, type Task } from "../../lib/datasets/tasks.js";
-import type { CachedWork, PlanContext } from "../../lib/runner/experiment.js";
-import { DOUBLE_BANANA } from "../../lib/signal/montage.js";
-import { sharePeople, type Corpus } from "../shared/models.js";
-import { namesIn, type Fold } from "../shared/scores.js";
+import {
+  type CachedWork,
+  DOUBLE_BANANA,
+  type PlanContext,
+  type Preset,
+  range,
+  subjectFolds,
+  type SubjectSplit,
+  type Task,
+  UsageError,
+} from "neurotok";
+import {
+  type Corpus,
+  corpusWithout,
+  type Fold,
+  namesIn,
+  openCorpus,
+  openTasks,
+  sharePeople,
+} from "neurotok/evaluation";
 
 export type ProtocolSettings = {
-  /** Comma-separated names of tasks, or paths of BIDS folders and manifests. */
+  /** Comma-separated names of tasks, or paths of BIDS folders, manifests and modules. */
   tasks: string;
-  /** The tasks whose datasets, with a task's own, make up multi-dataset pre-training. */
+  /** The tasks whose datasets, with a task's own, make up multi-dataset pre-training; or `pooled`. */
   corpora: string;
   /** Those of the tasks whose second class is rare. They get the focal loss. */
   rareTasks: string;
@@ -46,14 +56,10 @@ export const PROTOCOL_DEPARTURES = [
 /** The other datasets are split as when they are the task, whatever `folds` is, so that their models are shared. */
 const PRETRAINING_FOLDS = 5;
 
-/** One seed of one task. */
+/** One seed of one task. Its `corpora` are the task's own training side. */
 export interface Repeat extends Fold {
-  /** Counted from 0. */
-  index: number;
   rare: boolean;
   length: number;
-  /** The task's own training side. */
-  own: Corpus;
   /** The training sides of the other datasets, leaving out any that has one of the task's subjects. */
   others: Corpus[];
 }
@@ -69,6 +75,16 @@ function splitOf({ groups, fixedSplit }: Task, index: number, folds: number): Su
   return { ...splits[index % splits.length], validation };
 }
 
+function otherCorpora(sources: Task[], task: Task, index: number): Corpus[] {
+  return sources
+    .filter(
+      ({ dataset }, i) =>
+        !sharePeople(dataset, task.dataset) &&
+        sources.findIndex((other) => other.dataset.name === dataset.name) === i,
+    )
+    .map((source) => ({ dataset: source.dataset, train: splitOf(source, index, PRETRAINING_FOLDS).train }));
+}
+
 /** Each task's repeats. The other datasets are only opened if they are `needed`. */
 export async function openRepeats(
   { preset, seed, dataFolder, settings }: PlanContext<ProtocolSettings>,
@@ -78,10 +94,15 @@ export async function openRepeats(
   if (!Number.isInteger(seeds) || seeds < 1)
     throw new UsageError(`seeds is ${seeds}. Give a whole number, 1 or more.`);
   if (!(length > 0)) throw new UsageError(`length is ${length}. Give a factor above 0.`);
-  const open = (list: string): Promise<Task[]> =>
-    Promise.all(namesIn(list).map((name) => openTask(name, { dataFolder })));
-  const [tasks, sources] = [await open(settings.tasks), needed ? await open(settings.corpora) : []];
-  return tasks.map((task, t) =>
+  const rareTasks = namesIn(settings.rareTasks);
+  const tasks: { task: Task; rare: boolean }[] = [];
+  for (const name of namesIn(settings.tasks))
+    for (const task of await openTasks(name, { dataFolder }))
+      tasks.push({ task, rare: rareTasks.includes(name) });
+  const pool =
+    needed && settings.corpora === "pooled" ? await openCorpus("pooled", { dataFolder }) : undefined;
+  const sources = needed && !pool ? await openTasks(settings.corpora, { dataFolder }) : [];
+  return tasks.map(({ task, rare }) =>
     range(seeds).map((index) => {
       const split = splitOf(task, index, folds);
       return {
@@ -91,19 +112,10 @@ export async function openRepeats(
         preset,
         seed: seed + index,
         index,
-        rare: namesIn(settings.rareTasks).includes(namesIn(settings.tasks)[t]),
+        rare,
         length,
-        own: { dataset: task.dataset, train: split.train },
-        others: sources
-          .filter(
-            ({ dataset }, i) =>
-              !sharePeople(dataset, task.dataset) &&
-              sources.findIndex((other) => other.dataset.name === dataset.name) === i,
-          )
-          .map((source) => ({
-            dataset: source.dataset,
-            train: splitOf(source, index, PRETRAINING_FOLDS).train,
-          })),
+        corpora: [{ dataset: task.dataset, train: split.train }],
+        others: pool ? [corpusWithout(pool, task.dataset) ?? []].flat() : otherCorpora(sources, task, index),
       };
     }),
   );

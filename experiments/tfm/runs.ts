@@ -1,26 +1,24 @@
-/** The job behind most of this paper's tables: train an entrant's models, fine-tune, and score on the test side. */
-import type { SubjectScores } from "../../lib/analysis/cross-validation.js";
+/** The jobs behind most of this paper's tables: train a line's models, fine-tune, and score on the test side. */
 import {
   classTokenUniqueness,
+  type Job,
+  type PlanContext,
+  type SettingChanges,
+  type Tokenizer,
   tokenUtilisation,
   type TokenWindow,
-} from "../../lib/analysis/token-statistics.js";
-import { isNetwork } from "../../lib/models/model.js";
-import type { Job, PlanContext } from "../../lib/runner/experiment.js";
-import type { SettingChanges } from "../../lib/training/settings.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { sharedScores } from "../shared/scores.js";
-import { lengthOf, startOf, tokenizerOf, type Entrant } from "./entrants.js";
-import { jobOn, openRepeats, type ProtocolSettings, type Repeat } from "./protocol.js";
+} from "neurotok";
+import { comparisonJobs, type ComparisonRow } from "neurotok/evaluation";
+import { comparedModel, lengthOf, type TableModel } from "./models.js";
+import { openRepeats, type ProtocolSettings, type Repeat } from "./protocol.js";
 import { testTokens } from "./test-side.js";
 
-export type RunRow = SubjectScores & {
-  task: string;
-  classes: number;
-  /** What `subject` is: a subject, or a run or segment where subjects cannot be kept apart. */
-  splitBy: string;
-  model: string;
-  seed: number;
+export type RunSettings = ProtocolSettings & {
+  /** Comma-separated models to add to the table. */
+  models: string;
+};
+
+export type RunRow = ComparisonRow & {
   /** Percentages over the seed's whole test side, and how many tokens that has. Only for TFM-Tokenizer's own model. */
   utilisation: number | null;
   uniqueness: number | null;
@@ -28,8 +26,7 @@ export type RunRow = SubjectScores & {
 };
 
 /** The paper's losses and its choice of epoch, for every network. */
-function tuningOf(repeat: Repeat, name: string): SettingChanges {
-  if (!isNetwork(name)) return {};
+function fineTuning(repeat: Repeat): SettingChanges {
   return {
     ...lengthOf(repeat, "classifier"),
     loss: repeat.rare ? "focal" : "cross-entropy",
@@ -52,35 +49,24 @@ export function tokenMeasures(
   };
 }
 
-function runJob(repeat: Repeat, model: string, entrant: Entrant): Job<RunRow> {
-  const { task, seed, index } = repeat;
-  return {
-    ...jobOn(repeat, import.meta.url, model),
-    settings: entrant,
-    async run(tools) {
-      const tokenizer = await tokenizerOf(tools, repeat, entrant);
-      const start = await startOf(tools, repeat, entrant, tokenizer);
-      const settings = tuningOf(repeat, typeof start === "string" ? start : start.name);
-      const scores = await sharedScores(tools, start, repeat, { settings });
-      const measures =
-        entrant.model === "tfm"
-          ? tokenMeasures(await testTokens(tokenizer!, repeat), repeat, tokenizer!)
-          : { utilisation: null, uniqueness: null, tokens: null };
-      const labels = { task: task.name, classes: task.classes.length, splitBy: task.groupKind, model, seed };
-      return scores.map((own) => ({ ...labels, ...own, fold: index, ...measures }));
-    },
-  };
-}
-
-/** Seeds run side by side, since jobs of one seed would wait for each other's models. */
 export async function runJobs(
-  entrants: Record<string, Entrant>,
-  context: PlanContext<ProtocolSettings>,
+  models: Record<string, TableModel>,
+  context: PlanContext<RunSettings>,
 ): Promise<Job<RunRow>[]> {
-  const needsOthers = Object.values(entrants).some(({ source = "single" }) => source !== "single");
-  return (await openRepeats(context, needsOthers)).flatMap((repeats) =>
-    Object.entries(entrants).flatMap(([model, entrant]) =>
-      repeats.map((repeat) => runJob(repeat, model, entrant)),
-    ),
-  );
+  const needsOthers = Object.values(models).some(({ source = "single" }) => source !== "single");
+  return comparisonJobs({
+    code: import.meta.url,
+    folds: await openRepeats(context, needsOthers),
+    unit: "seed",
+    models: (repeat) =>
+      Object.fromEntries(
+        Object.entries(models).map(([label, model]) => [label, comparedModel(repeat, model)]),
+      ),
+    added: context.settings.models,
+    fineTuning,
+    columns: async (repeat, { model }, tokenizer) =>
+      model === "tfm"
+        ? tokenMeasures(await testTokens(tokenizer!, repeat), repeat, tokenizer!)
+        : { utilisation: null, uniqueness: null, tokens: null },
+  });
 }

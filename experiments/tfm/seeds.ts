@@ -1,8 +1,5 @@
 /** The paper compares models over seeds, so here a seed is the unit of every spread and interval. */
-import { groupBy, mean } from "../../lib/base/arrays.js";
-import type { Row } from "../../lib/base/rows.js";
-import type { Claim } from "../../lib/runner/experiment.js";
-import { pairedDifference } from "../../lib/stats/effect.js";
+import { type Claim, groupBy, mean, pairedDifference, type Row } from "neurotok";
 
 /** Each seed's mean of `column`, over the rows in which it is defined. */
 export function bySeed(rows: readonly Row[], column: string): { subject: Row[string]; value: number }[] {

@@ -1,12 +1,16 @@
 /** Figure 7: how quickly the two paths' features change from frame to frame. */
-import { spectralEntropy } from "../../lib/analysis/token-statistics.js";
-import { mean, rowsOf } from "../../lib/base/arrays.js";
-import { Random } from "../../lib/base/random.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import type { Experiment, Job } from "../../lib/runner/experiment.js";
-import { tfmPaths } from "../../lib/tokenizers/tfm/paths.js";
-import { byTask, withStd } from "../shared/summary.js";
-import { tokenizerOf } from "./entrants.js";
+import {
+  dotChart,
+  type Experiment,
+  type Job,
+  mean,
+  Random,
+  rowsOf,
+  spectralEntropy,
+  tfmPaths,
+} from "neurotok";
+import { byTask, withStd } from "neurotok/evaluation";
+import { tokenizerOf } from "./models.js";
 import { PAPER } from "./paper.js";
 import {
   jobOn,
@@ -29,7 +33,7 @@ function job(repeat: Repeat): Job<Row> {
   return {
     ...jobOn(repeat, import.meta.url),
     async run(tools) {
-      const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
+      const tokenizer = await tokenizerOf(tools, repeat, { model: "tfm" });
       const { items, samples } = await testExamples(tokenizer, repeat);
       const channels = items.flatMap(({ data }) => rowsOf({ shape: [samples], data }));
       const chosen = new Random(seed, "windows").shuffled(channels).slice(0, MAX_WINDOWS);

@@ -1,16 +1,17 @@
 /** Figures 4b, 4c, 6b and 6c, and Table 6: how well the tokens themselves keep classes apart. */
 import {
   classTokenUniqueness,
+  dotChart,
+  type Experiment,
+  groupBy,
+  type Job,
+  lineChart,
   retrievalPrecision,
   type TokenWindow,
-} from "../../lib/analysis/token-statistics.js";
-import { groupBy } from "../../lib/base/arrays.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import type { Experiment, Job } from "../../lib/runner/experiment.js";
-import { byTask, places, splitCaveats, withStd } from "../shared/summary.js";
+} from "neurotok";
+import { byTask, decimals, splitCaveats, withStd } from "neurotok/evaluation";
 import { VARIANTS } from "./ablations.js";
-import { tokenizerOf, type Entrant } from "./entrants.js";
+import { type TableModel, tokenizerOf } from "./models.js";
 import { PAPER, paperTable } from "./paper.js";
 import {
   jobOn,
@@ -28,7 +29,7 @@ import { testTokens } from "./test-side.js";
 type Measured = { measure: string; key: string | number; value: number };
 type Row = Measured & { task: string; splitBy: string; model: string; seed: number };
 
-const TOKENIZERS: Record<string, Entrant> = { labram: { model: "labram" }, ...VARIANTS };
+const TOKENIZERS: Record<string, TableModel> = { labram: { model: "labram" }, ...VARIANTS };
 const KS = [1, 2, 3, 5, 10, 20];
 
 /** Those Ks for which every window of a class-balanced subset surely has enough others from other sources. */
@@ -39,12 +40,12 @@ function usableKs(windows: TokenWindow[]): number[] {
   return KS.filter((k) => k <= balanced - Math.max(...sizes("source")));
 }
 
-function job(repeat: Repeat, model: string, entrant: Entrant): Job<Row> {
+function job(repeat: Repeat, model: string, described: TableModel): Job<Row> {
   const { task, seed } = repeat;
   return {
     ...jobOn(repeat, import.meta.url, model),
     async run(tools) {
-      const tokenizer = (await tokenizerOf(tools, repeat, entrant))!;
+      const tokenizer = await tokenizerOf(tools, repeat, described);
       const windows = await testTokens(tokenizer, repeat);
       const ks = usableKs(windows);
       const measured: Measured[] = [
@@ -96,8 +97,8 @@ export const tokenQuality: Experiment<Row, ProtocolSettings> = {
   defaults: (preset) => protocolDefaults(preset),
   plan: async (context) =>
     (await openRepeats(context)).flatMap((repeats) =>
-      Object.entries(TOKENIZERS).flatMap(([model, entrant]) =>
-        repeats.map((repeat) => job(repeat, model, entrant)),
+      Object.entries(TOKENIZERS).flatMap(([model, described]) =>
+        repeats.map((repeat) => job(repeat, model, described)),
       ),
     ),
   tables: (rows) => [
@@ -107,7 +108,7 @@ export const tokenQuality: Experiment<Row, ProtocolSettings> = {
       rows: [...new Set(own.map(({ model }) => model))].map((model) => [
         model,
         ...["utilisation", "uniqueness", "retrieval"].map((measure) =>
-          withStd(seedValues(pick(own, measure, model), "value"), places(1)),
+          withStd(seedValues(pick(own, measure, model), "value"), decimals(1)),
         ),
         pick(own, "tokens", model)[0].value,
       ]),

@@ -1,18 +1,19 @@
 /** Figure 12, and what the paper leaves out of it: how much of the vocabulary stays alive. */
 import {
   codebookUsage,
+  dotChart,
+  type Experiment,
+  groupBy,
+  type Job,
+  lineChart,
+  mean,
+  meanWithInterval,
   spectrogramRoundTrip,
   type SpectrogramRoundTrip,
-} from "../../lib/analysis/round-trip.js";
-import { groupBy, mean, sum } from "../../lib/base/arrays.js";
-import type { PretrainedModel } from "../../lib/models/pretrained.js";
-import { dotChart } from "../../lib/plot/dots.js";
-import { lineChart } from "../../lib/plot/lines.js";
-import type { Experiment, Job } from "../../lib/runner/experiment.js";
-import { meanWithInterval } from "../../lib/stats/effect.js";
-import { recordingsOf } from "../shared/models.js";
-import { places, withStd } from "../shared/summary.js";
-import { startOf, tokenizerOf } from "./entrants.js";
+  sum,
+} from "neurotok";
+import { decimals, recordingsOf, sharedPretraining, withStd } from "neurotok/evaluation";
+import { pretrainingOf, tokenizerOf } from "./models.js";
 import { PAPER } from "./paper.js";
 import {
   jobOn,
@@ -41,8 +42,13 @@ function curveJob(repeat: Repeat): Job<CurveRow> {
   return {
     ...jobOn(repeat, import.meta.url),
     async run(tools) {
-      const tokenizer = (await tokenizerOf(tools, repeat, { model: "tfm" }))!;
-      const model = (await startOf(tools, repeat, { model: "tfm" }, tokenizer)) as PretrainedModel;
+      const tokenizer = await tokenizerOf(tools, repeat, { model: "tfm" });
+      const { model } = await sharedPretraining(
+        tools,
+        "tfm",
+        pretrainingOf(repeat, { model: "tfm" }),
+        repeat,
+      );
       return [tokenizer, model].flatMap(({ provenance }, i) =>
         provenance.history.map(({ step, loss, liveCodes = null, perplexity = null }) => ({
           task: task.name,
@@ -80,7 +86,7 @@ export const curves: Experiment<CurveRow, ProtocolSettings> = {
               own.filter((row) => row.step === step),
               "loss",
             ),
-            places(2),
+            decimals(2),
           );
         return [
           own[0].task,
@@ -132,10 +138,10 @@ function usageJob(repeat: Repeat, codes: number, codebook: keyof typeof CODEBOOK
   return {
     ...jobOn(repeat, import.meta.url, `${codes} codes`, codebook),
     async run(tools) {
-      const tokenizer = (await tokenizerOf(tools, repeat, {
+      const tokenizer = await tokenizerOf(tools, repeat, {
         model: "tfm",
         tokenizer: { codes, resetDeadCodes: CODEBOOKS[codebook] },
-      }))!;
+      });
       const trips: Pick<SpectrogramRoundTrip, "tokens" | "nmse" | "bitsPerSecond">[] = [];
       for (const recording of await recordingsOf(task.dataset, split.test, channels)) {
         const { tokens, nmse, bitsPerSecond } = await spectrogramRoundTrip(tokenizer, recording, {
@@ -204,7 +210,7 @@ export const codebookUse: Experiment<UsageRow, ProtocolSettings> = {
       ],
       rows: byCodebook(rows).map((own) => [
         ...[own[0].task, own[0].codes, own[0].codebook],
-        ...["used", "perplexity"].map((column) => withStd(seedValues(own, column), places(1))),
+        ...["used", "perplexity"].map((column) => withStd(seedValues(own, column), decimals(1))),
         withStd(seedValues(own, "nmse")),
         mean(seedValues(own, "bitsPerSecond")),
         Math.round(mean(seedValues(own, "tokens"))),

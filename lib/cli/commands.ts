@@ -65,6 +65,19 @@ function withDevice(command: Command): void {
     });
 }
 
+function withPlugins(command: Command): void {
+  command
+    .option(
+      "--plugin <file>",
+      "a module with a model, dataset, tokenizer or experiment of your own; may be repeated",
+      (file: string, before: string[] = []) => [...before, file],
+    )
+    .hook("preAction", async () => {
+      const { plugin } = command.opts();
+      if (plugin) await (await import("./experiments.js")).loadPlugins(plugin);
+    });
+}
+
 function onCluster(command: Command): Command {
   return command
     .option("--slurm", "submit the jobs to Slurm, or rejoin those that this command submitted before")
@@ -103,7 +116,7 @@ export function program({ version, experimentsUrl }: Installation): Command {
   const command = (usage: string, description: string): Command =>
     root.command(usage).description(description);
 
-  command("list", "list the tokenizers, shipped models, datasets and experiments")
+  command("list", "list the tokenizers, shipped models, classifiers, datasets, tasks and experiments")
     .option(...JSON_OPTION)
     .action(async (options) => (await import("./list.js")).list(experimentsUrl, options));
 
@@ -291,5 +304,7 @@ export function program({ version, experimentsUrl }: Installation): Command {
     .action(async (options) => (await import("./doctor.js")).doctor(options));
 
   root.commands.filter((each) => COMPUTING.includes(each.name())).forEach(withDevice);
+  const pluggable = [...COMPUTING, "list", "info", "export", "convert"];
+  root.commands.filter((each) => pluggable.includes(each.name())).forEach(withPlugins);
   return root;
 }

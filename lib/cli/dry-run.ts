@@ -7,10 +7,8 @@ import { columns, print, printJson, roughDuration } from "./print.js";
 const gigabytes = (bytes: number): string => `${(bytes / 1e9).toFixed(1)} GB`;
 
 function describe({ id, jobs, seconds, threads, memoryBytes, cutShort }: Estimate): string[] {
-  const [cached, rehearsed] = [
-    jobs.filter((job) => job.cached),
-    jobs.filter((job) => job.seconds !== undefined),
-  ];
+  const cached = jobs.filter((job) => job.cached);
+  const measured = jobs.filter((job) => job.seconds !== undefined);
   const time = `${cutShort.length > 0 ? "More than" : "About"} ${roughDuration(seconds)} on ${counted(threads, "thread")}`;
   return [
     `${id}: ${counted(jobs.length, "job")}, ${cached.length} in the cache`,
@@ -24,10 +22,10 @@ function describe({ id, jobs, seconds, threads, memoryBytes, cutShort }: Estimat
             : `${roughDuration(job.seconds)}, with its models`,
       ]),
     ),
-    ...(rehearsed.length > 0
-      ? [`${time}, and ${gigabytes(memoryBytes)} for a job, judged by ${rehearsed.length} of them.`]
+    ...(measured.length > 0
+      ? [`${time}, and ${gigabytes(memoryBytes)} for a job, judged by ${measured.length} of them.`]
       : []),
-    ...cutShort.map((why) => `The rehearsal of ${why}`),
+    ...cutShort.map((why) => `The dry run of ${why}`),
     "",
   ];
 }

@@ -1,9 +1,41 @@
-import { choose, UsageError } from "../base/errors.js";
+import { choose, InputError, UsageError } from "../base/errors.js";
 import type { Preset } from "../base/preset.js";
 import type { Experiment } from "../runner/experiment.js";
+import { loadPlugin } from "../runner/plugins.js";
 
 export async function loadExperiments(url: string): Promise<Experiment[]> {
   return ((await import(url)) as { EXPERIMENTS: Experiment[] }).EXPERIMENTS;
+}
+
+const isExperiment = (value: unknown): value is Experiment =>
+  typeof (value as Experiment)?.id === "string" && typeof (value as Experiment).plan === "function";
+
+/** Loads the modules of `--plugin`. Returns the experiments that they export, each with its module's URL. */
+export async function loadPlugins(files: readonly string[] = []): Promise<Map<Experiment, string>> {
+  const experiments = new Map<Experiment, string>();
+  for (const file of files) {
+    const { url, exports, extensions } = await loadPlugin(file);
+    const own = exports.filter(isExperiment);
+    if (own.length + extensions.length === 0)
+      throw new InputError(
+        `${file} defines no model, dataset, tokenizer or experiment. Register one there, or make it the default export. docs/extending.md shows how.`,
+      );
+    for (const experiment of own) experiments.set(experiment, url);
+  }
+  return experiments;
+}
+
+/** Ours and then those of the plugins, each with the URL of a module that exports it. */
+export async function knownExperiments(
+  url: string,
+  plugins?: readonly string[],
+): Promise<Map<Experiment, string>> {
+  const ours = (await loadExperiments(url)).map((experiment) => [experiment, url] as const);
+  const known = new Map([...ours, ...(await loadPlugins(plugins))]);
+  const ids = [...known.keys()].map(({ id }) => id);
+  const twice = ids.find((id, i) => ids.indexOf(id) < i);
+  if (twice) throw new UsageError(`There is an experiment ${twice} already. Give yours another id.`);
+  return known;
 }
 
 /** The experiments that `ids` name: each is an experiment's id, or a paper's for all of its experiments. */

@@ -15,7 +15,7 @@ import { checkFolders, type ExperimentRun, finishRun } from "../runner/run.js";
 import { startOnCluster } from "../runner/slurm/cluster.js";
 import type { SlurmResources } from "../runner/slurm/submit.js";
 import { dryRun } from "./dry-run.js";
-import { loadExperiments, selectExperiments, settingsByExperiment } from "./experiments.js";
+import { knownExperiments, selectExperiments, settingsByExperiment } from "./experiments.js";
 import { onInterrupt } from "./interrupt.js";
 import { columns, print } from "./print.js";
 
@@ -28,6 +28,7 @@ interface RunFlags extends SlurmResources {
   preset: Preset;
   seed: number;
   set?: Record<string, string>;
+  plugin?: string[];
   data?: string;
   out: string;
   dryRun?: boolean;
@@ -37,7 +38,7 @@ interface RunFlags extends SlurmResources {
   detach?: boolean;
 }
 
-function defaultJobs(preset: Preset): number {
+export function defaultJobs(preset: Preset): number {
   const memory = Math.min(os.totalmem(), process.constrainedMemory() || Infinity);
   // Jobs side by side would have to share one GPU's memory.
   return chosenDevice() === "cpu"
@@ -45,9 +46,10 @@ function defaultJobs(preset: Preset): number {
     : 1;
 }
 
-async function planAll(ids: string[], moduleUrl: string, flags: RunFlags): Promise<Plan[]> {
+async function planAll(ids: string[], experimentsUrl: string, flags: RunFlags): Promise<Plan[]> {
   const { preset, seed, data: dataFolder, out: outFolder, jobs = defaultJobs(preset) } = flags;
-  const experiments = selectExperiments(await loadExperiments(moduleUrl), ids, flags.headline ?? false);
+  const known = await knownExperiments(experimentsUrl, flags.plugin);
+  const experiments = selectExperiments([...known.keys()], ids, flags.headline ?? false);
   const changes = settingsByExperiment(experiments, preset, flags.set ?? {});
   const plans: Plan[] = [];
   for (const [i, experiment] of experiments.entries())
@@ -59,7 +61,8 @@ async function planAll(ids: string[], moduleUrl: string, flags: RunFlags): Promi
         dataFolder,
         outFolder,
         jobs,
-        moduleUrl,
+        moduleUrl: known.get(experiment),
+        plugins: flags.plugin,
       }),
     );
   return plans;

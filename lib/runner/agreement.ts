@@ -1,4 +1,5 @@
 /** Whether a run agrees with the published one. */
+import { isDeepStrictEqual } from "node:util";
 import { InputError, UsageError } from "../base/errors.js";
 import type { Row } from "../base/rows.js";
 import { describeRequest } from "./provenance.js";
@@ -9,13 +10,13 @@ import type { ExperimentResults } from "./results.js";
 const TOLERANCE = 1e-6;
 
 /** Refuses, before any work, a plan whose rows could not be those of `published`. */
-export function checkComparable(
-  { experiment: { id }, context, planned }: Plan,
-  { run }: ExperimentResults,
-): void {
+export function checkComparable({ experiment, context, planned }: Plan, { run }: ExperimentResults): void {
+  const { id } = experiment;
   const { preset, settings } = describeRequest(id, context, {});
   const seeds = [...new Set(planned.map(({ record }) => record.seed))];
-  if (JSON.stringify([preset, settings, seeds]) !== JSON.stringify([run.preset, run.settings, run.seeds]))
+  // A setting that is younger than the published rows had, in effect, its default.
+  const before = { ...experiment.defaults?.(run.preset), ...run.settings };
+  if (!isDeepStrictEqual([preset, settings, seeds], [run.preset, before, run.seeds]))
     throw new UsageError(
       `The published rows of ${id} come from another preset, seed or setting. To check them, run: ${run.command} --check`,
     );

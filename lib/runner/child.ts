@@ -3,15 +3,21 @@ import { type ChildProcess, fork } from "node:child_process";
 import { createRequire } from "node:module";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { messageOf } from "../base/errors.js";
+import type { Extension } from "../base/extensions.js";
+import { packagePath } from "../base/package.js";
 import { warn } from "../base/warnings.js";
 import type { PlanContext } from "./experiment.js";
 import type { Attempt, Manner, PlannedJob, WorkFiles } from "./jobs.js";
 import type { JobCost } from "./dry-run.js";
+import { scriptCommand } from "./own-code.js";
 import type { Plan } from "./request.js";
 
 /** Functions cannot be sent, so a child plans the experiment again and finds the job by its digest. */
 export interface JobAddress {
   moduleUrl: string;
+  /** What the plan uses of a user's own, which the child imports first. The parent's script may be among them. */
+  extensions?: Pick<Extension, "kind" | "name" | "moduleUrl">[];
+  scriptCommand?: string[];
   id: string;
   context: PlanContext;
   cacheFolder: string;
@@ -20,7 +26,7 @@ export interface JobAddress {
 }
 
 export interface WorkerRequest extends JobAddress, Pick<Manner, "patient" | "lastStage"> {
-  /** If given, the job is only rehearsed, and what it makes goes there. */
+  /** If given, the job gets only a dry run, and what it makes goes there. */
   dryRunFolder?: string;
 }
 
@@ -35,11 +41,14 @@ export interface News {
 export type WorkerMessage = News & { attempt?: Attempt };
 
 export function addressOf(
-  { experiment, options, context, cacheFolder }: Plan,
+  { experiment, options, context, cacheFolder, planned }: Plan,
   { record }: PlannedJob,
 ): JobAddress {
+  const used = [...new Set(planned.flatMap(({ extensions }) => extensions))];
   return {
     moduleUrl: options.moduleUrl!,
+    extensions: used.map(({ kind, name, moduleUrl }) => ({ kind, name, moduleUrl })),
+    scriptCommand: used.length > 0 ? scriptCommand() : undefined,
     id: experiment.id,
     context,
     cacheFolder,
@@ -59,7 +68,12 @@ export function nodeArguments(name: string): string[] {
 export function startWorker(threads: number): ChildProcess {
   const args = nodeArguments("worker");
   return fork(args.at(-1)!, [String(process.pid)], {
-    env: { ...process.env, NEUROTOK_THREADS: String(threads) },
+    // Run from source, the experiments find `neurotok` through the paths of the package's own tsconfig.
+    env: {
+      ...(args.length > 1 && { TSX_TSCONFIG_PATH: packagePath("tsconfig.json") }),
+      ...process.env,
+      NEUROTOK_THREADS: String(threads),
+    },
     serialization: "advanced",
     // Standard output is for the parent's results.
     stdio: ["ignore", 2, 2, "ipc"],

@@ -1,4 +1,4 @@
-/** What a run would cost, from rehearsals of a few of its jobs. */
+/** What a run would cost, from dry runs of a few of its jobs. */
 import type { ChildProcess } from "node:child_process";
 import fs from "node:fs";
 import path from "node:path";
@@ -13,28 +13,28 @@ import type { JobCost } from "./dry-run.js";
 import type { Plan } from "./request.js";
 import { checkWritable } from "./results.js";
 
-/** No further job of an experiment is rehearsed after this long, or after thrice this long if only one has been. */
+/** No further job of an experiment gets a dry run after this long, or after thrice this long if only one has had one. */
 const BUDGET_MS = 15_000;
 /** A job that goes on this long without coming to a training is cut short. */
 const PATIENCE_MS = 45_000;
 
 export interface Estimate {
   id: string;
-  /** `seconds` is given for those that were rehearsed, and includes all their shared work. */
+  /** `seconds` is given for those that had a dry run, and includes all their shared work. */
   jobs: { name: string; cached: boolean; seconds?: number }[];
   /** Of all jobs that the cache lacks, one after another on `threads` threads. */
   seconds: number;
   /** How many jobs would run at once, and the threads of each. */
   lanes: number;
   threads: number;
-  /** Of the largest job that was rehearsed. */
+  /** Of the largest job that had a dry run. */
   memoryBytes: number;
-  /** Why rehearsals ended early. If any did, the run takes longer than `seconds`. */
+  /** Why dry runs ended early. If any did, the run takes longer than `seconds`. */
   cutShort: string[];
 }
 
 /**
- * The jobs that were not rehearsed are taken to be like those that were. Shared work that several of these wanted is done
+ * The jobs without a dry run are taken to be like those with one. Shared work that several of these wanted is done
  * once. Work that only one wanted stands for that which the others will bring (Good and Turing's rule for unseen kinds).
  * `paid` has the work of earlier experiments, and gains this one's.
  */
@@ -55,7 +55,7 @@ export function extrapolate(
   );
 }
 
-async function rehearse(
+async function dryRunIn(
   child: ChildProcess,
   address: JobAddress,
   dryRunFolder: string,
@@ -84,16 +84,16 @@ async function estimate(plan: Plan, dryRunFolder: string, paid: Set<string>): Pr
   const jobs: Estimate["jobs"] = [];
   for (const job of planned)
     jobs.push({ name: job.record.name, cached: !!(await cachedOutcome(job, cacheFolder)) });
-  const missing = new Random("rehearsal").shuffled([...jobs.keys()].filter((index) => !jobs[index].cached));
+  const missing = new Random("dry run").shuffled([...jobs.keys()].filter((index) => !jobs[index].cached));
   const cores = divideCores(options.jobs ?? 1, missing.length);
   const [costs, cutShort]: [JobCost[], string[]] = [[], []];
-  const [startedAt, bar] = [Date.now(), progressBar(`rehearsing ${experiment.id}`, missing.length)];
+  const [startedAt, bar] = [Date.now(), progressBar(`dry run of ${experiment.id}`, missing.length)];
   let child: ChildProcess | undefined;
   for (const index of missing) {
     if (Date.now() - startedAt > BUDGET_MS * (costs.length === 1 ? 3 : 1)) break;
     if (!child?.connected || child.killed) child = startWorker(cores.threads);
     bar.update(costs.length, jobs[index].name);
-    const { cost, cutShort: why } = await rehearse(child, addressOf(plan, planned[index]), dryRunFolder);
+    const { cost, cutShort: why } = await dryRunIn(child, addressOf(plan, planned[index]), dryRunFolder);
     jobs[index].seconds = cost.seconds + sum(Object.values(cost.shared));
     bar.update(costs.push(cost));
     if (why) cutShort.push(why);
@@ -120,7 +120,7 @@ function removeUpTo(folder: string, top: string): void {
 
 /** Work that an earlier plan needs is not counted again. The plans need a `moduleUrl`. Nothing is left on disk. */
 export async function* estimateRuns(plans: readonly Plan[]): AsyncGenerator<Estimate> {
-  const dryRunFolder = path.join(plans[0].cacheFolder, `rehearsal-${ownedName()}`);
+  const dryRunFolder = path.join(plans[0].cacheFolder, `dry-run-${ownedName()}`);
   let existing = dryRunFolder;
   while (!fs.existsSync(existing)) existing = path.dirname(existing);
   checkWritable(dryRunFolder);

@@ -55,7 +55,7 @@ export type Stage = (typeof STAGES)[number];
 /** Work whose result is cached under a digest of all these fields, and of the run's preset and seed. */
 export interface CachedWork {
   name: string;
-  /** `import.meta.url` of the module that defines the work. All that it imports is digested too. */
+  /** `import.meta.url` of the module that defines the work. All that it uses from other modules is digested too. */
   code: string;
   data: readonly DataUse[];
   /** The seed that the work uses, when it is not the run's own. */
@@ -72,6 +72,10 @@ export interface Job<R extends Row = Row> extends CachedWork {
 export interface SharedWork extends CachedWork {
   /** When a cluster should do it. By default in the last stage. It is no part of the digest. */
   stage?: Stage;
+  /** A digest of all the samples that it reads, and of their labels. It then stands for `data`, which is only checked and recorded. */
+  samples?: string;
+  /** The names of all the models and tokenizers that it looks up. The code of the others then does not count. */
+  uses?: readonly string[];
 }
 
 export interface JobTools {

@@ -1,18 +1,21 @@
 import { InputError, messageOf } from "../base/errors.js";
+import type { Extension } from "../base/extensions.js";
 import { readBytes, writeAtomically } from "../base/files.js";
 import type { Row } from "../base/rows.js";
 import { engineName } from "../engine/runtime.js";
 import { type CacheEntry, cachedEntry, cachedFile, entryPaths } from "./cache.js";
-import { codeDigest, sha256 } from "./code-digest.js";
+import { codeDigest } from "./code/digest.js";
+import { sha256 } from "./code/outline.js";
 import {
-  type CachedWork,
   type Experiment,
   type Job,
   type JobTools,
   type PlanContext,
+  type SharedWork,
   type Stage,
   STAGES,
 } from "./experiment.js";
+import { extensionsNamedIn, identityOf } from "./own-code.js";
 import { rowsFromCsv, rowsToCsv } from "./rows-csv.js";
 import { checkSharedData, checkSplits, type DataRecord, recordData } from "./splits.js";
 
@@ -33,6 +36,8 @@ export interface JobTiming {
 export interface PlannedJob {
   job: Job;
   record: WorkRecord;
+  /** What it uses of all that the user has registered. */
+  extensions: Extension[];
 }
 
 export interface JobRows {
@@ -74,24 +79,33 @@ function canonicalJson(name: string, value: unknown): string {
   });
 }
 
+function extensionsOf({ name, code, data, settings, uses }: SharedWork, owner: unknown): Extension[] {
+  const described = [
+    name,
+    canonicalJson(name, [settings, owner]),
+    ...data.map(({ dataset }) => dataset.name),
+  ];
+  return extensionsNamedIn([...(uses ?? described), ...codeDigest(code, uses).strings]);
+}
+
 /** `owner` is what else the work depends on: nothing for shared work, the experiment for a job. */
 export async function recordWork(
-  work: CachedWork,
+  work: SharedWork,
   context: PlanContext,
   owner?: unknown,
 ): Promise<WorkRecord> {
-  const { name, seed = context.seed, settings } = work;
+  const { name, seed = context.seed, settings, samples, uses } = work;
   const data = await recordData(work.data);
   checkSplits(name, data);
-  const code = (await codeDigest(work.code)).digest;
   // The engine is chosen at run time, where the code's digest cannot see it, and engines round differently.
   const engine = await engineName();
   const key = {
     name,
     seed,
     settings,
-    data,
-    code,
+    data: samples ?? data,
+    code: codeDigest(work.code, uses).digest,
+    extensions: extensionsOf(work, owner).map(identityOf),
     engine,
     owner,
     preset: context.preset,
@@ -108,7 +122,12 @@ export async function planJobs(experiment: Experiment, context: PlanContext): Pr
   for (const job of await experiment.plan(context)) {
     if (names.has(job.name)) throw new InputError(`${id} has two jobs named "${job.name}". Name them apart.`);
     names.add(job.name);
-    planned.push({ job, record: await recordWork(job, context, { id, settings: context.settings }) });
+    const owner = { id, settings: context.settings };
+    planned.push({
+      job,
+      record: await recordWork(job, context, owner),
+      extensions: extensionsOf(job, owner),
+    });
   }
   if (planned.length === 0) throw new InputError(`${id} has no jobs to run. Check its settings.`);
   return planned;

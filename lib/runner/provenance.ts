@@ -4,7 +4,7 @@ import { packageVersion } from "../base/package.js";
 import type { Preset } from "../base/preset.js";
 import { engineName } from "../engine/runtime.js";
 import type { Table } from "../plot/table.js";
-import { codeDigest } from "./code-digest.js";
+import { codeDigest } from "./code/digest.js";
 import type { Experiment, ExperimentFigure, ExperimentSettings, PlanContext } from "./experiment.js";
 import type { JobTiming, PlannedJob, WorkRecord } from "./jobs.js";
 import type { JudgedClaim } from "./verdict.js";
@@ -46,7 +46,7 @@ export async function describeMachine(
 ): Promise<Pick<RunRecord, "versions" | "engine" | "hardware">> {
   const versions = { neurotok: packageVersion(), node: process.versions.node };
   for (const code of new Set(planned.map(({ job }) => job.code))) {
-    Object.assign(versions, (await codeDigest(code)).packages);
+    Object.assign(versions, codeDigest(code).packages);
   }
   const hardware = {
     processor: os.cpus()[0]?.model.trim() ?? "unknown",
@@ -73,20 +73,24 @@ export function quoteWord(word: string): string {
   return /^[\w=.,:/+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
+const withoutFolder = (file: string): string =>
+  path.isAbsolute(file) || file.startsWith("file:") ? `…/${path.basename(file)}` : file;
+
 export function describeRequest(
   id: string,
   { preset, seed, dataFolder, settings }: PlanContext,
-  given: ExperimentSettings,
+  { settings: given = {}, plugins = [] }: { settings?: ExperimentSettings; plugins?: readonly string[] },
 ): Pick<RunRecord, "command" | "preset" | "settings"> {
   const shown = Object.fromEntries(
     Object.entries(settings).map(([key, value]) => [
       key,
-      typeof value === "string" && path.isAbsolute(value) ? `…/${path.basename(value)}` : value,
+      typeof value === "string" ? value.split(",").map(withoutFolder).join(",") : value,
     ]),
   );
   const command = [
     `neurotok run ${id} --preset ${preset} --seed ${seed}`,
     ...(dataFolder ? ["--data DATA_FOLDER"] : []),
+    ...plugins.map((file) => `--plugin ${quoteWord(withoutFolder(file))}`),
     ...Object.keys(given).map((key) => `--set ${quoteWord(`${key}=${shown[key]}`)}`),
   ].join(" ");
   return { command, preset, settings: shown };

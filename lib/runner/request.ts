@@ -5,6 +5,8 @@ import { type Preset, PRESETS } from "../base/preset.js";
 import type { Row } from "../base/rows.js";
 import type { Experiment, ExperimentSettings, PlanContext } from "./experiment.js";
 import { type PlannedJob, planJobs } from "./jobs.js";
+import { noteNewRun } from "./own-code.js";
+import { loadPlugin } from "./plugins.js";
 import { DEFAULT_OUT_FOLDER, resultsFolder } from "./results.js";
 import { resolveSettings } from "./settings.js";
 
@@ -23,6 +25,8 @@ export interface RunOptions {
   jobs?: number;
   /** The URL of a module that exports the experiment, alone or in an array. */
   moduleUrl?: string;
+  /** Paths of modules to import first, which register models, datasets or tokenizers, or have one as their default export. */
+  plugins?: readonly string[];
 }
 
 function checkOptions({ preset, seed, jobs, moduleUrl }: RunOptions): void {
@@ -71,6 +75,8 @@ export async function planRun<R extends Row>(
 ): Promise<Plan<R>> {
   checkOptions(options);
   const folder = resultsFolder(options.outFolder ?? DEFAULT_OUT_FOLDER, experiment.id);
+  for (const file of options.plugins ?? []) await loadPlugin(file);
+  noteNewRun();
   const context = contextOf(experiment, options);
   const planned = await planJobs(experiment, context);
   return { experiment, options, context, planned, folder, cacheFolder: cacheFolderOf(options.outFolder) };

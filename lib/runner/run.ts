@@ -4,7 +4,9 @@ import type { Row } from "../base/rows.js";
 import { warn } from "../base/warnings.js";
 import { checkDevice } from "../engine/session.js";
 import type { Experiment, ExperimentSettings } from "./experiment.js";
+import { waitIfHeld } from "./held-runs.js";
 import { type JobOutcome, type PlannedJob, runJob } from "./jobs.js";
+import { whyLocal } from "./own-code.js";
 import { runInParallel } from "./parallel.js";
 import { present, resultFiles } from "./present.js";
 import {
@@ -47,6 +49,16 @@ async function runInTurn({ experiment, planned, context, cacheFolder }: Plan): P
   return outcomes;
 }
 
+/** False, with a warning, if a job uses a definition that only this process has. */
+function childrenCanRun({ planned }: Plan): boolean {
+  const local = [...new Set(planned.flatMap(({ extensions }) => extensions))].find(whyLocal);
+  if (local)
+    warn(
+      `The ${local.kind} ${local.name} ${whyLocal(local)}, so the jobs run one by one in this process. Import it from a module of its own to run them side by side.`,
+    );
+  return !local;
+}
+
 /** A failure's message stays out of the record, because it may name paths. */
 function jobRecord({ record }: PlannedJob, outcome: JobOutcome): JobRecord {
   if ("failure" in outcome) return { ...record, status: "failed" };
@@ -87,7 +99,7 @@ export async function finishRun<R extends Row>(
   const run: RunRecord = {
     formatVersion: RUN_FORMAT_VERSION,
     ...{ id, paper, title, question, covers, departures },
-    ...describeRequest(id, context, options.settings ?? {}),
+    ...describeRequest(id, context, options),
     seeds: [...new Set(jobs.map(({ seed }) => seed))],
     ...data,
     complete: failures.length === 0,
@@ -115,9 +127,13 @@ export async function runExperiment<R extends Row, S extends ExperimentSettings>
   experiment: Experiment<R, S>,
   options: RunOptions = {},
 ): Promise<ExperimentRun<R>> {
+  await waitIfHeld(experiment);
   const plan = await planRun<R>(experiment, options);
   await checkDevice();
   checkFolders(plan);
   const { jobs = 1 } = options;
-  return finishRun(plan, await (jobs > 1 ? runInParallel(plan, jobs) : runInTurn(plan)));
+  return finishRun(
+    plan,
+    await (jobs > 1 && childrenCanRun(plan) ? runInParallel(plan, jobs) : runInTurn(plan)),
+  );
 }

@@ -1,12 +1,16 @@
 // The entry point of a child process of `child.ts`.
 import { InputError, messageOf } from "../base/errors.js";
+import { listExtensions } from "../base/extensions.js";
 import { showProgressOn } from "../base/progress.js";
 import { onWarning } from "../base/warnings.js";
 import { checkDevice } from "../engine/session.js";
 import type { WorkerMessage, WorkerRequest } from "./child.js";
 import type { Experiment } from "./experiment.js";
+import { holdRuns } from "./held-runs.js";
 import { type Attempt, type PlannedJob, planJobs, runJob } from "./jobs.js";
 import { repeatOffThread } from "./off-thread.js";
+import { assumeScriptCommand } from "./own-code.js";
+import { loadPlugin } from "./plugins.js";
 import { dryRunJob } from "./dry-run.js";
 
 /** A child serves one experiment. */
@@ -17,10 +21,34 @@ function send(message: WorkerMessage): void {
   process.send?.(message, () => {});
 }
 
-async function loadPlan({ moduleUrl, id, context }: WorkerRequest): Promise<PlannedJob[]> {
+/** What a module exports. One that goes on to run an experiment is left there, and gives that experiment. */
+function exportsOf(load: () => Promise<unknown[]>): Promise<unknown[]> {
+  return new Promise((resolve, reject) => {
+    holdRuns((experiment) => (resolve([experiment]), true));
+    load().then(resolve, reject);
+  });
+}
+
+async function loadPlan(request: WorkerRequest): Promise<PlannedJob[]> {
+  const { moduleUrl, id, context, extensions = [], scriptCommand } = request;
   await checkDevice();
-  const exported = Object.values(await import(moduleUrl)).flat() as (Experiment | undefined)[];
-  const experiment = exported.find((candidate) => candidate?.id === id);
+  if (scriptCommand) assumeScriptCommand(scriptCommand);
+  const exported = new Map<string, unknown[]>();
+  for (const url of new Set(extensions.map((extension) => extension.moduleUrl!)))
+    exported.set(url, await exportsOf(async () => (await loadPlugin(url)).exports));
+  const candidates =
+    exported.get(moduleUrl) ?? (await exportsOf(async () => Object.values(await import(moduleUrl)).flat()));
+  // A script may come to its run later still. A job may run another experiment.
+  holdRuns((experiment) => experiment.id === id);
+
+  const missing = extensions.find(
+    ({ kind, name }) => !listExtensions().some((each) => each.kind === kind && each.name === name),
+  );
+  if (missing)
+    throw new InputError(
+      `Importing ${missing.moduleUrl} does not register the ${missing.kind} ${missing.name}. Register it at the top level of a module, before any run.`,
+    );
+  const experiment = (candidates as (Experiment | undefined)[]).find((candidate) => candidate?.id === id);
   if (!experiment)
     throw new InputError(`${moduleUrl} does not export ${id}. Export it, alone or in an array.`);
   return planJobs(experiment, context);

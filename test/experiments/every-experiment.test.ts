@@ -14,7 +14,6 @@ describe.each(EXPERIMENTS.map(({ id }) => id))("%s", (id) => {
       preset: "small",
       complete: true,
       simulated: ON_THE_SIMULATOR.test(id),
-      departures: experiment(id).departures,
     });
     expect(
       experiment(id)

@@ -1,11 +1,9 @@
 import fs from "node:fs";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { pathToFileURL } from "node:url";
 import { expect, test, vi } from "vitest";
 import { writeAtomically } from "../../lib/base/files.js";
 import { cachedFile } from "../../lib/runner/cache.js";
-import { codeDigest } from "../../lib/runner/code-digest.js";
 import { withLock } from "../../lib/runner/lock.js";
 import { collectWarnings, scratchFolder } from "../support/scratch.js";
 
@@ -75,29 +73,4 @@ test("an owner shows that it is alive while its main thread is busy", async () =
     for (let i = 0; i < 300 && touched() === first; i++) Atomics.wait(cell, 0, 0, 100);
     expect(touched()).not.toBe(first);
   });
-});
-
-test.each(["ts", "js"])("the digest of a .%s module follows the code that it can run", async (ext) => {
-  let copies = 0;
-  async function digestWith(changes) {
-    const folder = scratch(`${ext}${copies++}`);
-    const files = {
-      [`train.${ext}`]: `import "node:fs"; export * from "./deep/model.js"; // import "./chart.js"
-        ${ext === "ts" ? `import type { Chart } from "./chart.js";` : ""}`,
-      [`deep/model.${ext}`]: `import "../train.js"; import "@a/b/c.js"; export const f = () => import("./layer.js");`,
-      [`deep/layer.${ext}`]: "export const width = 1;",
-      [`chart.${ext}`]: "export const height = 1;",
-      "node_modules/@a/b/package.json": `{"version": "1.0.0"}`,
-      ...changes,
-    };
-    for (const [name, text] of Object.entries(files)) writeAtomically(path.join(folder, name), text);
-    return codeDigest(pathToFileURL(path.join(folder, `train.${ext}`)).href);
-  }
-  const { digest, packages } = await digestWith({});
-  expect(packages).toEqual({ "@a/b": "1.0.0" });
-  expect((await digestWith({ [`chart.${ext}`]: "" })).digest).toBe(digest);
-  expect((await digestWith({ [`deep/layer.${ext}`]: "" })).digest).not.toBe(digest);
-  expect((await digestWith({ "node_modules/@a/b/package.json": `{"version": "2"}` })).digest).not.toBe(
-    digest,
-  );
 });

@@ -20,7 +20,7 @@ test("work that all share counts once, and work of their own for every job, work
   expect(extrapolate([{ seconds: 1, shared: { tokenizer: 100 } }], 5, paid)).toBe(5);
 });
 
-test("a rehearsed program repeats itself after three calls, and only during the rehearsal", async () => {
+test("a program repeats itself after three calls in a dry run, and only there", async () => {
   const program = compile(({ x }) => ({ y: tf.neg(x) }));
   const negated = async (x) => (await program.run({ x: { shape: [1], data: Float32Array.of(x) } })).y.data[0];
   const answers = [];

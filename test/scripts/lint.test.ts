@@ -29,6 +29,16 @@ test.each([
   expect(await lint(file, text)).toEqual(Array(count).fill(expect.stringContaining("point one way")));
 });
 
+test.each([
+  ["experiments/tfm/a.ts", 'import "neurotok"; import "neurotok/evaluation"; import "../shared/b.js";', 0],
+  ["experiments/tfm/a.ts", 'import "../../lib/base/arrays.js";', 1],
+  ["experiments/tfm/a.ts", 'void import("../../lib/index.js");', 1],
+  ["experiments/tfm/a.ts", 'import "../meg/study.js";', 1],
+  ["experiments/index.ts", 'import "./meg/index.js"; import "../lib/base/errors.js";', 1],
+])("%s with %s leaves the public names %i times", async (file, text, count) => {
+  expect(await lint(file, text)).toEqual(Array(count).fill(expect.stringContaining("public names")));
+});
+
 test("an unformatted cell fails the check, and formatting mends it", () => {
   const file = writeCells(scratch("untidy.ipynb"), "const a = 1;", "const b={a}\nb");
   const check = runScript("format-cells", ["--check", file]);

@@ -6,7 +6,7 @@ import { groupBy } from "../../base/arrays.js";
 import { progressBar } from "../../base/progress.js";
 import { warn } from "../../base/warnings.js";
 import { addressOf, type JobAddress } from "../child.js";
-import { sha256 } from "../code-digest.js";
+import { sha256 } from "../code/outline.js";
 import { STAGES } from "../experiment.js";
 import { cachedOutcome, type JobOutcome } from "../jobs.js";
 import { withLock } from "../lock.js";

@@ -1,9 +1,8 @@
 /** Who is on the board. All are trained on the same subjects, and preprocess a signal in the same way but for its rate. */
-import type { Preset } from "../../lib/base/preset.js";
-import type { SettingChanges } from "../../lib/training/settings.js";
+import type { Preset, SettingChanges } from "neurotok";
 
 /** One trained model. */
-export interface Entrant {
+export interface BoardModel {
   name: string;
   /** The value of its size knob, as it stands in its label. */
   size?: string;
@@ -20,8 +19,8 @@ const NETWORK_RATES = [79, 175, 295];
 /** Its stages have 10 bits and its gain 4, so these are the nearest that it comes to those rates. */
 const KMEANS_RATES = [14, 24, 54, 104, 204, 414];
 
-/** `quick` has the main entrants alone, with their own short training. */
-export function entrantsAt(preset: Preset): Entrant[] {
+/** `quick` has the main models alone, with their own short training. */
+export function modelsAt(preset: Preset): BoardModel[] {
   const steps = (quick: number, small: number): SettingChanges =>
     preset === "paper" ? {} : { steps: { quick, small }[preset] };
   const sized = (
@@ -31,14 +30,14 @@ export function entrantsAt(preset: Preset): Entrant[] {
     sizes: number[],
     main: number,
     more: SettingChanges = {},
-  ): Entrant[] =>
+  ): BoardModel[] =>
     sizes.map((size) => ({
       name,
       size: `${size} ${unit}`,
       settings: { [key]: size, ...more },
       main: size === main,
     }));
-  const all: Entrant[] = [
+  const all: BoardModel[] = [
     { name: "ladder", rates: [...RATES, ...NETWORK_RATES].sort((a, b) => a - b), main: true },
     ...sized("neurorvq", "stages", "stages", [8, 2], 8, steps(60, 3000)),
     { name: "kmeans", rates: KMEANS_RATES.slice(0, preset === "quick" ? -1 : undefined), main: true },
@@ -59,6 +58,6 @@ export function entrantsAt(preset: Preset): Entrant[] {
   return preset === "quick" ? all.filter(({ main }) => main) : all;
 }
 
-export function labelOf({ name, size }: Entrant, rate?: number): string {
+export function labelOf({ name, size }: BoardModel, rate?: number): string {
   return rate ? `${name}, ${rate} bits` : size ? `${name}, ${size}` : name;
 }

@@ -1,24 +1,24 @@
 /** The tables, figures and claims of models that were cross-validated by subject, from their rows alone. */
-import { dotChart } from "../../lib/plot/dots.js";
-import type { Table } from "../../lib/plot/table.js";
-import type { Claim, ExperimentFigure } from "../../lib/runner/experiment.js";
-import { meanOverSubjects, pairedDifference } from "../../lib/stats/effect.js";
-import { byTask, places, splitCaveats, withInterval } from "./summary.js";
-import type { DownstreamRow } from "./transfer.js";
+import { dotChart } from "../plot/dots.js";
+import type { Table } from "../plot/table.js";
+import type { Claim, ExperimentFigure } from "../runner/experiment.js";
+import { meanOverSubjects, pairedDifference } from "../stats/effect.js";
+import { byTask, decimals, splitCaveats, withInterval } from "./summary.js";
+import type { ComparisonRow } from "./comparison.js";
 
-type Rows = DownstreamRow[];
+type Rows = ComparisonRow[];
 
 const MEASURES = { balancedAccuracy: "balanced accuracy", accuracy: "accuracy", macroF1: "macro-F1" };
-type Measure = keyof typeof MEASURES;
+export type ComparedMeasure = keyof typeof MEASURES;
 
-/** The paper's own model: the label of its rows, and its name. */
-export interface Champion {
+/** The model that the others are set against: the label of its rows, and its name in a sentence. */
+export interface MainModel {
   model: string;
   name: string;
 }
 
 const of = (rows: Rows, model: string): Rows => rows.filter((row) => row.model === model);
-const twoPlaces = places(2);
+const twoPlaces = decimals(2);
 
 /** A line for each model, and a column for each task. */
 function grid(
@@ -41,7 +41,8 @@ function grid(
   };
 }
 
-export function scoreTable(rows: Rows, item: string, measure: Measure): Table {
+/** A line for each model and a column for each task. `item` begins the title. */
+export function scoreTable(rows: Rows, item: string, measure: ComparedMeasure): Table {
   const chance = byTask(rows).map(([name, [{ classes }]]) => `${twoPlaces(1 / classes)} for ${name}`);
   return grid(
     rows,
@@ -52,8 +53,8 @@ export function scoreTable(rows: Rows, item: string, measure: Measure): Table {
   );
 }
 
-/** The champion's lead over the others, and what may explain a score. */
-export function detailTables(rows: Rows, { model, name }: Champion, measure: Measure): Table[] {
+/** The main model's lead over the others, and what may explain a score. */
+export function detailTables(rows: Rows, { model, name }: MainModel, measure: ComparedMeasure): Table[] {
   // A subject with one class has no AUROC.
   const meanOf = (own: Rows, column: "auroc" | "trainingBalancedAccuracy"): string =>
     twoPlaces(
@@ -85,10 +86,11 @@ export function detailTables(rows: Rows, { model, name }: Champion, measure: Mea
   ];
 }
 
-export function transferFigures(
+/** A dot for each held-out subject. */
+export function comparisonFigures(
   rows: Rows,
   origin: string,
-  measure: Measure = "balancedAccuracy",
+  measure: ComparedMeasure = "balancedAccuracy",
 ): ExperimentFigure[] {
   const tasks = byTask(rows);
   const chances = new Set(rows.map(({ classes }) => 1 / classes));
@@ -115,15 +117,15 @@ export function transferFigures(
   ];
 }
 
-/** Over all tasks. Each person counts once, however many tasks or runs they have. */
-export function lead(
+/** That the main model scores higher than `rival`, over all tasks. Each person counts once, however many tasks or runs they have. */
+export function leadClaim(
   rows: Rows,
-  champion: Champion,
+  main: MainModel,
   rival: string,
   wording: Pick<Claim, "statement" | "paperValue">,
-  measure: Measure = "balancedAccuracy",
+  measure: ComparedMeasure = "balancedAccuracy",
 ): Claim {
-  const [ours, theirs] = [champion.model, rival].map((model) =>
+  const [ours, theirs] = [main.model, rival].map((model) =>
     of(rows, model).map((row) => ({ ...row, subject: row.person })),
   );
   const [a, b] = [ours, theirs].map((own) => meanOverSubjects(own, measure).estimate.toFixed(3));
@@ -132,7 +134,7 @@ export function lead(
     ourValue: `${a} against ${b}, over everyone in ${byTask(rows)
       .map(([name]) => name)
       .join(", ")}`,
-    measure: `difference in ${MEASURES[measure]}, ${champion.name} − ${rival}, each person counting once, so that the task with most subjects weighs most`,
+    measure: `difference in ${MEASURES[measure]}, ${main.name} − ${rival}, each person counting once, so that the task with most subjects weighs most`,
     effect: pairedDifference(ours, theirs, measure),
     holdsIf: { above: 0 },
   };

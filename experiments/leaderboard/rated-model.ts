@@ -2,20 +2,24 @@
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
-import { readTokens, writeTokens, type Tokens } from "../../lib/io/token-file.js";
-import type { Recording } from "../../lib/signal/recording.js";
-import { resample } from "../../lib/signal/resample.js";
-import type { Tokenizer } from "../../lib/tokenizers/tokenizer.js";
-import { REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
+import {
+  readTokens,
+  type Recording,
+  REFERENCE_PREPROCESSING,
+  resample,
+  type Tokenizer,
+  type Tokens,
+  writeTokens,
+} from "neurotok";
 
-export interface Contender {
+export interface RatedModel {
   tokenizer: Tokenizer;
   encode(reference: Recording): Promise<Tokens>;
   /** From a saved token file, at the reference's rate. */
   decode(tokens: Tokens): Promise<Recording>;
 }
 
-/** One figure about a contender. `where` is a dataset, a task or a band. */
+/** One figure about a model. `where` is a dataset, a task or a band. */
 export type Measurement = { measure: string; where: string; subject: string; value: number };
 
 export function withData(recording: Recording, change: (data: Float32Array) => Float32Array): Recording {
@@ -45,7 +49,7 @@ function throughFile(tokens: Tokens): Tokens {
 }
 
 /** One for each of `rates`. A progressive tokenizer encodes a recording once, and its tokens are cut to each. */
-export function contendersOf(tokenizer: Tokenizer, rates: (number | undefined)[]): Contender[] {
+export function ratedModels(tokenizer: Tokenizer, rates: (number | undefined)[]): RatedModel[] {
   const encoded = new WeakMap<Recording, Tokens>();
   return rates.map((rate) => ({
     tokenizer,
