@@ -16,7 +16,7 @@ import { phaseLossStudy } from "./neurorvq/phase-loss.js";
 import { traces } from "./neurorvq/traces.js";
 import { TFM_EXPERIMENTS } from "./tfm/index.js";
 
-export { BAND_ERRORS as NEURORVQ_BAND_ERRORS } from "./neurorvq/paper.js";
+export { BAND_ERRORS as NEURORVQ_BAND_ERRORS, type PaperBandErrors } from "./neurorvq/paper.js";
 export {
   SHARED_PREPROCESSING as NEURORVQ_PREPROCESSING,
   /** @deprecated */ SHARED_PREPROCESSING as NEURORVQ_PREPARATION,

@@ -75,7 +75,7 @@ export {
   tokenizerActivations,
 } from "./tokenizers/activations.js";
 export type { Method } from "./tokenizers/method.js";
-export { labramIndices, neurorvqIndices } from "./tokenizers/patch/embedding-indices.js";
+export { labramIndices, type Naming, neurorvqIndices } from "./tokenizers/patch/embedding-indices.js";
 export { patchMethod } from "./tokenizers/patch/method.js";
 export type { PatchModel } from "./tokenizers/patch/model.js";
 export {
@@ -84,7 +84,12 @@ export {
   type PatchSettings,
   type PatchSizes,
 } from "./tokenizers/patch/settings.js";
-export { type MethodDescription, variantOf, type VariantOptions } from "./tokenizers/variant.js";
+export {
+  type MethodDescription,
+  type NoInfer,
+  variantOf,
+  type VariantOptions,
+} from "./tokenizers/variant.js";
 export type { Schedule } from "./training/schedule.js";
 export { type CommonSettings, type Configurable, count, listOf, type Shape } from "./training/settings.js";
 export type { EmbeddingIndices } from "./training/windows.js";

@@ -3,7 +3,7 @@ export { listDatasets, openDataset } from "./catalogue.js";
 export type { Dataset, DatasetEntry, DatasetInfo, EntryInfo, GroupKind } from "./dataset.js";
 export * from "./download/index.js";
 export { type FoldOptions, subjectFolds } from "./folds.js";
-export type { TaskDefinition } from "./definition.js";
+export type { DatasetFacts, TaskDefinition } from "./definition.js";
 export { type PooledCorpus, pooledCorpus, type PooledCorpusOptions, type PoolOptions } from "./pooled.js";
 export {
   type OwnDataset,
@@ -27,7 +27,14 @@ export {
   splitSubjects,
   type SubjectSplit,
 } from "./splits.js";
-export { listTasks, openTask, type Task, type TaskInfo, type TaskOptions } from "./tasks.js";
+export {
+  listTasks,
+  openTask,
+  type Task,
+  type TaskInfo,
+  type TaskOptions,
+  type TaskWindowOptions,
+} from "./tasks.js";
 export {
   datasetEntries,
   loadRecordings,

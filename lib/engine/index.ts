@@ -9,3 +9,4 @@ export { type Tensor, type Tensors, tf } from "./tf.js";
 export { train as trainModel, type TrainingOptions, type TrainingTask } from "./train.js";
 export { codeUsage, type LogEntry } from "./training-log.js";
 export { type Initializer, type Parameter, type Role, Weights } from "./weights.js";
+export type { Batches, StepperOptions } from "./stepper.js";

@@ -6,8 +6,6 @@ import { meanOverSubjects, pairedDifference } from "../stats/effect.js";
 import { byTask, decimals, splitCaveats, withInterval } from "./summary.js";
 import type { ComparisonRow } from "./comparison.js";
 
-type Rows = ComparisonRow[];
-
 const MEASURES = { balancedAccuracy: "balanced accuracy", accuracy: "accuracy", macroF1: "macro-F1" };
 export type ComparedMeasure = keyof typeof MEASURES;
 
@@ -17,15 +15,16 @@ export interface MainModel {
   name: string;
 }
 
-const of = (rows: Rows, model: string): Rows => rows.filter((row) => row.model === model);
+const of = (rows: ComparisonRow[], model: string): ComparisonRow[] =>
+  rows.filter((row) => row.model === model);
 const twoPlaces = decimals(2);
 
 /** A line for each model, and a column for each task. */
 function grid(
-  rows: Rows,
+  rows: ComparisonRow[],
   title: string,
   note: string,
-  cell: (own: Rows, task: Rows) => string,
+  cell: (own: ComparisonRow[], task: ComparisonRow[]) => string,
   without?: string,
 ): Table {
   const tasks = byTask(rows);
@@ -42,7 +41,7 @@ function grid(
 }
 
 /** A line for each model and a column for each task. `item` begins the title. */
-export function scoreTable(rows: Rows, item: string, measure: ComparedMeasure): Table {
+export function scoreTable(rows: ComparisonRow[], item: string, measure: ComparedMeasure): Table {
   const chance = byTask(rows).map(([name, [{ classes }]]) => `${twoPlaces(1 / classes)} for ${name}`);
   return grid(
     rows,
@@ -54,9 +53,13 @@ export function scoreTable(rows: Rows, item: string, measure: ComparedMeasure): 
 }
 
 /** The main model's lead over the others, and what may explain a score. */
-export function detailTables(rows: Rows, { model, name }: MainModel, measure: ComparedMeasure): Table[] {
+export function detailTables(
+  rows: ComparisonRow[],
+  { model, name }: MainModel,
+  measure: ComparedMeasure,
+): Table[] {
   // A subject with one class has no AUROC.
-  const meanOf = (own: Rows, column: "auroc" | "trainingBalancedAccuracy"): string =>
+  const meanOf = (own: ComparisonRow[], column: "auroc" | "trainingBalancedAccuracy"): string =>
     twoPlaces(
       meanOverSubjects(
         own.filter((row) => Number.isFinite(row[column])),
@@ -88,7 +91,7 @@ export function detailTables(rows: Rows, { model, name }: MainModel, measure: Co
 
 /** A dot for each held-out subject. */
 export function comparisonFigures(
-  rows: Rows,
+  rows: ComparisonRow[],
   origin: string,
   measure: ComparedMeasure = "balancedAccuracy",
 ): ExperimentFigure[] {
@@ -119,7 +122,7 @@ export function comparisonFigures(
 
 /** That the main model scores higher than `rival`, over all tasks. Each person counts once, however many tasks or runs they have. */
 export function leadClaim(
-  rows: Rows,
+  rows: ComparisonRow[],
   main: MainModel,
   rival: string,
   wording: Pick<Claim, "statement" | "paperValue">,

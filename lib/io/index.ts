@@ -8,3 +8,4 @@ export {
   type ReadOptions,
 } from "./read.js";
 export { writeRecording } from "./write.js";
+export type { NumericArrayType } from "./numpy/npy.js";

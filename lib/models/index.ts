@@ -59,6 +59,7 @@ export {
   type DecodingOptions,
   type DecodingRegime,
 } from "./meg-gpt/decoding.js";
-export { type TaskRuns, tokenizeTask } from "./meg-gpt/epochs.js";
+export { type Run, type TaskRuns, tokenizeTask } from "./meg-gpt/epochs.js";
 export { tokenPrediction, type TokenPrediction } from "./meg-gpt/prediction.js";
 export { megGptClassifier } from "./meg-gpt/classifier.js";
+export type { Tokenized } from "./meg-gpt/sequences.js";

@@ -4,6 +4,8 @@ export {
   type Chart,
   type ChartAxis,
   type ChartOptions,
+  type FacetOptions,
+  type Spec,
   withOrigin,
 } from "./chart.js";
 export { dotChart, type DotChartOptions } from "./dots.js";
@@ -29,6 +31,7 @@ export { formatNumber, type Table, tableToCsv, tableToHtml, tableToMarkdown } fr
 export {
   motifGalleryChart,
   type MotifGalleryOptions,
+  type SampleAxes,
   tokenTraceChart,
   type TokenTraceOptions,
 } from "./tokens.js";

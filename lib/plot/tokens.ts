@@ -14,7 +14,7 @@ import {
 } from "./chart.js";
 import { INK, MUTED_INK, seriesStyles } from "./theme.js";
 
-interface SampleAxes {
+export interface SampleAxes {
   /** Time in seconds. */
   x: Omit<ChartAxis, "log">;
   /** The signal, with its unit in the title. */

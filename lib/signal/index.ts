@@ -84,3 +84,4 @@ export {
 } from "./windows.js";
 export { livePreprocessing, type LivePreprocessing } from "./live.js";
 export type { KeptRecording, Samples, SampleStore } from "./corpus.js";
+export type { Framing } from "./frames.js";

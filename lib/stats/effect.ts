@@ -13,7 +13,7 @@ export interface Effect {
 }
 
 /** The numeric columns of a row. */
-type Measure<R> = { [K in keyof R]: number extends R[K] ? K : never }[keyof R] & string;
+export type NumericColumn<R> = { [K in keyof R]: number extends R[K] ? K : never }[keyof R] & string;
 
 /** The mean of independent observations, with Student's t interval. */
 export function meanWithInterval(values: readonly number[]): Effect {
@@ -26,7 +26,7 @@ export function meanWithInterval(values: readonly number[]): Effect {
 }
 
 /** Seeds and folds of one subject are not independent, so they count as one observation. */
-function subjectMeans<R extends object>(rows: readonly R[], column: Measure<R>): Map<unknown, number> {
+function subjectMeans<R extends object>(rows: readonly R[], column: NumericColumn<R>): Map<unknown, number> {
   const measured = rows.filter((row) => row[column] !== null);
   if (measured.some((row) => typeof row[column] !== "number")) {
     throw new InputError(`The column "${column}" is not a number in every row. Name a numeric column.`);
@@ -38,7 +38,11 @@ function subjectMeans<R extends object>(rows: readonly R[], column: Measure<R>):
   return new Map([...subjects].map(([id, own]) => [id, mean(own.map((row) => row[column] as number))]));
 }
 
-function pairs<R extends object>(a: readonly R[], b: readonly R[], column: Measure<R>): [number, number][] {
+function pairs<R extends object>(
+  a: readonly R[],
+  b: readonly R[],
+  column: NumericColumn<R>,
+): [number, number][] {
   const others = subjectMeans(b, column);
   return [...subjectMeans(a, column)]
     .filter(([subject]) => others.has(subject))
@@ -46,7 +50,7 @@ function pairs<R extends object>(a: readonly R[], b: readonly R[], column: Measu
 }
 
 /** The mean of `column` over subjects. Rows of one `subject` are averaged first; null cells are left out. */
-export function meanOverSubjects<R extends object>(rows: readonly R[], column: Measure<R>): Effect {
+export function meanOverSubjects<R extends object>(rows: readonly R[], column: NumericColumn<R>): Effect {
   return meanWithInterval([...subjectMeans(rows, column).values()]);
 }
 
@@ -54,7 +58,7 @@ export function meanOverSubjects<R extends object>(rows: readonly R[], column: M
 export function pairedDifference<R extends object>(
   a: readonly R[],
   b: readonly R[],
-  column: Measure<R>,
+  column: NumericColumn<R>,
 ): Effect {
   return meanWithInterval(pairs(a, b, column).map(([x, y]) => x - y));
 }
@@ -63,7 +67,11 @@ export function pairedDifference<R extends object>(
  * The geometric mean of `a` / `b` over the subjects that are in both, for positive measures such as errors.
  * The t interval is taken on logarithms, so swapping `a` and `b` gives the reciprocal and the same verdict.
  */
-export function pairedRatio<R extends object>(a: readonly R[], b: readonly R[], column: Measure<R>): Effect {
+export function pairedRatio<R extends object>(
+  a: readonly R[],
+  b: readonly R[],
+  column: NumericColumn<R>,
+): Effect {
   const logs = meanWithInterval(pairs(a, b, column).map(([x, y]) => Math.log(x) - Math.log(y)));
   return {
     estimate: Math.exp(logs.estimate),

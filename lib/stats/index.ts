@@ -1,5 +1,12 @@
 export { gaussianDistortion } from "./rate-distortion.js";
-export { type Effect, meanOverSubjects, meanWithInterval, pairedDifference, pairedRatio } from "./effect.js";
+export {
+  type Effect,
+  meanOverSubjects,
+  meanWithInterval,
+  type NumericColumn,
+  pairedDifference,
+  pairedRatio,
+} from "./effect.js";
 export { type Convergence, convergence, savitzkyGolay, type Smoothing } from "./convergence.js";
 export {
   type LikelihoodRatio,
@@ -24,3 +31,5 @@ export {
   studentTest,
   welchTest,
 } from "./sample-tests.js";
+export type { MixedModelMethod } from "./mixed/likelihood.js";
+export type { FTest, LinearEstimate } from "./mixed/satterthwaite.js";

@@ -4,8 +4,6 @@ import { choose } from "../base/errors.js";
 import { kolmogorovTail } from "./kolmogorov.js";
 import { chiSquareTail, normalTail, twoSidedP } from "./tails.js";
 
-type Sample = readonly number[];
-
 export interface SampleTest {
   statistic: number;
   p: number;
@@ -25,12 +23,12 @@ const ALPHA = 0.05;
 const NO_ANSWER = { statistic: NaN, p: NaN };
 
 /** Exactly 0 for a constant sample, whose mean may be rounded. */
-function variance(sample: Sample): number {
+function variance(sample: readonly number[]): number {
   const { std } = moments(sample.map((value) => value - sample[0]));
   return (std ** 2 * sample.length) / (sample.length - 1);
 }
 
-function pooledVariance(samples: readonly Sample[]): number {
+function pooledVariance(samples: readonly (readonly number[])[]): number {
   const squares = sum(samples.map((sample) => (sample.length - 1) * variance(sample)));
   return squares / sum(samples.map((sample) => sample.length - 1));
 }
@@ -42,19 +40,19 @@ function tTest(difference: number, squaredError: number, df: number): SampleTest
 }
 
 /** The t test that allows the variances to differ. */
-export function welchTest(a: Sample, b: Sample): SampleTest & { df: number } {
+export function welchTest(a: readonly number[], b: readonly number[]): SampleTest & { df: number } {
   const [u, v] = [variance(a) / a.length, variance(b) / b.length];
   return tTest(mean(a) - mean(b), u + v, (u + v) ** 2 / (u ** 2 / (a.length - 1) + v ** 2 / (b.length - 1)));
 }
 
 /** The t test that takes the variances to be equal. */
-export function studentTest(a: Sample, b: Sample): SampleTest & { df: number } {
+export function studentTest(a: readonly number[], b: readonly number[]): SampleTest & { df: number } {
   const squaredError = pooledVariance([a, b]) * (1 / a.length + 1 / b.length);
   return tTest(mean(a) - mean(b), squaredError, a.length + b.length - 2);
 }
 
 /** Wilcoxon's rank-sum test in its normal approximation, with no correction for ties or continuity. */
-export function rankSumTest(a: Sample, b: Sample): SampleTest {
+export function rankSumTest(a: readonly number[], b: readonly number[]): SampleTest {
   const all = Float64Array.from([...a, ...b]).sort();
   if (all.some(Number.isNaN)) return { ...NO_ANSWER };
   const ranks = new Map<number, number>();
@@ -66,7 +64,7 @@ export function rankSumTest(a: Sample, b: Sample): SampleTest {
 }
 
 /** Bartlett's test that two or more normal samples have one variance. */
-export function bartlettTest(...samples: Sample[]): SampleTest {
+export function bartlettTest(...samples: (readonly number[])[]): SampleTest {
   if (samples.length < 2) return { ...NO_ANSWER };
   const dfs = samples.map((sample) => sample.length - 1);
   const pooled = pooledVariance(samples);
@@ -78,7 +76,7 @@ export function bartlettTest(...samples: Sample[]): SampleTest {
 
 /** The Kolmogorov–Smirnov test of a sample against a continuous distribution, by default the standard normal. */
 export function kolmogorovSmirnovTest(
-  sample: Sample,
+  sample: readonly number[],
   cumulative = (value: number): number => normalTail(-value),
 ): SampleTest {
   const n = sample.length;
@@ -89,7 +87,7 @@ export function kolmogorovSmirnovTest(
   return { statistic, p: kolmogorovTail(statistic, n) };
 }
 
-function looksNormal(sample: Sample): boolean {
+function looksNormal(sample: readonly number[]): boolean {
   const { mean, std } = moments(sample);
   return variance(sample) > 0 && kolmogorovSmirnovTest(sample.map((value) => (value - mean) / std)).p > ALPHA;
 }
@@ -98,19 +96,19 @@ function looksNormal(sample: Sample): boolean {
  * The MEG paper's rule: rank-sum unless both z-scored samples pass Kolmogorov–Smirnov, and then Student if they
  * pass Bartlett, or else Welch.
  */
-export function chooseSampleTest(a: Sample, b: Sample): NeighbourComparison["test"] {
+export function chooseSampleTest(a: readonly number[], b: readonly number[]): NeighbourComparison["test"] {
   if (!looksNormal(a) || !looksNormal(b)) return "rank-sum";
   return bartlettTest(a, b).p > ALPHA ? "student" : "welch";
 }
 
 /** The mean of `a` less that of `b`, in pooled standard deviations. Our choice of effect size: the paper names none. */
-export function cohensD(a: Sample, b: Sample): number {
+export function cohensD(a: readonly number[], b: readonly number[]): number {
   const pooled = pooledVariance([a, b]);
   return pooled > 0 ? (mean(a) - mean(b)) / Math.sqrt(pooled) : NaN;
 }
 
 /** {@link cohensD} with Hedges' usual correction of its bias in small samples. */
-export function hedgesG(a: Sample, b: Sample): number {
+export function hedgesG(a: readonly number[], b: readonly number[]): number {
   return cohensD(a, b) * (1 - 3 / (4 * (a.length + b.length) - 9));
 }
 
@@ -121,11 +119,12 @@ const TESTS = { welch: welchTest, student: studentTest, "rank-sum": rankSumTest 
  * A pair gives NaN if both are constant, or if either has a NaN or fewer than two values.
  */
 export function neighbourComparisons(
-  samples: Record<string, Sample>,
+  samples: Record<string, readonly number[]>,
   test: "welch" | "chosen",
 ): NeighbourComparison[] {
   const pick = choose("test", test, { welch: () => "welch" as const, chosen: chooseSampleTest });
-  const height = (sample: Sample): number => (Number.isNaN(mean(sample)) ? -Infinity : mean(sample));
+  const height = (sample: readonly number[]): number =>
+    Number.isNaN(mean(sample)) ? -Infinity : mean(sample);
   const sorted = Object.entries(samples).sort(([, a], [, b]) => height(b) - height(a));
   return sorted.slice(1).map(([second, b], i) => {
     const [first, a] = sorted[i];

@@ -31,7 +31,7 @@ export { listTokenizers, registerTokenizer } from "./registry.js";
 export { listShippedModels } from "./shipped.js";
 export { REFERENCE_PREPROCESSING } from "./transform/patches.js";
 export { type Spectrogram, spectrogramOf, writeSpectrogram } from "./spectrogram.js";
-export { tfmMasks } from "./tfm/masks.js";
+export { type TfmMasking, tfmMasks } from "./tfm/masks.js";
 export { tfmPaths } from "./tfm/paths.js";
 export { type CommonSettings, type SettingChanges, TOKENIZER_SCHEMA } from "../training/settings.js";
 export { type EncodeOptions, loadTokenizer, type Tokenizer } from "./tokenizer.js";

@@ -17,8 +17,8 @@ export interface VariantOptions<Settings, Own> {
   settings?: NoInfer<Partial<Settings> & Own>;
 }
 
-// The built-in of this name needs a newer compiler than the notebook kernel has.
-type NoInfer<T> = [T][T extends unknown ? 0 : never];
+/** The built-in of this name needs a newer compiler than the notebook kernel has. */
+export type NoInfer<T> = [T][T extends unknown ? 0 : never];
 
 /** The settings of `base` under a new name, for `patchMethod`, `tfmMethod`, `bandVqMethod` or `gruMethod`. */
 export function variantOf<Settings extends CommonSettings, Own = unknown>(

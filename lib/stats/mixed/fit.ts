@@ -8,13 +8,13 @@ import type { Design } from "./design.js";
 import { termName } from "./formula.js";
 import { modelColumns, modelFrame, type Column, type Frame, type MixedModelOptions } from "./frame.js";
 import { hypothesesOf, type Hypotheses } from "./hypotheses.js";
-import type { Method } from "./likelihood.js";
+import type { MixedModelMethod } from "./likelihood.js";
 import { findOptimum, type Optimum } from "./optimum.js";
 import { productsOf, type Products } from "./products.js";
 import { inferenceAt, type FTest, type Inference, type LinearEstimate } from "./satterthwaite.js";
 
 export interface MixedModelFit {
-  method: Method;
+  method: MixedModelMethod;
   /** The rows that were fitted, and those left out for a missing value. */
   rows: number;
   omittedRows: number;
@@ -86,7 +86,7 @@ export function fitToColumns(
   columns: ReadonlyMap<string, Column>,
   options: MixedModelOptions,
 ): MixedModelFit {
-  const method = choose<Method>("method", options.method ?? "REML", { REML: "REML", ML: "ML" });
+  const method = choose<MixedModelMethod>("method", options.method ?? "REML", { REML: "REML", ML: "ML" });
   const frame = modelFrame(columns, options);
   if (frame.response.every((value) => value === frame.response[0]))
     throw new InputError(`The response "${options.response}" is the same in every row. Name another column.`);

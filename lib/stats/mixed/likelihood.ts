@@ -7,7 +7,7 @@ import { range, sum } from "../../base/arrays.js";
 import { cholesky, dot, inverseColumns } from "../cholesky.js";
 import { addOuter, mirror, sparseOf, zeroRows, type Products, type Sparse } from "./products.js";
 
-export type Method = "REML" | "ML";
+export type MixedModelMethod = "REML" | "ML";
 
 /** The model at given variance ratios. */
 export interface Solution {
@@ -27,7 +27,11 @@ export interface Solution {
 }
 
 /** Undefined if the response is explained to within rounding. */
-export function solveAt(products: Products, ratios: number[], method: Method): Solution | undefined {
+export function solveAt(
+  products: Products,
+  ratios: number[],
+  method: MixedModelMethod,
+): Solution | undefined {
   const { levels, groups, rows } = products;
   const reduced = products.within.map((row) => row.slice());
   for (const { count, sums } of levels) addOuter(reduced, sums, 1 / (count * (1 + ratios[0] * count)));
@@ -84,7 +88,7 @@ function forEachLevel(
 }
 
 /** The derivative of the deviance by each ratio. */
-export function devianceSlopes(products: Products, solution: Solution, method: Method): number[] {
+export function devianceSlopes(products: Products, solution: Solution, method: MixedModelMethod): number[] {
   const { fixedAt, responseAt, errorDf } = solution;
   const slopes = products.groups.map(() => 0);
   forEachLevel(products, solution, (group, squaredLength, coordinates) => {

@@ -6,7 +6,7 @@ import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { dot } from "../cholesky.js";
-import { devianceSlopes, solveAt, type Method, type Solution } from "./likelihood.js";
+import { devianceSlopes, solveAt, type MixedModelMethod, type Solution } from "./likelihood.js";
 import type { Products } from "./products.js";
 
 /** A principal direction of a symmetric matrix. */
@@ -48,7 +48,7 @@ interface Point {
   jacobian: number[];
 }
 
-function pointAt(products: Products, method: Method, position: number[]): Point {
+function pointAt(products: Products, method: MixedModelMethod, position: number[]): Point {
   const fractions = products.groups.map(({ levels }) => levels / products.rows);
   const solution = solveAt(
     products,
@@ -104,7 +104,7 @@ function descend(at: (position: number[]) => Point, from: Point, step: number[])
   return undefined;
 }
 
-export function findOptimum(products: Products, method: Method): Optimum {
+export function findOptimum(products: Products, method: MixedModelMethod): Optimum {
   const at = (position: number[]): Point => pointAt(products, method, position);
   const all = range(products.groups.length);
   let here = at(products.groups.map(({ levels }) => Math.log1p(products.rows / levels)));
