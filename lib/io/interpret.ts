@@ -15,7 +15,8 @@ import {
   type Candidate,
 } from "./channel-units.js";
 import { withEventFile } from "./event-files.js";
-import { inferKind, isChestLead } from "./kinds.js";
+import { inferKind, isChestLead, shaftContacts } from "./kinds.js";
+import { withLabelChannels } from "./label-channels.js";
 import { checkLimit, damaged, LIMITS } from "./limits.js";
 import type { ReadOptions, StoredChannel, StoredRecording } from "./stored.js";
 import { isArbitraryUnit, isBlankUnit, unitConversion, type UnitConversion } from "./units.js";
@@ -73,18 +74,28 @@ function pick(file: string, names: string[], wanted: string[]): number[] {
   return [...taken];
 }
 
-function nameChannels(file: string, channels: StoredChannel[], wanted: string[] | undefined): Candidate[] {
+function givenNames(
+  file: string,
+  channels: StoredChannel[],
+  wanted: string[] | undefined,
+): string[] | undefined {
   const given = channels.some(({ name }) => name) ? undefined : wanted;
   if (given && given.length !== channels.length) {
     throw new InputError(
       `${file} has ${counted(channels.length, "unnamed channel")}, but --channels gives ${counted(given.length, "name")}. Give one for each.`,
     );
   }
-  const labels = given ?? channels.map(({ name }) => name);
+  return given;
+}
+
+function withKinds(channels: StoredChannel[], labels: string[]): Candidate[] {
+  const contacts = shaftContacts(labels);
   return channels.map((channel, index) => {
-    const [name, unit] = [given?.[index] ?? (channel.name || String(index)), channel.unit ?? ""];
-    const kind =
-      channel.kind ?? (isChestLead(name, labels) ? "ecg" : inferKind(name, unit, channel.transducer));
+    const name = labels[index];
+    const unit = channel.unit ?? "";
+    const misleads = contacts.has(name) && inferKind(name, "") !== "eeg";
+    const inferred = inferKind(misleads ? "" : name, unit, channel.transducer);
+    const kind = channel.kind ?? (isChestLead(name, labels) ? "ecg" : inferred);
     return { ...channel, index, name, unit: isBlankUnit(unit) ? "" : unit, kind };
   });
 }
@@ -171,8 +182,11 @@ export function interpret(file: string, stored: StoredRecording, options: ReadOp
   const { read, firstSample, annotations = [], gaps = [], notes: storedNotes = [], ...rest } = stored;
   const notes = [...storedNotes];
   const unit = options.unit ?? options.forceUnit;
-  const named = nameChannels(file, stored.channels, options.channels);
-  let chosen = settleKinds(named, stored.channels, unit !== undefined, notes);
+  const labels =
+    givenNames(file, stored.channels, options.channels) ??
+    stored.channels.map(({ name }, i) => name || String(i));
+  const described = withLabelChannels(stored, labels, notes);
+  let chosen = settleKinds(withKinds(described, labels), described, unit !== undefined, notes);
   const all = chosen;
   const picked =
     options.channels &&
@@ -184,7 +198,7 @@ export function interpret(file: string, stored: StoredRecording, options: ReadOp
   if (picked) chosen = picked.map((index) => all[index]);
   if (options.forceUnit !== undefined) chosen = overruleUnit(chosen, options.forceUnit, notes);
   else if (unit !== undefined) checkUnitIsWanted(file, chosen, unit, notes);
-  if (unit !== undefined) chosen = applyUnit(chosen, stored.channels, unit);
+  if (unit !== undefined) chosen = applyUnit(chosen, described, unit);
   if (options.rateHz !== undefined) chosen = applyRate(file, chosen, options.rateHz);
   const header = withEventFile(
     file,

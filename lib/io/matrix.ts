@@ -2,8 +2,10 @@
 import { range, sizeOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import type { RecordingSource } from "../signal/source.js";
+import { channelNamesIn, channelTypesIn, describesEvents, eventsIn, type Sibling } from "./beside-matrix.js";
 import type { ByteSource } from "./bytes.js";
 import { checkLimit } from "./limits.js";
+import { kindOfType } from "./matlab/channel-types.js";
 import type { NumberType } from "./numbers.js";
 import { matrixSamples } from "./samples.js";
 import type { ReadOptions, StoredRecording } from "./stored.js";
@@ -24,7 +26,8 @@ export interface MatrixFacts {
   rateHz?: number;
   /** One for all channels, or one for each. */
   units?: string[];
-  names?: string[];
+  /** The file's other arrays. */
+  siblings?: Sibling[];
   /** Where the format fixes it; otherwise it is worked out and noted. */
   channelAxis?: 0 | 1;
 }
@@ -34,7 +37,6 @@ export const VARIABLE_NAMES = {
   signal: /^(?:signals?|data|eeg|meg|eeg_?data|x|val)$/i,
   rateHz: /^(?:rate(?:_?hz)?|fs|sfreq|srate|sr|sf|fsample|sampl(?:e|ing)_?(?:rate|freq(?:uency)?))$/i,
   unit: /^units?$/i,
-  names: /^(?:channels?|ch_?names|chan(?:nel)?_?(?:names|labels)|labels?|electrodes)$/i,
 };
 
 /** Which of a file's numeric variables is the signal: the only one of a usual name, the only matrix or the only vector. */
@@ -44,7 +46,8 @@ export function chooseMatrix(file: string, shapes: ReadonlyMap<string, number[]>
     throw new InputError(`${file} holds no array of samples. Save a matrix of channels by samples.`);
   const matrices = arrays.filter((name) => shapes.get(name)!.filter((length) => length > 1).length > 1);
   const usual = (matrices.length > 0 ? matrices : arrays).filter((name) => VARIABLE_NAMES.signal.test(name));
-  const chosen = [usual, matrices, arrays].find((names) => names.length === 1)?.[0];
+  const signals = (matrices.length > 1 ? matrices : arrays).filter((name) => !describesEvents(name));
+  const chosen = [usual, matrices, arrays, signals].find((names) => names.length === 1)?.[0];
   if (chosen === undefined) {
     throw new InputError(
       `${file} holds several arrays that could be the signal: ${listed(arrays)}. Save it alone, or under the name "signal".`,
@@ -77,7 +80,9 @@ export function matrixRecording(
   if (long.length === 0 || sizeOf(long) === 0)
     throw new InputError(`${file} holds no samples. Save a matrix of channels by samples.`);
   const shape = long.length === 1 ? [1, long[0]] : long;
-  const names = facts.names && shape.includes(facts.names.length) ? facts.names : undefined;
+  const { siblings = [] } = facts;
+  const stated = channelNamesIn(siblings, shape);
+  const names = stated && shape.includes(stated.length) ? stated : undefined;
   const axis = facts.channelAxis ?? channelAxisOf(shape, (names ?? options.channels)?.length);
   const [channels, samples] = [shape[axis], shape[1 - axis]];
   checkLimit(file, "channels", channels);
@@ -88,8 +93,8 @@ export function matrixRecording(
       `Read the ${shape.join(" × ")} matrix as ${channels} channels (its ${axis === 0 ? "rows" : "columns"}) of ${counted(samples, "sample")}.`,
     );
   }
-  if (facts.names && !names)
-    notes.push(`Ignored ${counted(facts.names.length, "channel name")}, since neither axis has that length.`);
+  if (stated && !names)
+    notes.push(`Ignored ${counted(stated.length, "channel name")}, since neither axis has that length.`);
 
   const units = facts.units?.length === 1 || facts.units?.length === channels ? facts.units : [];
   if (facts.units && units !== facts.units)
@@ -97,14 +102,19 @@ export function matrixRecording(
 
   const { type, littleEndian } = matrix;
   const order = (axis === 0) === matrix.fortranOrder ? "interleaved" : "channel-major";
+  const types = channelTypesIn(siblings, channels);
+  const rateHz = facts.rateHz ?? options.rateHz;
   let read: RecordingSource["read"] | undefined;
   return {
     channels: range(channels).map((i) => ({
       name: names?.[i],
+      kind: types && kindOfType(names?.[i] ?? "", types[i]),
       unit: units[units.length === 1 ? 0 : i],
+      mayBeLabels: units.length <= 1,
       rateHz: facts.rateHz,
       samples,
     })),
+    annotations: rateHz ? eventsIn(file, siblings, { samples, rateHz }, notes) : [],
     notes,
     read(ranges) {
       read ??= matrixSamples(matrix.bytes(), { start: 0, type, littleEndian, order, channels, samples });

@@ -21,6 +21,8 @@ export interface StoredChannel {
   /** As the file spells it. */
   unit?: string;
   transducer?: string;
+  /** For a column of a table or matrix that has no unit of its own, and so could hold labels. */
+  mayBeLabels?: boolean;
   rateHz?: number;
   samples: number;
 }

@@ -54,6 +54,52 @@ test("V1 is a chest lead beside a limb lead, and only then", async () => {
   expect(await kinds("V1", "V2")).toEqual(["eeg", "eeg"]);
 });
 
+describe("depth and grid contacts", () => {
+  const kinds = async (labels, more = {}) =>
+    column(await describeRecording(edf(...labels.map((label) => ({ label, ...more })))), "kind");
+  const shaft = (name, count) => Array.from({ length: count }, (_, i) => name.replace("#", `${i + 1}`));
+
+  test.each([
+    "POL LA#",
+    "POL A'#-Ref",
+    "LOC#",
+    "EEG ROC#-Ref",
+    "ACC#",
+    "RPosTemp#",
+    "L_Temp_#",
+    "POL HR#",
+    "MLI#",
+  ])("%s are brain signal", async (name) =>
+    expect(await kinds([...shaft(name, 4), "EKG1"])).toEqual(["eeg", "eeg", "eeg", "eeg", "ecg"]),
+  );
+
+  test.each([
+    ["ACC#", 3, "misc"],
+    ["POL X#", 7, "misc"],
+    ["POL BP#", 4, "misc"],
+    ["POL DC0#", 8, "misc"],
+    ["AUX#", 8, "misc"],
+    ["EMG#", 8, "emg"],
+    ["LOC#", 1, "eog"],
+    ["STI 00#", 6, "trigger"],
+  ])("%s, %d of them, stay %s", async (name, count, kind) => {
+    expect(await kinds(["Cz", ...shaft(name, count)])).toEqual(["eeg", ...Array(count).fill(kind)]);
+  });
+
+  test("a prefix or the transducer tells a lone contact, and a unit tells a thermometer", async () => {
+    expect(await kinds(["SEEG LOC1"])).toEqual(["eeg"]);
+    expect(await kinds(["LOC1", "EKG1"], { transducer: "Depth electrode" })).toEqual(["eeg", "ecg"]);
+    expect(await kinds(shaft("Temp#", 3), { unit: "degC" })).toEqual(["misc", "misc", "misc"]);
+  });
+});
+
+test("picking channels lists the others, and keeps the events of a trigger channel among them", async () => {
+  const file = edf({}, { label: "Pz" }, { label: "Status", records: [[0, 0, 7, 0]] });
+  const { annotations, leftOut } = await describeRecording(file, { channels: ["Pz"] });
+  expect(annotations).toEqual([{ onsetSeconds: 0.5, durationSeconds: 0, text: "7" }]);
+  expect(leftOut.map(({ name }) => name)).toEqual(["Cz", "Status"]);
+});
+
 describe("what is not a recording", () => {
   test.each([
     ["empty.edf", "", /is empty/],

@@ -98,11 +98,14 @@ function readMultiplexed(
 ): Float32Array[] {
   const blocks: Float32Array[][] = channels.map(() => []);
   let rows = 0;
+  let short: InputError | undefined;
   for (const line of linesOf(bytes, storage.skipLines)) {
+    if (short) throw short;
     const cells = cellsOf(line.text, storage);
-    if (cells.length < channels.length && !line.ended && rows > 0) {
-      notes.push("Dropped the last line of the data, which is cut off.");
-      break;
+    const endsInSign = !line.ended && /[-+e]$/i.test(line.text);
+    if ((cells.length < channels.length || endsInSign) && rows > 0) {
+      short = ragged(bytes.file, line, cells.length, channels.length);
+      continue;
     }
     if (cells.length !== channels.length) throw ragged(bytes.file, line, cells.length, channels.length);
     const place = rows++ % BLOCK_ROWS;
@@ -112,6 +115,7 @@ function readMultiplexed(
       blocks[i].at(-1)![place] = numberIn(bytes.file, line, cells[i], storage.decimalSymbol) * resolution;
     });
   }
+  if (short) notes.push("Dropped the last line of the data, which is cut off.");
   return blocks.map((own) => concatenate(own).subarray(0, rows));
 }
 

@@ -2,7 +2,7 @@
 import path from "node:path";
 import { InputError } from "../../base/errors.js";
 import { fileBytes } from "../bytes.js";
-import { inferKind } from "../kinds.js";
+import { inferKind, shaftContacts } from "../kinds.js";
 import { checkLimit } from "../limits.js";
 import type { ReadOptions, StoredChannel, StoredRecording } from "../stored.js";
 import { baseName, extensionOf, fileBeside, findCompanion, missingCompanion, stemOf } from "../companions.js";
@@ -61,8 +61,9 @@ function storedChannels(
   shared: Pick<StoredChannel, "rateHz" | "samples">,
   notes: string[],
 ): StoredChannel[] {
+  const contacts = shaftContacts(channels.map(({ name = "" }) => name));
   const auxiliary = ({ name = "", unit = "", unplaced }: HeaderChannel): boolean =>
-    unplaced && !inferKind(name, "") && inferKind(name, unit) === "eeg";
+    unplaced && !contacts.has(name) && !inferKind(name, "") && inferKind(name, unit) === "eeg";
   const names = channels.filter(auxiliary).map(({ name = "" }) => name);
   if (names.length > 0)
     notes.push(`Not counted as EEG, having neither coordinates nor an electrode's name: ${listed(names)}.`);

@@ -1,7 +1,7 @@
 /** Makes a recording of EEGLAB's `EEG` structure. */
 import { range } from "../../base/arrays.js";
 import { UNITS } from "../../signal/recording.js";
-import { inferKind } from "../kinds.js";
+import { inferKind, shaftContacts } from "../kinds.js";
 import { checkLimit } from "../limits.js";
 import { kindOfType } from "../matlab/channel-types.js";
 import { columnOf, scalarOf, textOf, type MatValue, type Variables } from "../matlab/values.js";
@@ -50,9 +50,11 @@ function describeChannels(
   const areNames = given?.length === count && !given.every((name) => /^EEG \d{3,}$/.test(name));
   // EEGLAB works in µV, but a dataset states no unit, and scripts do save volts in it.
   const voltage = unitConversion(options.unit ?? "")?.unit === UNITS.voltage ? options.unit : UNITS.voltage;
-  return range(count).map((i) => {
-    const name = areNames ? given[i] : locations[i]?.label || numberedName(i);
-    const kind = kindOfType(name, locations[i]?.type ?? "") ?? inferKind(name, UNITS.voltage)!;
+  const names = range(count).map((i) => (areNames ? given[i] : locations[i]?.label || numberedName(i)));
+  const contacts = shaftContacts(names);
+  return names.map((name, i) => {
+    const telling = contacts.has(name) ? "" : name;
+    const kind = kindOfType(telling, locations[i]?.type ?? "") ?? inferKind(telling, UNITS.voltage)!;
     return { name, kind, unit: ["eeg", "eog", "ecg", "emg"].includes(kind) ? voltage : undefined };
   });
 }

@@ -13,6 +13,7 @@ const SENSOR_TYPES: [ChannelKind, RegExp][] = [
  * they know no better, so a label such as `VEOG` or `Status` outranks that type.
  */
 export function kindOfType(label: string, type: string): ChannelKind | undefined {
+  if (/^(?:[si]eeg|ecog|dbs|lfp)$/i.test(type)) return "eeg";
   const typed = SENSOR_TYPES.find(([, pattern]) => pattern.test(type))?.[0] ?? inferKind(type, "");
   return typed === "eeg" ? (inferKind(label, "") ?? typed) : typed;
 }

@@ -6,6 +6,7 @@ import type { ChannelKind } from "../../signal/recording.js";
 import type { ReadOptions, StoredChannel } from "../stored.js";
 import { isBlankUnit, unitConversion } from "../units.js";
 import { counted } from "../wording.js";
+import { shaftContacts } from "../kinds.js";
 import { kindOfType } from "./channel-types.js";
 import { fieldsOf, textOf, textsOf, type Variables } from "./values.js";
 
@@ -51,9 +52,10 @@ export function fieldtripChannels(
   const types = new Map([elec, grad, hdr].flatMap((source) => [...byLabel(source, "chantype")]));
   const [units, system] = [byLabel(hdr, "chanunit"), systemOf(labels, grad)];
   const givenQuantity = unitConversion(options.unit ?? "")?.unit;
+  const contacts = shaftContacts(labels);
   const assumed: string[] = [];
   const channels = labels.map((name) => {
-    const kind = kindOfSensorName(name) ?? kindOfType(name, types.get(name) ?? "");
+    const kind = kindOfSensorName(name) ?? kindOfType(contacts.has(name) ? "" : name, types.get(name) ?? "");
     const imported = importedUnit(name, kind, system);
     if (units.has(name) || !imported) return { name, kind, unit: units.get(name) };
     if (unitConversion(imported)?.unit === givenQuantity) return { name, kind, unit: options.unit };

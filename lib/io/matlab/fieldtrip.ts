@@ -6,6 +6,7 @@ import { matrixSamples } from "../samples.js";
 import type { ReadOptions, StoredRecording } from "../stored.js";
 import { counted } from "../wording.js";
 import { fieldtripChannels } from "./fieldtrip-channels.js";
+import { fieldtripEvents } from "./fieldtrip-events.js";
 import { fieldtripTiming, type TrialSpan } from "./fieldtrip-time.js";
 import {
   describeValue,
@@ -91,6 +92,7 @@ export function fieldtripRecording(file: string, fields: Variables, options: Rea
   const channels = fieldtripChannels(labels, fields, options, notes);
   return {
     channels: channels.map((channel) => ({ ...channel, rateHz, samples })),
+    annotations: rateHz ? fieldtripEvents(fields, trials, { rateHz, gaps, samples }) : [],
     gaps,
     notes,
     read: trialSamples(trials),

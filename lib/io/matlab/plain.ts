@@ -1,6 +1,8 @@
 /** A matrix that someone saved, with whatever was saved beside it. */
 import { sizeOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { describesChannels, describesEvents, type Sibling } from "../beside-matrix.js";
+import { LIMITS } from "../limits.js";
 import { chooseMatrix, matrixRecording, VARIABLE_NAMES, type MatrixFacts } from "../matrix.js";
 import type { ReadOptions, StoredRecording } from "../stored.js";
 import { listed, quoted } from "../wording.js";
@@ -9,6 +11,8 @@ import {
   fieldsOf,
   isEmpty,
   isSingleStruct,
+  numbersOf,
+  once,
   scalarOf,
   textsOf,
   type MatArray,
@@ -50,8 +54,7 @@ function scopesOf(variables: Variables): { signals: Variables; described: Variab
 
 /** Refuses a file whose signal seems to be in a form that we do not read, rather than take another array for it. */
 function checkUnread(file: string, signals: Variables, notes: string[]): void {
-  const describes = (name: string): boolean =>
-    VARIABLE_NAMES.names.test(name) || VARIABLE_NAMES.unit.test(name);
+  const describes = (name: string): boolean => describesChannels(name) || VARIABLE_NAMES.unit.test(name);
   const unread = [...signals].filter(
     ([name, value]) =>
       !isEmpty(value) &&
@@ -69,7 +72,33 @@ function checkUnread(file: string, signals: Variables, notes: string[]): void {
   if (unread.length > 0) notes.push(`Did not look into ${listed(unread.map(([name]) => name))}.`);
 }
 
-function factsOf(described: Variables, shape: number[], notes: string[]): MatrixFacts {
+function siblingOf(name: string, value: MatValue): Sibling[] {
+  if (value.kind === "numeric" || value.kind === "logical") {
+    const numbers = (): ((row: number, column: number) => number) => {
+      const elements = numbersOf({ ...value, kind: "numeric" });
+      return (row, column) => elements[row + column * value.shape[0]];
+    };
+    return [{ name, shape: value.shape, numbers }];
+  }
+  if (value.kind !== "char" && value.kind !== "cell") return [];
+  // Other cells may hold anything, and be large.
+  if (
+    value.kind === "cell" &&
+    !describesChannels(name) &&
+    !describesEvents(name) &&
+    sizeOf(value.shape) > LIMITS.channels
+  )
+    return [];
+  return [
+    {
+      name,
+      shape: [value.kind === "char" ? value.shape[0] : sizeOf(value.shape)],
+      texts: once(() => textsOf(value)),
+    },
+  ];
+}
+
+function factsOf(described: Variables, signal: MatValue, notes: string[]): MatrixFacts {
   const named = (pattern: RegExp): MatValue[] =>
     [...described].filter(([name]) => pattern.test(name)).map(([, value]) => value);
   const lists = (pattern: RegExp): string[][] =>
@@ -78,12 +107,10 @@ function factsOf(described: Variables, shape: number[], notes: string[]): Matrix
       .filter((texts) => texts.some(Boolean));
   const rates = [...new Set(named(VARIABLE_NAMES.rateHz).flatMap((value) => scalarOf(value) ?? []))];
   if (rates.length > 1) notes.push(`It states several sampling rates: ${rates.join(", ")}.`);
-  // "labels" that mostly repeat are classes of samples, not names of channels.
-  const names = lists(VARIABLE_NAMES.names).filter((texts) => new Set(texts).size * 2 >= texts.length);
   return {
     rateHz: rates.length === 1 ? rates[0] : undefined,
     units: lists(VARIABLE_NAMES.unit)[0],
-    names: names.find(({ length }) => shape.includes(length)) ?? names[0],
+    siblings: [...described].flatMap(([name, value]) => (value === signal ? [] : siblingOf(name, value))),
   };
 }
 
@@ -99,7 +126,7 @@ export function plainRecording(file: string, variables: Variables, options: Read
   const arrays = arraysOf(signals);
   const shapes = new Map([...arrays].map(([name, { shape }]) => [name, shape]));
   const matrix = arrays.get(chooseMatrix(file, shapes, notes))!;
-  const facts = factsOf(described, matrix.shape, notes);
+  const facts = factsOf(described, matrix, notes);
   const stored = matrixRecording(file, { ...matrix, fortranOrder: true }, facts, options);
   return { ...stored, notes: [...notes, ...(stored.notes ?? [])] };
 }

@@ -1,7 +1,9 @@
 /** Recordings in NumPy files: our own signal `.npz`, and matrices that others saved. */
 import { sizeOf } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import type { NdArray } from "../../base/ndarray.js";
 import { UNITS } from "../../signal/recording.js";
+import type { Sibling } from "../beside-matrix.js";
 import { checkRange, fileBytes, memoryBytes, sliceBytes, type ByteSource } from "../bytes.js";
 import { damaged } from "../limits.js";
 import {
@@ -89,8 +91,19 @@ function factsOf(entries: Map<string, Entry>): MatrixFacts {
   return {
     rateHz: typeof rate === "object" && "data" in rate ? rate.data[0] : undefined,
     units: strings(VARIABLE_NAMES.unit),
-    names: strings(VARIABLE_NAMES.names),
   };
+}
+
+function siblingOf(name: string, entry: Entry): Sibling {
+  const { shape } = entry.header;
+  if (isText(entry))
+    return { name, shape, texts: () => [decodeNpy(entry.content()) as string | string[]].flat() };
+  const numbers = (): ((row: number, column: number) => number) => {
+    const { data } = decodeNpy(entry.content()) as NdArray;
+    const columns = shape.length === 2 && shape[0] > 1 ? shape[1] : 1;
+    return (row, column) => data[row * columns + column];
+  };
+  return { name, shape, numbers };
 }
 
 async function openSignalFile(
@@ -129,7 +142,11 @@ function openForeignFile(file: string, entries: Map<string, Entry>, options: Rea
     new Map(numeric.map(([name, { header }]) => [name, header.shape])),
     notes,
   );
-  const stored = matrixRecording(file, storedMatrix(file, entries.get(chosen)!), factsOf(entries), options);
+  const siblings = [...entries]
+    .filter(([name, { header }]) => header.type && name !== chosen)
+    .map(([name, entry]) => siblingOf(name, entry));
+  const facts = { ...factsOf(entries), siblings };
+  const stored = matrixRecording(file, storedMatrix(file, entries.get(chosen)!), facts, options);
   return { ...stored, notes: [...notes, ...(stored.notes ?? [])] };
 }
 

@@ -1,7 +1,8 @@
 /** Decides what each column of a table is for. */
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
-import { inferKind } from "../kinds.js";
+import { inferKind, shaftContacts } from "../kinds.js";
+import { isLabelName } from "../label-channels.js";
 import { isArbitraryUnit, unitConversion } from "../units.js";
 import { quoted } from "../wording.js";
 import { highMedian } from "../../stats/order-statistics.js";
@@ -17,10 +18,11 @@ import { isTellingTitle, isTimeName, secondsPerUnit, type Title } from "./titles
  * - `counter`: a device's count of samples, which shows where some were lost.
  * - `events`: each cell that is neither empty nor 0 is an annotation.
  * - `labels`: numbers make a trigger channel, and each run of one text an annotation.
+ * - `words`: text under any other title. Each run of one is an annotation, unless it never changes.
  * - `annotations`: as our CSV writes them.
  * - `unused`: left out.
  */
-export type Role = "channel" | "time" | "counter" | "events" | "labels" | "annotations" | "unused";
+export type Role = "channel" | "time" | "counter" | "events" | "labels" | "words" | "annotations" | "unused";
 
 export interface Column extends Title {
   role: Role;
@@ -39,8 +41,6 @@ export interface Layout {
   slowAdvice?: string;
 }
 
-export const LABEL_NAME =
-  /^(?:annotations?|notes?|comments?|remarks?|descriptions?|labels?|class(?:es)?|targets?|conditions?|(?:sleep.?)?stages?|states?|tasks?|trial.?type|elements)$/i;
 /** Bookkeeping and band powers, which the kinds of binary formats have no need for. */
 const AUXILIARY_NAME =
   /^(?:unnamed: ?0|#|nr|no\.?|idx|id|row|samples|seq(?:uence)?|frame|ticks?|epoch|trial|run|block|session|subject(?:.?id)?|participant(?:.?id)?|sfreq|fs|rssi)$|^(?:pow\.|imp(?:edance)?[\W_]|eq[._])|(?:^|[\W_])(?:delta|theta|alpha|beta|gamma)(?:$|[\W_\d])/i;
@@ -115,8 +115,8 @@ function describeColumn(head: Head, title: Title, index: number, notes: string[]
   const cells = columnOf(head, index);
   const kind = inferKind(name, unit);
   if (unit === "" && /^annotation$/i.test(name)) return { ...title, role: "annotations" };
-  if (unit === "" && (kind === "trigger" || LABEL_NAME.test(name)))
-    return { ...title, role: "labels", kind: "trigger" };
+  const isLabels = unit === "" && (kind === "trigger" || (isLabelName(name) && kind !== "eeg"));
+  if (isLabels || title.isNominal) return { ...title, role: "labels", kind: "trigger" };
   const isSignal = kind !== undefined && kind !== "misc";
   const isWords =
     cells.some(isText) && !holdsValues(cells) && !(isSignal && isTellingTitle(`${name} (${unit})`));
@@ -133,6 +133,13 @@ function describeColumn(head: Head, title: Title, index: number, notes: string[]
     return { ...title, role: "channel", kind: "misc" };
   }
   return { ...title, role: "channel" };
+}
+
+/** Whether a column of text changes seldom, as labels and markers do. */
+function holdsWordsAsLabels(head: Head, column: number): boolean {
+  const cells = columnOf(head, column);
+  const changes = cells.filter((cell, i) => i > 0 && cell !== cells[i - 1]).length;
+  return cells.some(isText) && changes <= cells.length / 5;
 }
 
 function checkIsRecording(file: string, columns: Column[]): void {
@@ -154,14 +161,14 @@ function checkIsRecording(file: string, columns: Column[]): void {
 }
 
 /** Gives the unit that the preamble states, and makes parcels of signals in arbitrary units that stand alone. */
-function completeSignals(columns: Column[], preamble: string): Column[] {
+function completeSignals(columns: Column[], contacts: Set<string>, preamble: string): Column[] {
   const unit = statedUnit(preamble);
   const calibrated = columns.some(
     (column) =>
       ["eeg", "mag", "grad"].includes(inferKind(column.name, column.unit)!) && unitConversion(column.unit),
   );
   return columns.map((column) => {
-    const kind = column.kind ?? inferKind(column.name, column.unit);
+    const kind = column.kind ?? inferKind(contacts.has(column.name) ? "" : column.name, column.unit);
     if (column.role !== "channel" || kind === "misc" || kind === "trigger") return column;
     if (isArbitraryUnit(column.unit) && !calibrated && (kind ?? "eeg") === "eeg")
       return { ...column, kind: "parcel" };
@@ -177,10 +184,14 @@ export function plainLayout(file: string, head: Head, names: string[] | undefine
   const given = head.titles ?? range(head.width).map(() => ({ name: "", unit: "" }));
   const allChannels = !head.titles && names?.length === head.width;
   const time = allChannels ? undefined : findTime(head, given, notes);
-  const columns = given.map((title, i): Column => {
+  const contacts = shaftContacts(given.map(({ name }) => name));
+  const described = given.map((title, i): Column => {
     if (allChannels) return { ...title, role: "channel" };
     return i === time ? { ...title, role: "time" } : describeColumn(head, title, i, notes);
   });
-  checkIsRecording(file, columns);
-  return { columns: completeSignals(columns, head.preamble), statedHz: statedRate(head.preamble) };
+  checkIsRecording(file, described);
+  const columns = described.map((column, i): Column =>
+    column.role === "unused" && holdsWordsAsLabels(head, i) ? { ...column, role: "words" } : column,
+  );
+  return { columns: completeSignals(columns, contacts, head.preamble), statedHz: statedRate(head.preamble) };
 }

@@ -4,6 +4,7 @@ import { InputError } from "../../base/errors.js";
 import { electrodeName } from "../../signal/electrodes.js";
 import { UNITS } from "../../signal/recording.js";
 import { inferKind } from "../kinds.js";
+import { isLabelName } from "../label-channels.js";
 import { chooseTime, holdsTimeStamps, type Column, type Layout } from "./columns.js";
 import { numbersOf, type Head } from "./head.js";
 import { statedRate } from "./settings.js";
@@ -29,6 +30,8 @@ function columnsBy(head: Head, titles: Title[], patterns: Patterns): Column[] {
     if (i === time) return { name, unit, role: "time" };
     if (patterns.eeg.test(name)) return { ...voltage, kind: "eeg" };
     if (patterns.spare?.test(name)) return { ...voltage, kind: "misc" };
+    if (!patterns.events.test(name) && isLabelName(name))
+      return { name, unit, role: "labels", kind: "trigger" };
     const role = patterns.events.test(name) ? "events" : patterns.counter?.test(name) ? "counter" : "unused";
     return { name, unit, role, kind: inferKind(name, "") === "trigger" ? "trigger" : "misc" };
   });
@@ -44,6 +47,9 @@ function hasAll(titles: Title[] = [], names: string): boolean {
   return names.split(" ").every((name) => present.includes(name));
 }
 
+/** Accelerometer, digital, analog and unused columns of a Cyton. */
+const MAX_OTHER_INPUTS = 13;
+
 const OPENBCI: Patterns = {
   eeg: /^(?:E[XE]G Channel )?\d+$/i,
   time: /^time ?stamp$/i,
@@ -57,18 +63,23 @@ function boardTitles(channels: number, others: number, last: string[]): Title[] 
   return titled(["Sample Index", ...numbered("", channels), ...numbered("Aux ", others), ...last]);
 }
 
-/** Up to version 4, the GUI wrote no header row, and at first not the number of channels either. */
+/** Up to early releases of version 5, the GUI wrote no header row, and at first not the number of channels either. */
 function oldOpenBciTitles(file: string, head: Head): Title[] {
-  const stamps = [head.width - 2, head.width - 1].filter((i) => i > 0 && holdsTimeStamps(head, i)).length;
-  const inputs = head.width - 1 - stamps;
+  const isStamp = (fromEnd: number): boolean =>
+    head.width > fromEnd && holdsTimeStamps(head, head.width - fromEnd);
+  const last =
+    isStamp(3) && !isStamp(2) && isStamp(1)
+      ? ["Timestamp", "Marker", "Timestamp"]
+      : [2, 1].filter(isStamp).map(() => "Timestamp");
+  const inputs = head.width - 1 - last.length;
   const stated = /number of channels\s*=\s*(\d+)/i.exec(head.preamble)?.[1];
   const channels = stated ? Number(stated) : [16, 8, 4].find((count) => count <= inputs);
-  if (!channels || inputs < channels || inputs > channels + 6) {
+  if (!channels || inputs < channels || inputs > channels + (stated ? MAX_OTHER_INPUTS : 6)) {
     throw new InputError(
       `${file} begins as an OpenBCI recording, but its ${head.width} columns fit no board. Add a header row that names them, such as "EXG Channel 0".`,
     );
   }
-  return boardTitles(channels, inputs - channels, Array<string>(stamps).fill("Timestamp"));
+  return boardTitles(channels, inputs - channels, last);
 }
 
 function openBci(head: Head, file: string): Layout | undefined {

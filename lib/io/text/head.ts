@@ -1,6 +1,7 @@
 /** Finds, in the first lines of a file, where the samples begin and what stands above them. */
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { arffHead, isArff } from "./arff.js";
 import { commonest, filledWidth, isMissing, parseNumber, showsDecimalComma } from "./cells.js";
 import { findDecimalComma, findSeparator, isText, isValue } from "./dialect.js";
 import { isComment, readLines, splitCells, withoutCommentMark, type Line } from "./lines.js";
@@ -9,6 +10,8 @@ import { isTellingTitle, isTimeName, isUnit, parseTitle, withoutBrackets, type T
 export interface Head {
   separator: string;
   decimalComma: boolean;
+  /** Whether cells may stand in single quotes. */
+  singleQuotes?: boolean;
   /** The lines above the header, or above the samples. */
   preamble: string;
   /** One for each column, if there is a header. */
@@ -166,18 +169,31 @@ function findHeader(
   return titles && { titles, line: (plain ? header.line : comment!).number };
 }
 
+/** Some versions of OpenBCI's GUI write a row of zeros where the header belongs, or just below it. */
+function openBciPlaceholder(lines: Line[], rows: Row[]): Row | undefined {
+  if (!/^\W*OpenBCI/i.test(lines[0]?.text ?? "")) return undefined;
+  const first = rows.find(({ cells }) => cells.some(isValue));
+  const isZero = (cell: string): boolean => /^(?:0+(?:[.,]0*)?|19(?:69|70)-.*)?$/.test(cell);
+  return first?.cells.every(isZero) && first !== rows.at(-1) ? first : undefined;
+}
+
 /** Reads the first lines of a file of samples. Prose and tables without numbers are refused. */
 export function readHead(file: string, notes: string[]): Head {
   const lines = firstLines(file);
+  if (isArff(lines)) return arffHead(file);
   const separator = findSeparator(file, lines, notes);
-  const all = lines
+  const table = lines
     .filter(({ text }) => !isComment(text))
     .map((line) => ({ line, cells: splitCells(line.text, separator) }))
     .filter(({ cells }) => filledWidth(cells) > 0);
+  const placeholder = openBciPlaceholder(lines, table);
+  if (placeholder)
+    notes.push(`Skipped line ${placeholder.line.number}, which holds only zeros in place of a header.`);
+  const all = table.filter((row) => row !== placeholder);
   const { start, width } = findSamples(all);
   if (!all[start]) throw new InputError(`${file} holds no rows of samples. Export the recording again.`);
   const firstLine = all[start].line.number;
-  const above = lines.filter(({ number }) => number < firstLine);
+  const above = lines.filter((line) => line.number < firstLine && line !== placeholder?.line);
   const rows = all.slice(start).map(({ cells }) => cells);
   const { titles, line = firstLine } = findHeader(above, width, separator) ?? {};
   // R gives its column of row numbers no title.

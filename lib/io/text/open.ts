@@ -42,6 +42,14 @@ function annotationsAlone(file: string, { columns }: Layout, scan: Scan, notes: 
   };
 }
 
+/** A text that fills its whole column, such as a subject's name, marks nothing. */
+function withoutConstantWords(columns: Column[], { marks, rows }: Scan): Column[] {
+  const constant = new Set(marks.filter((mark) => mark.rows === rows).map(({ column }) => column));
+  return columns.map((column, i) =>
+    column.role === "words" && constant.has(i) ? { ...column, role: "unused" } : column,
+  );
+}
+
 function noteUnused(columns: Column[], notes: string[]): void {
   const names = columns.flatMap(({ role, name }, i) => (role === "unused" ? name || `column ${i + 1}` : []));
   if (names.length > 0)
@@ -57,10 +65,13 @@ export function openText(file: string, options: ReadOptions): StoredRecording {
     deviceLayout(file, head, notes) ?? plainLayout(file, head, options.channels, notes),
     options.channels,
   );
-  const { columns } = layout;
   const scan = scanRows(file, head, layout, notes);
+  const columns = withoutConstantWords(layout.columns, scan);
+  const marks = scan.marks.filter(({ column }) => columns[column].role !== "unused");
   const kept = columns.flatMap((column, i) =>
-    isChannel(column, i, scan) ? { ...column, data: scan.values[i]! } : [],
+    isChannel(column, i, scan)
+      ? { ...column, data: scan.values[i]!, mayBeLabels: !head.titles?.[i]?.unit }
+      : [],
   );
   if (kept.length === 0) return annotationsAlone(file, layout, scan, notes);
   noteUnused(columns, notes);
@@ -74,9 +85,16 @@ export function openText(file: string, options: ReadOptions): StoredRecording {
     notes,
   });
   return {
-    channels: kept.map(({ name, unit, kind }) => ({ name, unit, kind, rateHz, samples: scan.rows })),
+    channels: kept.map(({ name, unit, kind, mayBeLabels }) => ({
+      name,
+      unit,
+      kind,
+      mayBeLabels,
+      rateHz,
+      samples: scan.rows,
+    })),
     // Rows have no times until the rate is known.
-    annotations: rateHz ? annotationsOf(scan.marks, columns, rowClock(breaks, rateHz), rateHz) : [],
+    annotations: rateHz ? annotationsOf(marks, columns, rowClock(breaks, rateHz), rateHz) : [],
     gaps: rateHz ? gapsOf(breaks, rateHz) : [],
     ...(startTime && { startTime }),
     notes,

@@ -3,6 +3,7 @@ import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { checkLimit } from "../limits.js";
 import { counted, quoted } from "../wording.js";
+import { doubleQuoted } from "./arff.js";
 import { commonest, filledWidth, isMissing, parseNumber, showsDecimalComma } from "./cells.js";
 import { clockReader } from "./clock.js";
 import { holdsClockTimes, type Column, type Layout } from "./columns.js";
@@ -25,6 +26,9 @@ export interface Scan {
   times?: Float64Array;
   marks: Mark[];
 }
+
+/** Fewer rows could all have the same number of decimals by chance. */
+const TELLING_ROWS = 8;
 
 /** Numbers whose count is not known beforehand. */
 class Series<T extends Float32Array | Float64Array> {
@@ -60,19 +64,25 @@ export function forEachRow(
   take: (cells: string[], line: Line) => string | undefined,
 ): number {
   let [empty, emptyWithin] = [0, 0];
+  /** A row with too few cells, which is only a fault if another follows. */
+  let short: { line: Line; problem: string } | undefined;
   for (const line of readLines(file, notes)) {
     if (line.number < head.firstLine || isComment(line.text)) continue;
-    const cells = splitCells(line.text, head.separator);
+    const cells = splitCells(head.singleQuotes ? doubleQuoted(line.text) : line.text, head.separator);
     // pandas writes a lone missing value as a pair of quotes.
     if (filledWidth(cells) === 0 && !(head.separator === NO_SEPARATOR && line.text === '""')) {
       if (cells.length >= head.width) empty++;
       continue;
     }
     emptyWithin = empty;
+    if (short) throw lineError(file, short.line, short.problem);
     const problem = take(cells, line);
-    if (problem && (line.ended || line.number === head.firstLine)) throw lineError(file, line, problem);
-    if (problem) notes.push(`Dropped line ${line.number}, the last, which is cut off.`);
+    if (!problem) continue;
+    const mayBeCut = !line.ended || cells.length < head.width;
+    if (!mayBeCut || line.number === head.firstLine) throw lineError(file, line, problem);
+    short = { line, problem };
   }
+  if (short) notes.push(`Dropped line ${short.line.number}, the last, which is cut off.`);
   return emptyWithin;
 }
 
@@ -116,7 +126,7 @@ class Gatherer {
     const having = (...roles: Column["role"][]): number[] =>
       range(columns.length).filter((i) => roles.includes(columns[i].role));
     this.numeric = having("channel", "counter", "time");
-    this.textual = having("events", "labels", "annotations");
+    this.textual = having("events", "labels", "words", "annotations");
     this.signals = having("channel");
     this.time = having("time")[0] ?? -1;
     this.readTime = timeReader(head, this.time);
@@ -130,8 +140,7 @@ class Gatherer {
   take(cells: string[], line: Line): string | undefined {
     const problem = this.checkWidth(cells) ?? this.parse(cells);
     if (problem) return problem;
-    const endsInTime = this.time === cells.length - 1;
-    if (!line.ended && endsInTime && this.row[this.time] < this.latestTime / 2) return "its time is cut off.";
+    if (!line.ended && this.endsInPartOfNumber(cells)) return "its last number is cut off.";
     for (const column of this.textual) this.mark(column, cells[column] ?? "");
     if (this.layout.eventRows && this.signals.every((column) => cells[column] === "")) return undefined;
     for (let i = 0; i < this.series.length; i++) this.series[i]?.push(this.row[i]);
@@ -148,6 +157,21 @@ class Gatherer {
       times,
       marks: this.marks,
     };
+  }
+
+  /** A line that ends within a number or just before it still has all its cells. */
+  private endsInPartOfNumber(cells: string[]): boolean {
+    const last = cells.length - 1;
+    if (last === this.time && this.row[last] < this.latestTime / 2) return true;
+    if (!this.numeric.includes(last)) return false;
+    const others = columnOf(this.head, last).slice(0, -1);
+    if (others.length < TELLING_ROWS || others.some(isMissing)) return false;
+    const decimalsIn = (cell: string): number => /[.,]\d*$/.exec(cell)?.[0].length ?? 0;
+    const usual = decimalsIn(others[0]);
+    const isFixed = others.every((cell) => decimalsIn(cell) === usual);
+    return (
+      /^[-.]?$/.test(cells[last]) || (isFixed && !isMissing(cells[last]) && decimalsIn(cells[last]) < usual)
+    );
   }
 
   private checkWidth(cells: string[]): string | undefined {
@@ -192,7 +216,12 @@ class Gatherer {
       if (isCode) text = String(code);
     }
     const latest = this.latestMarks[column];
-    if (role === "labels" && latest?.text === text && latest.row + latest.rows === this.rows) latest.rows++;
+    if (
+      (role === "labels" || role === "words") &&
+      latest?.text === text &&
+      latest.row + latest.rows === this.rows
+    )
+      latest.rows++;
     else {
       // A copy, since a slice would keep its whole piece of the file in memory.
       this.latestMarks[column] = { column, row: this.rows, rows: 1, text: Buffer.from(text).toString() };

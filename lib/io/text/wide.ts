@@ -45,6 +45,7 @@ export function readWide(file: string, head: Head, notes: string[]): StoredRecor
     channels: channels.map(({ name, unit }) => ({
       name,
       unit: unit || statedUnit(head.preamble),
+      mayBeLabels: !unit,
       rateHz,
       samples,
     })),

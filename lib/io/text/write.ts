@@ -11,11 +11,11 @@ import {
   type Segment,
 } from "../../signal/recording.js";
 import type { RecordingSource } from "../../signal/source.js";
-import { inferKind } from "../kinds.js";
+import { inferKind, shaftContacts } from "../kinds.js";
+import { isLabelName } from "../label-channels.js";
 import { atOneRate } from "../one-rate.js";
 import { BLOCK_SAMPLES, blocksOf } from "../segments.js";
 import { decimalSeconds } from "../wording.js";
-import { LABEL_NAME } from "./columns.js";
 import { parseTitle } from "./titles.js";
 
 /** Text takes far more memory than samples do. */
@@ -85,17 +85,19 @@ function* annotationRows({ annotations }: RecordingHeader): Iterable<string> {
 }
 
 /** The kind is stated only where a reader would infer another, or would find a unit or events in a bare name. */
-function titleOf({ name, unit, kind }: ChannelInfo): string {
+function titleOf({ name, unit, kind }: ChannelInfo, contacts: Set<string>): string {
   const inferred = inferKind(name, unit) ?? (kind === "parcel" ? "parcel" : "misc");
-  const misleads = !unit && !name.endsWith(")") && (LABEL_NAME.test(name) || parseTitle(name).name !== name);
-  if (inferred !== kind || misleads) return `${name} (${unit && `${unit}, `}${kind})`;
+  const misleads = !unit && !name.endsWith(")") && (isLabelName(name) || parseTitle(name).name !== name);
+  if (inferred !== kind || misleads || (contacts.has(name) && inferKind("", unit) !== kind))
+    return `${name} (${unit && `${unit}, `}${kind})`;
   // A name that ends in brackets gets an empty pair, so that its end is not taken for a unit.
   return unit || name.endsWith(")") ? `${name} (${unit})` : name;
 }
 
 function* lines(source: RecordingSource): Iterable<string> {
   const { channels, annotations } = source.header;
-  const titles = channels.map(titleOf);
+  const contacts = shaftContacts(channels.map(({ name }) => name));
+  const titles = channels.map((channel) => titleOf(channel, contacts));
   yield `${["time (s)", ...titles, ...(annotations.length > 0 ? ["annotation"] : [])].map(textCell).join(",")}\n`;
   yield* channels.length > 0 ? sampleRows(source) : annotationRows(source.header);
 }
