@@ -19,7 +19,8 @@ function reading(command: Command): Command {
       "--channels <names>",
       "comma-separated: the channels to take, or names for a file that has none",
       nameList,
-    );
+    )
+    .option("--label-column <name>", "the column that labels events: of events.tsv, or of the file itself");
 }
 
 function tokenizing(command: Command): Command {

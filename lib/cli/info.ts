@@ -1,6 +1,8 @@
 import { sizeOf } from "../base/arrays.js";
 import { shownSetting } from "../base/released-names.js";
 import { isSafetensors } from "../base/safetensors.js";
+import { checkFetched } from "../datasets/annex.js";
+import { describeInBids, openInBids } from "../datasets/own/bids-files.js";
 import type { ModelProvenance } from "../io/model-file.js";
 import { inspectRecording } from "../io/read.js";
 import { counted } from "../io/wording.js";
@@ -165,11 +167,17 @@ async function describeTokens(file: string): Promise<Description | undefined> {
 }
 
 async function describe(file: string, flags: ReadFlags): Promise<Description> {
+  checkFetched(file);
   if (isSafetensors(file)) return describeModel(file);
   const tokens = /\.npz$/i.test(file) && (await describeTokens(file));
   if (tokens) return tokens;
-  const source = await inspectRecording(file, readOptions(flags));
-  const { json, lines } = describeSignal(source.header, triggerEvents(source));
+  const options = readOptions(flags);
+  const inBids = await describeInBids(file, options);
+  // Without a unit a file in a BIDS tree is described, but gives no samples.
+  const source = await (inBids
+    ? openInBids(file, options).catch(() => undefined)
+    : inspectRecording(file, options));
+  const { json, lines } = describeSignal(inBids ?? source!.header, source && triggerEvents(source));
   return { json: { content: "recording", ...json }, lines };
 }
 

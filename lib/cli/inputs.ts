@@ -6,6 +6,9 @@ import { sum } from "../base/arrays.js";
 import { InputError, messageOf } from "../base/errors.js";
 import { withFileErrors } from "../base/files.js";
 import { warn } from "../base/warnings.js";
+import { checkFetched } from "../datasets/annex.js";
+import { withoutBadSpans } from "../datasets/bad-spans.js";
+import { bidsFilesIn, openInBids } from "../datasets/own/bids-files.js";
 import { amplitudeDoubts } from "../io/amplitude.js";
 import { isRecordingFile, openRecording, type ReadOptions } from "../io/read.js";
 import { fillMissing } from "../signal/quality.js";
@@ -20,6 +23,7 @@ export interface ReadFlags {
   unit?: string;
   forceUnit?: string;
   channels?: string[];
+  labelColumn?: string;
 }
 
 export interface InputFlags extends ReadFlags {
@@ -28,23 +32,32 @@ export interface InputFlags extends ReadFlags {
   notch?: number[];
 }
 
-export function readOptions({ rate, unit, forceUnit, channels }: ReadFlags): ReadOptions {
-  return { rateHz: rate, unit, forceUnit, channels };
+export function readOptions({ rate, unit, forceUnit, channels, labelColumn }: ReadFlags): ReadOptions {
+  return { rateHz: rate, unit, forceUnit, channels, labelColumn };
 }
 
-async function openQuietly(file: string, flags: InputFlags): Promise<RecordingSource> {
-  const opened = await openRecording(file, readOptions(flags));
+/** The flags, and whether spans marked BAD become gaps, as they do where recordings are learned from or scored. */
+type Opening = InputFlags & { skipsBadSpans?: boolean };
+
+async function openQuietly(file: string, flags: Opening): Promise<RecordingSource> {
+  checkFetched(file);
+  const options = readOptions(flags);
+  const whole = (await openInBids(file, options)) ?? (await openRecording(file, options));
+  const opened = flags.skipsBadSpans ? withoutBadSpans(whole) : whole;
   return flags.fillMissing ? fillMissing(opened) : opened;
 }
 
-async function openTelling(file: string, flags: InputFlags): Promise<RecordingSource> {
+async function openTelling(file: string, flags: Opening): Promise<RecordingSource> {
   const source = await openQuietly(file, flags);
   for (const note of source.header.notes) warn(`${path.basename(file)}: ${note}`);
   amplitudeDoubts(source).forEach((doubt) => warn(doubt));
   return source;
 }
 
+/** A BIDS folder gives the recordings that its dataset has, and so no sidecars and no `derivatives`. */
 function recordingsIn(folder: string): string[] {
+  const inBids = bidsFilesIn(folder);
+  if (inBids) return inBids;
   const entries = withFileErrors("read", folder, () => fs.readdirSync(folder, { withFileTypes: true }));
   return entries
     .filter(({ name }) => !name.startsWith("."))
@@ -69,8 +82,7 @@ export interface Input {
 
 // Closures of one function share its variables, so made inside `open` these two would both hold on to the source.
 const constantly = (source: RecordingSource) => async (): Promise<RecordingSource> => source;
-const reopening = (file: string, flags: InputFlags) => (): Promise<RecordingSource> =>
-  openQuietly(file, flags);
+const reopening = (file: string, flags: Opening) => (): Promise<RecordingSource> => openQuietly(file, flags);
 
 function inputOf(
   file: string,
@@ -92,12 +104,14 @@ export async function openInput(file: string, flags: InputFlags): Promise<Input>
 /**
  * Opens files, and the recordings under folders. A named file must open and pass `check`. Folders also hold
  * subject lists and the like, so there a file that fails is left out with a warning, unless all do.
+ * Spans marked BAD become gaps.
  */
 export async function openInputs(
   names: readonly string[],
-  flags: InputFlags,
+  given: InputFlags,
   check: (source: RecordingSource) => unknown,
 ): Promise<Input[]> {
+  const flags = { ...given, skipsBadSpans: true };
   let samples = 0;
   async function open(file: string): Promise<Input> {
     const source = await openTelling(file, flags);

@@ -14,7 +14,7 @@ import {
   settleKinds,
   type Candidate,
 } from "./channel-units.js";
-import { withEventFile } from "./event-files.js";
+import { eventFilesOf, isEventTable, withEventFiles } from "./event-files.js";
 import { inferKind, isChestLead, shaftContacts } from "./kinds.js";
 import { withLabelChannels } from "./label-channels.js";
 import { checkLimit, damaged, LIMITS } from "./limits.js";
@@ -86,6 +86,16 @@ function givenNames(
     );
   }
   return given;
+}
+
+/** The index of the channel that `--label-column` names, or -1 if there is none and the option has another use. */
+function labelChannel(file: string, labels: string[], name: string | undefined): number {
+  if (name === undefined) return -1;
+  const index = labels.findIndex((label) => label.toLowerCase() === name.toLowerCase());
+  if (index >= 0 || eventFilesOf(file).some(isEventTable)) return index;
+  throw new InputError(
+    `${file} has no column ${quoted(name)}, and no table of events beside it. Choose --label-column among: ${listed(labels, 24)}.`,
+  );
 }
 
 function withKinds(channels: StoredChannel[], labels: string[]): Candidate[] {
@@ -179,13 +189,26 @@ function sourceOf(
 /** An unknown rate is NaN in the header, and comes with a `question`. */
 export function interpret(file: string, stored: StoredRecording, options: ReadOptions): Interpretation {
   checkStored(file, stored);
-  const { read, firstSample, annotations = [], gaps = [], notes: storedNotes = [], ...rest } = stored;
+  const {
+    read,
+    firstSample,
+    hasLabelColumn,
+    annotations = [],
+    gaps = [],
+    notes: storedNotes = [],
+    ...rest
+  } = stored;
   const notes = [...storedNotes];
   const unit = options.unit ?? options.forceUnit;
   const labels =
     givenNames(file, stored.channels, options.channels) ??
     stored.channels.map(({ name }, i) => name || String(i));
-  const described = withLabelChannels(stored, labels, notes);
+  const labelColumn = hasLabelColumn ? undefined : options.labelColumn;
+  const labelled = labelChannel(file, labels, labelColumn);
+  const stated = stored.channels.map((channel, i): StoredChannel =>
+    i === labelled ? { ...channel, kind: "trigger" } : channel,
+  );
+  const described = withLabelChannels({ ...stored, channels: stated }, labels, notes);
   let chosen = settleKinds(withKinds(described, labels), described, unit !== undefined, notes);
   const all = chosen;
   const picked =
@@ -200,10 +223,10 @@ export function interpret(file: string, stored: StoredRecording, options: ReadOp
   else if (unit !== undefined) checkUnitIsWanted(file, chosen, unit, notes);
   if (unit !== undefined) chosen = applyUnit(chosen, described, unit);
   if (options.rateHz !== undefined) chosen = applyRate(file, chosen, options.rateHz);
-  const header = withEventFile(
+  const header = withEventFiles(
     file,
     { ...rest, channels: chosen.map(infoOf), annotations, gaps, notes },
-    firstSample,
+    { firstSample, labelColumn: labelled < 0 ? labelColumn : undefined },
   );
   const source = sourceOf(header, chosen, read);
   const question = openQuestion(file, header.channels);

@@ -9,6 +9,8 @@ export interface ReadOptions {
   unit?: string;
   /** The unit of the stored values, where the file states a wrong one. */
   forceUnit?: string;
+  /** The column that holds labels: a channel of the file, or a column of the table of events beside it. */
+  labelColumn?: string;
   /** Names the channels of a file that has no names. Otherwise picks channels by label or electrode, in this order. */
   channels?: string[];
 }
@@ -30,6 +32,8 @@ export interface StoredChannel {
 /** A recording as its file describes it. `read` gives samples in each channel's own `unit`, for valid ranges only. */
 export interface StoredRecording extends Partial<Omit<RecordingHeader, "channels" | "origin">> {
   channels: StoredChannel[];
+  /** Whether the reader has found the column that `labelColumn` names. */
+  hasLabelColumn?: boolean;
   /** The number of its first sample, where a format counts from the start of the acquisition. */
   firstSample?: number;
   read: RecordingSource["read"];

@@ -1,10 +1,13 @@
-/** Reads the list of events that `mne.write_events` saves. */
+/** Reads the files that `mne.write_events` and `Annotations.save` write. */
 import { range } from "../../base/arrays.js";
+import type { Annotation } from "../../signal/recording.js";
 import { fileBytes } from "../bytes.js";
 import { damaged } from "../limits.js";
 import { BLOCK, TAG } from "./codes.js";
+import { dateOf } from "./info.js";
 import { checkSignature } from "./signature.js";
 import { blocksIn, numbersIn, readBlocks, textIn, type Block } from "./tags.js";
+import { annotationsIn } from "./timeline.js";
 
 export interface SampleEvent {
   /** Counted from the start of the acquisition. */
@@ -19,10 +22,24 @@ function namesByCode(block: Block): Map<number, string> {
   return new Map(pairs.flatMap((pair) => (pair ? [[Number(pair[2]), pair[1]]] : [])));
 }
 
-export function readFifEvents(file: string): SampleEvent[] {
+function blockOf(file: string, kind: number): Block | undefined {
   const bytes = fileBytes(file);
   checkSignature(bytes);
-  const [block] = blocksIn(readBlocks(bytes), BLOCK.events);
+  return blocksIn(readBlocks(bytes), kind)[0];
+}
+
+/** Onsets count from `originSeconds` since 1970, or without that from the first sample. */
+export function readFifAnnotations(file: string): { annotations: Annotation[]; originSeconds?: number } {
+  const block = blockOf(file, BLOCK.annotations);
+  const notes: string[] = [];
+  const annotations = block?.closed ? annotationsIn(block, 0, notes) : undefined;
+  if (!block || !annotations || notes.length > 0)
+    throw damaged(file, "it holds no whole list of annotations");
+  return { annotations, originSeconds: dateOf(numbersIn(block, TAG.date)) };
+}
+
+export function readFifEvents(file: string): SampleEvent[] {
+  const block = blockOf(file, BLOCK.events);
   const list = block ? numbersIn(block, TAG.eventList) : [];
   if (!block?.closed || list.length % 3 !== 0) throw damaged(file, "it holds no whole list of events");
   const names = namesByCode(block);

@@ -6,7 +6,7 @@ import { counted } from "../wording.js";
 import { BLOCK, TAG } from "./codes.js";
 import { dateOf } from "./info.js";
 import { endOf, type Part, type Run } from "./part.js";
-import { blocksIn, listIn, numbersIn } from "./tags.js";
+import { blocksIn, listIn, numbersIn, type Block } from "./tags.js";
 
 export interface Timeline {
   runs: Run[];
@@ -28,15 +28,18 @@ function onsetShift({ info, runs, statedFirst = 0 }: Part, originSeconds: number
 /** In order, and counted from sample 0 of the acquisition. The first part holds those of all parts. */
 function readAnnotations(part: Part, notes: string[]): Annotation[] {
   const [block] = blocksIn(part.root, BLOCK.annotations);
-  if (!block) return [];
+  return block ? annotationsIn(block, onsetShift(part, dateOf(numbersIn(block, TAG.date))), notes) : [];
+}
+
+/** In order, with `shift` seconds added to each onset. */
+export function annotationsIn(block: Block, shift: number, notes: string[]): Annotation[] {
   const [starts, ends] = [numbersIn(block, TAG.annotationStarts), numbersIn(block, TAG.annotationEnds)];
-  checkLimit(part.file, "annotations", starts.length);
+  checkLimit(block.bytes.file, "annotations", starts.length);
   const texts = listIn(block, TAG.comment);
   if (ends.length !== starts.length || (texts.length > 0 && texts.length !== starts.length)) {
     notes.push("Dropped the annotations, since their times and texts differ in number.");
     return [];
   }
-  const shift = onsetShift(part, dateOf(numbersIn(block, TAG.date)));
   const annotations = starts
     .map((start, i) => ({
       onsetSeconds: start + shift,

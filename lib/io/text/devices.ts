@@ -25,8 +25,9 @@ function columnsBy(head: Head, titles: Title[], patterns: Patterns): Column[] {
     head,
     range(titles.length).filter((i) => patterns.time.test(titles[i].name)),
   );
-  return titles.map(({ name, unit }, i): Column => {
+  return titles.map(({ name, unit, isNominal }, i): Column => {
     const voltage = { name, unit: unit || UNITS.voltage, role: "channel" } as const;
+    if (isNominal) return { name, unit, role: "labels", kind: "trigger" };
     if (i === time) return { name, unit, role: "time" };
     if (patterns.eeg.test(name)) return { ...voltage, kind: "eeg" };
     if (patterns.spare?.test(name)) return { ...voltage, kind: "misc" };

@@ -61,6 +61,9 @@ export function openText(file: string, options: ReadOptions): StoredRecording {
   const head = readHead(file, notes);
   if (isWide(file, head, options)) return readWide(file, head, notes);
   checkLimit(file, "channels", head.width);
+  const isLabels = ({ name }: { name: string }): boolean =>
+    name.toLowerCase() === options.labelColumn?.toLowerCase();
+  head.titles &&= head.titles.map((title) => (isLabels(title) ? { ...title, isNominal: true } : title));
   const layout = withWanted(
     deviceLayout(file, head, notes) ?? plainLayout(file, head, options.channels, notes),
     options.channels,
@@ -97,6 +100,7 @@ export function openText(file: string, options: ReadOptions): StoredRecording {
     annotations: rateHz ? annotationsOf(marks, columns, rowClock(breaks, rateHz), rateHz) : [],
     gaps: rateHz ? gapsOf(breaks, rateHz) : [],
     ...(startTime && { startTime }),
+    hasLabelColumn: columns.some(isLabels),
     notes,
     read: (ranges) => ranges.map(({ channel, start, stop }) => kept[channel].data.subarray(start, stop)),
   };

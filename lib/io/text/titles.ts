@@ -9,7 +9,7 @@ export interface Title {
   unit: string;
   /** Where the title states one, as our CSV does when the name would mislead: `Left (µV, eog)`. */
   kind?: ChannelKind;
-  /** Where the file declares that the column holds labels. */
+  /** Where the file or the user says that the column holds labels. */
   isNominal?: boolean;
 }
 

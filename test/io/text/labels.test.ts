@@ -19,6 +19,18 @@ describe("a column of labels is no signal, and its events survive", () => {
     expect(events(recording)).toEqual(["1.5 1"]);
   });
 
+  test("named by the user, whatever it holds", async () => {
+    const rows = table("Cz,dose,word", 200, (i) => [wave(i), i < 100 ? 0 : 0.5, i === 50 ? "go" : ""]);
+    const recording = await read(rows.replace(",dose,", ",class,"), { ...SAID, labelColumn: "word" });
+    expect(events(recording)).toEqual(["0.5 go", "1 0.5"]);
+    await expect(
+      read(
+        table("Cz", 9, (i) => [i]),
+        { ...SAID, labelColumn: "y" },
+      ),
+    ).rejects.toThrow(/no column "y"/);
+  });
+
   test("without a header", async () => {
     const recording = await read(
       table("", 200, (i) => [wave(i), 0, i === 50 ? 3 : 0]),
