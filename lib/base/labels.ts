@@ -1,4 +1,5 @@
 /** Names that people type into tables: of subjects, classes and levels. */
+import { stripVTControlCharacters } from "node:util";
 import { groupBy } from "./arrays.js";
 import { warn } from "./warnings.js";
 
@@ -6,9 +7,13 @@ import { warn } from "./warnings.js";
 const INVISIBLE = /[\u00ad\u200b\u200e\u200f\u2060\ufeff]/g;
 const MAX_GROUPS_SHOWN = 6;
 
-/** One spelling for names that look the same: any spaces become one plain space, and accents are stored one way. */
+/** One spelling for names that look the same: any spaces and control characters become one plain space, and accents are stored one way. */
 export function tidyLabel(text: string): string {
-  return text.replace(INVISIBLE, "").replace(/\s+/g, " ").trim().normalize();
+  return stripVTControlCharacters(text)
+    .replace(INVISIBLE, "")
+    .replace(/[\s\p{Cc}]+/gu, " ")
+    .trim()
+    .normalize();
 }
 
 /** The names that `keyOf` cannot tell apart, such as `"P1" and "p1"; "Rest" and "rest"`. Empty if there are none. */

@@ -20,14 +20,18 @@ export interface TableRecord {
   wrong(problem: string): InputError;
 }
 
-/** Columns are found in any case, and however their spaces were typed. */
+/** What two spellings of a title have in common: `Trial Type` is `trial_type`. */
+export function titleKey(title: string): string {
+  return tidyLabel(title).toLowerCase().replaceAll(" ", "_");
+}
+
+/** Columns are found by their {@link titleKey}. */
 export function readRows(file: string, required: readonly string[]): TableRecord[] {
   checkFetched(file);
   const { columns: titles, rows, decimalComma } = readTable(file);
   const columns = titles.map(tidyLabel);
-  const keyOf = (column: string): string => tidyLabel(column).toLowerCase();
-  const names = columns.map(keyOf);
-  const missing = required.filter((column) => !names.includes(keyOf(column)));
+  const names = columns.map(titleKey);
+  const missing = required.filter((column) => !names.includes(titleKey(column)));
   if (missing.length > 0)
     throw new InputError(
       `${file} has no column ${listed(missing)}, only ${listed(columns, 8)}. Give it a header with ${required.join(", ")}.`,
@@ -35,8 +39,8 @@ export function readRows(file: string, required: readonly string[]): TableRecord
   return rows.map(({ line, cells }) => {
     const wrong = (problem: string): InputError => new InputError(`${file}, line ${line}: ${problem}`);
     function text(column: string): string {
-      const index = names.indexOf(keyOf(column));
-      if (index !== names.lastIndexOf(keyOf(column)))
+      const index = names.indexOf(titleKey(column));
+      if (index !== names.lastIndexOf(titleKey(column)))
         throw new InputError(`${file} has two columns named ${column}. Remove one.`);
       return index < 0 || /^n\/a$/i.test(cells[index]) ? "" : cells[index];
     }

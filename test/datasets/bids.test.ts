@@ -24,7 +24,7 @@ tsv(
   "3 1 house n/a",
   "5 1 face right",
 );
-tsv("study/participants.tsv", "participant_id group", "sub-01 control", "sub-02 case", "sub-03 n/a");
+tsv("study/participants.tsv", "participant_id group", "sub-01 control", "sub-02 case", "sub-03 NA");
 
 test("one file is opened with the sidecars and the subject that its dataset gives it", async () => {
   collectWarnings();
@@ -95,13 +95,26 @@ test("typed events match across spaces, are warned of across case, and get no on
   edf("typed", "01");
   write(
     scratch(`${stem("typed", "01")}_events.tsv`),
-    "onset\tduration\ttrial_type\n1\t0\tleft hand\n2\t0\tleft\u00a0hand\nn/a\t0\tleft hand\n4\t0\tLeft hand\n",
+    "onset\tduration\tTrial Type\n1\t0\tleft hand\0\n2\t0\tleft\u00a0hand\nn/a\t0\tleft hand\n4\t0\tLeft hand\n",
   );
   const task = await openTask(scratch("typed"), { classes: ["left\u202fhand"] });
   expect(cuts(await allWindows(task))).toEqual(["left hand@1", "left hand@2"]);
   expect(warnings).toEqual([
     expect.stringContaining("left out 1 event without an onset, from line 4"),
     expect.stringMatching(/labels "left hand" and "Left hand" differ only in case/),
+  ]);
+});
+
+test("a recording that lacks its task's events is not labelled with the task's name", async () => {
+  const warnings = collectWarnings();
+  edf("lacking", "01");
+  edf("lacking", "02");
+  edf("lacking", "02", "rest");
+  tsv(`${stem("lacking", "01")}_events.tsv`, "onset duration trial_type", "1 0 go");
+  const task = await openTask(scratch("lacking"), { windowSeconds: 5 });
+  expect([task.dataset.entries.length, cuts(await allWindows(task))]).toEqual([3, ["go@1", "rest@0"]]);
+  expect(warnings).toEqual([
+    expect.stringContaining('No labelled window comes from "sub-02_ses-1_task-a_ieeg"'),
   ]);
 });
 

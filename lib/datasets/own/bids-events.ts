@@ -1,8 +1,7 @@
 /** The tables of events in a BIDS folder. */
-import { tidyLabel } from "../../base/labels.js";
 import { counted } from "../../io/wording.js";
 import type { Annotation } from "../../signal/recording.js";
-import { readRows, type TableRecord } from "../rows.js";
+import { readRows, type TableRecord, titleKey } from "../rows.js";
 
 /** What MNE, EEGLAB and BrainVision write about the recording itself. These stay annotations, but label nothing. */
 const HOUSEKEEPING = /^(?:bad(?:[_ -]|$)|edge[_ ]|boundary$|new segment)/i;
@@ -36,13 +35,13 @@ export function filledColumns(rows: readonly TableRecord[], except: readonly str
     (title, i, all) => title && all.lastIndexOf(title) === all.indexOf(title),
   );
   return (titles ?? []).filter(
-    (title) => !except.includes(title.toLowerCase()) && rows.some((row) => row.label(title)),
+    (title) => !except.includes(titleKey(title)) && rows.some((row) => row.label(title)),
   );
 }
 
 /** `title` among `columns`, in any case. */
 export function columnNamed(columns: readonly string[], title: string): string | undefined {
-  return columns.find((column) => column.toLowerCase() === tidyLabel(title).toLowerCase());
+  return columns.find((column) => titleKey(column) === titleKey(title));
 }
 
 /** Labelled by `labelColumn`, else by `trial_type`, else by `value`. Rows with no label or no onset are left out. */

@@ -20,6 +20,8 @@ import type { Listing } from "./listing.js";
 const RESPONSE_SECONDS = 1;
 /** As a label column, it stands for the `task-` in each file's name. */
 const TASK = "task";
+/** How R, pandas and spreadsheets write what BIDS calls `n/a`. */
+const MISSING = /^(?:NA|NaN|nan|#N\/A|<NA>)$/;
 
 /** A recording with its table of events, if it has one. */
 interface Run {
@@ -69,7 +71,7 @@ function byParticipant(rows: TableRecord[], column: string): Labeller {
   }
   return (run) => {
     const label = labels.get(subjectOf(run));
-    return label ? { label, cues: [] } : undefined;
+    return label && !MISSING.test(label) ? { label, cues: [] } : undefined;
   };
 }
 
@@ -110,6 +112,18 @@ function warnOfPoorLabels(root: string, runs: Run[], files: EntryFile[]): void {
     warn(
       `${problem}. Name another column as labelColumn (--label-column): ${candidatesIn(runs, [])}; or one of participants.tsv.`,
     );
+}
+
+/** A task's name is no class where other recordings of that task have events: this one's are missing. */
+function classesAmong(files: EntryFile[]): string[] {
+  const entries = files.map(({ entry }) => entry);
+  const cued = new Set(entries.filter(({ cues }) => cues.length > 0).map(({ label }) => label));
+  const lacking = entries.filter(({ label, cues }) => cues.length === 0 && cued.has(label));
+  if (lacking.length > 0)
+    warn(
+      `No labelled window comes from ${listed(lacking.map(({ id }) => id))}: other recordings of the same task have events, but not these.`,
+    );
+  return classesOf(entries.filter((entry) => !lacking.includes(entry)));
 }
 
 function entryFile(run: Run, labels: Pick<EntryInfo, "label" | "cues">, labelTable?: string): EntryFile {
@@ -170,5 +184,10 @@ export function listBids(root: string, labelColumn?: string): Listing {
   const shortest = runs
     .flatMap(({ events }) => events?.trials ?? [])
     .reduce((least, event) => Math.min(least, event.durationSeconds), Infinity);
-  return { files, facts: describe(root), shortestSeconds: Math.max(RESPONSE_SECONDS, shortest) };
+  return {
+    files,
+    classes: classesAmong(files),
+    facts: describe(root),
+    shortestSeconds: Math.max(RESPONSE_SECONDS, shortest),
+  };
 }

@@ -62,6 +62,6 @@ export async function openOwnData(
   const digest = async (): Promise<string> => digestOfJson([await recorded.digest(), labelColumn]);
   const dataset = labelColumn === undefined ? recorded : { ...recorded, digest };
   warnOfLookalikes(dataset);
-  const classes = classesOf(dataset.entries);
+  const classes = listing.classes ?? classesOf(dataset.entries);
   return { dataset, task: { description: facts.description, classes, windowSeconds: windowFor(listing) } };
 }

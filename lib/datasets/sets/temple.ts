@@ -25,7 +25,7 @@ export function officialSide(file: FolderFile): "train" | "test" {
   return folderAmong(file, ["train", "eval"]) === "train" ? "train" : "test";
 }
 
-/** Sets the last fifth of the training subjects aside. The paper gives that share, but not who was in it. */
+/** Sets the last fifth of the training subjects aside. The paper gives that fraction, but not who was in it. */
 export function withValidation(found: EntryFile[]): EntryFile[] {
   const train = distinctSorted(
     found.filter(({ entry }) => entry.split === "train").map(({ entry }) => entry.subject),

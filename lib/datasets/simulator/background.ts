@@ -8,7 +8,7 @@ const PATCH_WIDTH = 0.62;
 const DENSITY_AT_5_HZ = 3.3;
 /** Below this the spectrum levels off. */
 const KNEE_HZ = 0.3;
-/** The share of the background's power that belongs to one electrode alone. */
+/** The fraction of the background's power that belongs to one electrode alone. */
 const LOCAL_FRACTION = 0.07;
 
 /** The power that passes eegmat's filters: gentle edges at 0.5 and 45 Hz, and next to nothing past 48 Hz. */

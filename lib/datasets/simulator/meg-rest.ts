@@ -18,7 +18,7 @@ export interface MegScene extends Omit<Scene, "condition" | "device"> {
   scanner: Scanner;
 }
 
-/** In 1/Hz. It gives the background a deviation near 1. */
+/** In 1/Hz. It gives the background a standard deviation near 1. */
 const DENSITY_AT_10_HZ = 0.022;
 const KNEE_HZ = 2;
 const RAMP_SECONDS = 0.04;

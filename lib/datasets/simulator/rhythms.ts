@@ -34,7 +34,7 @@ const BANDS = {
   beta: { rangeHz: [17, 23], lineWidthHz: 3, burstSeconds: [0.2, 0.6], pauseSeconds: 0.5 },
 };
 
-/** The amplitude between bursts, as a share of a typical peak. */
+/** The amplitude between bursts, as a fraction of a typical peak. */
 const FLOOR = 0.2;
 
 function plantRhythm(scene: Scene, rhythm: Rhythm, cues: readonly Annotation[]): Planted {

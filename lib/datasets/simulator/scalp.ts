@@ -9,7 +9,7 @@ export interface Source {
   weightAt(position: Position): number;
 }
 
-/** A Gaussian hill of height 1 on the scalp. `width` is its deviation, in head radii. */
+/** A Gaussian hill of height 1 on the scalp. `width` is its standard deviation, in head radii. */
 export function hill(centre: Position, width: number): (position: Position) => number {
   return (position) =>
     Math.exp(-position.reduce((sum, value, i) => sum + (value - centre[i]) ** 2, 0) / (2 * width ** 2));

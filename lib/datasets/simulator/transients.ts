@@ -7,7 +7,7 @@ import type { Annotation } from "../../signal/recording.js";
 import { hill } from "./scalp.js";
 import { addBump, type Planted, type Scene } from "./scene.js";
 
-/** The phases of a waveform: the start and length of each as shares of the whole, and its height. */
+/** The phases of a waveform: the start and length of each as fractions of the whole, and its height. */
 type Shape = readonly (readonly [start: number, length: number, height: number])[];
 
 /** A sharp negative peak, a brief overshoot, and a slow negative wave. */
@@ -24,7 +24,7 @@ const TRIPHASIC: Shape = [
 ];
 const TRIPHASIC_SECONDS = 0.3;
 const SPINDLE_HZ = [12, 14.5];
-/** The shortest and longest stretch of background before and after an event. */
+/** The shortest and longest segment of background before and after an event. */
 const PAUSE_SECONDS = [1.5, 4.5];
 /** Below this a spike or a spindle would be aliased. */
 const LOWEST_RATE_HZ = 60;
