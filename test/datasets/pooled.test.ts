@@ -1,3 +1,4 @@
+import { loadMethod, registerTokenizer } from "../../lib/tokenizers/registry.js";
 import { expect, test, vi } from "vitest";
 import { Random } from "../../lib/base/random.js";
 import { openDataset, pooledCorpus, registerDataset, splitDataset } from "../../lib/datasets/index.js";
@@ -68,4 +69,18 @@ test("pooled sets are drawn evenly, and sets that are merely given together by t
   expect(Math.abs(fromShort(pooled) - 0.5)).toBeLessThan(0.025);
   expect(Math.abs(fromShort(plain) - 0.1)).toBeLessThan(0.025);
   expect(draw(pooled.slice(0, 5))).toEqual(draw(plain.slice(0, 5)));
+});
+
+test("a tokenizer's training sees the set of each recording", async () => {
+  const method = await loadMethod("quantile");
+  let strata;
+  const fit = (settings, context) => {
+    strata = context.training.map(({ stratum }) => stratum);
+    return method.fit(settings, context);
+  };
+  registerTokenizer({ ...method, name: "watched", fit });
+  await trainTokenizer("watched", (await pooledCorpus({ datasets })).recordings, {
+    settings: { vocabulary: 4 },
+  });
+  expect(strata).toEqual([...Array(5).fill("long"), ...Array(5).fill("short")]);
 });
