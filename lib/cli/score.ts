@@ -48,7 +48,7 @@ export async function score(
   for (const { file, open } of inputs) {
     const source = await open();
     const { bitsPerSecond, nmse, pve, bands, tokens, preprocessed } = tokenizer.givesWaveform
-      ? await roundTrip(tokenizer, source, options)
+      ? await roundTrip(tokenizer, source, { ...options, stretchEpochs: true })
       : { pve: NaN, ...(await spectrogramRoundTrip(tokenizer, source, options)) };
     const clipped = "power" in tokens.streams && {
       clippedPower: mean(clippedPower(tokens).map(({ low, high }) => low + high)),

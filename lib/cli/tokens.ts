@@ -29,7 +29,10 @@ export async function encode(
   const tokenizer = await openModel(options.model);
   checkNamedChannels(input.header, options.kinds ?? tokenizer.settings.kinds);
   onInterrupt("A token file is written whole or not at all. Run the same command again to start over.");
-  const tokens = await tokenizer.encodeToFile(await input.open(), options.out, options);
+  const tokens = await tokenizer.encodeToFile(await input.open(), options.out, {
+    ...options,
+    stretchEpochs: true,
+  });
   await reportInputs([input], tokenizer.settings, options);
   const { channels, annotations } = tokens.signal;
   const size = `${counted(channels.length, "channel")}, ${figure(storedSeconds(tokens.signal))} s`;

@@ -29,6 +29,8 @@ export interface TokenLayout {
   modelDigest: string;
   /** The preprocessed signal that they stand for. */
   signal: RecordingHeader;
+  /** Whether short segments were resampled to fill whole patches, which decoding undoes. */
+  stretched?: boolean;
   streams: Record<string, StreamLayout>;
 }
 
@@ -73,6 +75,7 @@ const META = z.object({
   subject: z.string().optional(),
   origin: z.string().optional(),
   ...PROVENANCE_META,
+  stretched: z.boolean().optional(),
   streams: z.record(
     z.string(),
     z.object({
@@ -83,12 +86,12 @@ const META = z.object({
   ),
 });
 
-function metaOf({ tokenizer, modelDigest, signal, streams }: TokenLayout): string {
+function metaOf({ signal, ...tokens }: TokenLayout): string {
   const { rateHz, samples } = signal.channels[0];
   // Parsing keeps just the fields of the format.
   return JSON.stringify({
     formatVersion: FORMAT_VERSION,
-    ...META.parse({ ...signal, tokenizer, modelDigest, rateHz, samples, streams }),
+    ...META.parse({ ...signal, ...tokens, rateHz, samples }),
   });
 }
 
@@ -141,13 +144,13 @@ export function readTokenLayout(file: string): TokenLayout | undefined {
   checkFormatVersion(file, meta.formatVersion, FORMAT_VERSION);
   const parsed = META.safeParse(meta);
   if (!parsed.success) throw damaged(file, `meta.${parsed.error.issues[0].path.join(".")}`);
-  const { tokenizer, modelDigest, channels, rateHz, samples, streams, ...rest } = parsed.data;
+  const { tokenizer, modelDigest, channels, rateHz, samples, stretched, streams, ...rest } = parsed.data;
   const signal = {
     ...rest,
     channels: channels.map((channel) => ({ ...channel, rateHz, samples })),
     notes: [],
   };
-  return { tokenizer, modelDigest, signal, streams };
+  return { tokenizer, modelDigest, signal, ...(stretched && { stretched }), streams };
 }
 
 /** Opens an `.npz` file of tokens. Each stream is [channel, step, ...], as it was encoded. */

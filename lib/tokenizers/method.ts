@@ -79,6 +79,8 @@ export interface Codec {
   minimumSamples: number;
   /** How many steps a stretch without gaps becomes, where that is not one for each `samplesPerToken` begun. */
   tokensIn?(samples: number): number;
+  /** Whether the last step of a segment takes what is left of it, rather than a further step being begun. */
+  squeezes?: boolean;
   /** For methods with codebooks: the vector that one step's ids stand for. */
   vectorOf?(ids: number[]): ArrayLike<number>;
   /** Whether the first ids of each step decode alone. `ids` then has a list of vocabularies, and `encode` is told how many to give. */

@@ -13,11 +13,17 @@ import {
 } from "../io/token-file.js";
 import { checkCount } from "../signal/checks.js";
 import { appliedPreprocessing } from "../signal/preprocess.js";
-import type { ChannelKind, Recording, RecordingHeader } from "../signal/recording.js";
+import {
+  storedSeconds,
+  type ChannelKind,
+  type Recording,
+  type RecordingHeader,
+} from "../signal/recording.js";
 import { asSource, loadSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
 import { withTriggerEvents } from "../signal/triggers.js";
 import { TrainedModel } from "../training/trained-model.js";
 import { withClippingReport } from "./clipping.js";
+import { isEpoched, stretchedHeader, stretchedSource, unstretched, warnIfSqueezed } from "./epochs.js";
 import { spectrogramAxes, type Spectrogram } from "./spectrogram.js";
 import { channelsOfKinds, checkLength, tokenizerInput } from "../training/input.js";
 import type { Codec, Method, Streams } from "./method.js";
@@ -32,7 +38,12 @@ export interface EncodeOptions {
   kinds?: ChannelKind[];
   /** The most that each channel may cost. `ladder` and `kmeans` give as many ids as fit; a tokenizer that cannot keep to it says so. */
   bitsPerSecond?: number;
+  /** For `ladder`: whether short epochs are resampled to fill whole patches, so that they get their bits. */
+  stretchEpochs?: boolean;
 }
+
+/** With fewer bits for each patch, spreading them over more patches does more harm than good. */
+const MIN_STRETCHED_PATCH_BITS = 18;
 
 /** A trained tokenizer of any method. Get one from `trainTokenizer` or `loadTokenizer`. Using it never changes it. */
 export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unknown>> {
@@ -136,10 +147,9 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
     this.check(tokens);
     // Tokens of the first release do not state their preprocessing.
     const { preprocessing = appliedPreprocessing(this.settings) } = tokens.signal;
-    return filledWith(
-      { ...tokens.signal, preprocessing },
-      await this.codec.decode(tokens.streams, tokens.signal),
-    );
+    const decoded = await this.codec.decode(tokens.streams, this.codedHeader(tokens));
+    const data = tokens.stretched ? unstretched(decoded, tokens.signal, this.codec.samplesPerToken) : decoded;
+    return filledWith({ ...tokens.signal, preprocessing }, data);
   }
 
   /** For a tokenizer that splits the signal into bands: each band's part of what {@link decode} gives, by name. */
@@ -176,13 +186,16 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
         `${stray.name} is at ${stray.rateHz} Hz, so it has not been preprocessed for this ${this.name} model. Use encode.`,
       );
     checkLength(signal, this.codec.minimumSamples, this.name);
+    const coded = this.asCoded(signal, options);
     const whole = {
       tokenizer: this.name,
       modelDigest: this.digest,
       signal: signal.header,
-      streams: this.codec.layout(signal.header),
+      ...(coded !== signal && { stretched: true }),
+      streams: this.codec.layout(coded.header),
     };
-    const [cost, limit = Infinity] = [bitsPerSecond(whole), options.bitsPerSecond];
+    const cost = bitsPerSecond(whole);
+    const limit = options.bitsPerSecond ?? Infinity;
     const count = this.codec.progressive
       ? idCountWithin(whole, limit, this.codec.samplesPerToken)
       : undefined;
@@ -192,13 +205,31 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
         `This ${this.name} model has one fixed rate, here ${cost.toFixed(1)} bits per second, which is above the ${limit} allowed. Allow more, or use a smaller model.`,
       );
     }
+    if (this.codec.squeezes) warnIfSqueezed(coded.header, this.codec.samplesPerToken);
     return {
       layout,
-      pieces: withClippingReport(withProgress(this.codec.encode(signal, count), layout), this.codec, layout),
+      pieces: withClippingReport(withProgress(this.codec.encode(coded, count), layout), this.codec, layout),
     };
   }
 
-  private check({ tokenizer, modelDigest, signal, streams }: Tokens): void {
+  /** The signal that the codec gets: stretched if it is short epochs, and else `signal` itself. */
+  private asCoded(
+    signal: RecordingSource,
+    { stretchEpochs = false, bitsPerSecond: limit = Infinity }: EncodeOptions,
+  ): RecordingSource {
+    const { squeezes, samplesPerToken } = this.codec;
+    if (!squeezes || !stretchEpochs || !isEpoched(signal.header, samplesPerToken)) return signal;
+    const stretched = stretchedSource(signal, samplesPerToken);
+    const patches = this.codec.layout(stretched.header).ids.shape[1];
+    return (limit * storedSeconds(signal.header)) / patches < MIN_STRETCHED_PATCH_BITS ? signal : stretched;
+  }
+
+  private codedHeader({ signal, stretched }: Tokens): RecordingHeader {
+    return stretched ? stretchedHeader(signal, this.codec.samplesPerToken) : signal;
+  }
+
+  private check(tokens: Tokens): void {
+    const { tokenizer, modelDigest, signal, streams } = tokens;
     if (modelDigest !== this.digest) {
       throw new InputError(
         `These tokens were made by the ${tokenizer} model ${modelDigest.slice(0, 12)}, but this is the ${this.name} model ` +
@@ -211,7 +242,7 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
     // Planning takes time in proportion to the length, so a claim that the streams cannot bear out goes no further.
     if (signal.channels[0].samples > (stored + signal.gaps.length + 1) * this.codec.minimumSamples)
       throw misfit("ids", "is too short for the signal that it claims");
-    let expected = { streams: this.codec.layout(signal) };
+    let expected = { streams: this.codec.layout(this.codedHeader(tokens)) };
     const count = streams.ids?.shape.at(-1) ?? 0;
     if (this.codec.progressive && count > 0 && count < expected.streams.ids.shape.at(-1)!)
       expected = withIdCount(expected, count);

@@ -7,7 +7,7 @@ import { openDataset } from "../../lib/datasets/catalogue.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
 import { compile } from "../../lib/engine/program.js";
 import { tf } from "../../lib/engine/tf.js";
-import { bitsPerSecond } from "../../lib/io/token-file.js";
+import { bitsPerSecond, readTokens, writeTokens } from "../../lib/io/token-file.js";
 import { livePreprocessing } from "../../lib/signal/live.js";
 import { analyse, patchesIn, patchTransform, synthesise } from "../../lib/tokenizers/ladder/lapped.js";
 import { loadTokenizer } from "../../lib/tokenizers/tokenizer.js";
@@ -15,9 +15,10 @@ import { allocateBits, lloydMaxLevels } from "../../lib/tokenizers/transform/dct
 import { planPatches, REFERENCE_PREPROCESSING } from "../../lib/tokenizers/transform/patches.js";
 import { addVector, beamSearch } from "../../lib/tokenizers/transform/search.js";
 import { floats } from "../support/engines.js";
-import { collectWarnings } from "../support/scratch.js";
+import { collectWarnings, scratchFolder } from "../support/scratch.js";
 import { DATA, python, testWithData, testWithPython } from "../support/needs.js";
 
+const scratch = scratchFolder();
 const eeg = (seconds, electrodes = ["Fz", "O1"]) =>
   simulateEeg({ subject: "new", seconds, electrodes, device: "eegmat" });
 const withData = (recording, change) => ({
@@ -106,6 +107,37 @@ describe("the shipped ladder", () => {
     );
     expect(spent).toBeLessThanOrEqual(300);
     expect(nmse).toBeLessThan(0.1);
+  });
+
+  describe("short epochs", () => {
+    const epochs = (seconds, count = 8) => ({
+      ...eeg(seconds * count),
+      gaps: range(count - 1).map((i) => ({ onsetSeconds: seconds * (i + 1), durationSeconds: 0 })),
+    });
+
+    test.each([1.2, 1.5, 2.5])(
+      "of %d s get their bits and keep gamma, also through a file",
+      async (seconds) => {
+        const warnings = collectWarnings();
+        const trip = await roundTrip(ladder, epochs(seconds), { bitsPerSecond: 416, stretchEpochs: true });
+        expect(trip.bitsPerSecond).toBeGreaterThan(405);
+        expect(trip.bitsPerSecond).toBeLessThanOrEqual(416);
+        expect(trip.bands.gamma).toBeLessThan(0.3);
+        expect(warnings).toEqual([]);
+        writeTokens(scratch("epochs.npz"), trip.tokens);
+        expect((await ladder.decode(readTokens(scratch("epochs.npz")))).channels).toEqual(
+          trip.rebuilt.channels,
+        );
+      },
+    );
+
+    test("that are squeezed instead draw a warning, and decode too", async () => {
+      const warnings = collectWarnings();
+      const { tokens, nmse } = await roundTrip(ladder, epochs(1.5), { stretchEpochs: false });
+      expect([tokens.streams.ids.shape[1], nmse < 0.05]).toEqual([8, true]);
+      await ladder.encode(eeg(1.5));
+      expect(warnings).toEqual(range(2).map(() => expect.stringMatching(/only 67% of its bits/)));
+    });
   });
 
   test("gives a channel the same ids alone as among others", async () => {

@@ -91,6 +91,7 @@ export function ladderCodec(rungs: Rung[], filters: Matrix[]): Codec {
     samplesPerToken: PATCH,
     minimumSamples: PATCH,
     tokensIn: patchesIn,
+    squeezes: true,
     progressive: true,
     vectorOf: (ids) => decodeIds(rungs, ids),
     clips: {
