@@ -9,9 +9,14 @@ import type { Recording } from "../signal/recording.js";
 import { loadSource, type RecordingSource } from "../signal/source.js";
 import { checkFetched } from "./annex.js";
 
+/** Why a dataset leaves out a channel of its files. */
+export const NO_ELECTRODE = "none of the dataset's electrodes";
+
 export async function readFile(file: string, options?: ReadOptions): Promise<Recording> {
   checkFetched(file);
-  return (await import("../io/read.js")).readRecording(file, options);
+  const recording = await (await import("../io/read.js")).readRecording(file, options);
+  if (!options?.channels || !recording.leftOut) return recording;
+  return { ...recording, leftOut: recording.leftOut.map(({ name }) => ({ name, reason: NO_ELECTRODE })) };
 }
 
 export async function readLines(file: string): Promise<string[]> {

@@ -113,7 +113,12 @@ export function listTasks(): TaskInfo[] {
 
 function signalChannels(recording: Recording): Recording {
   const hasBrain = recording.channels.some(({ kind }) => BRAIN_KINDS.includes(kind));
-  return pickKinds(recording, hasBrain ? BRAIN_KINDS : [...BRAIN_KINDS, ...BODY_KINDS]);
+  const kinds = hasBrain ? BRAIN_KINDS : [...BRAIN_KINDS, ...BODY_KINDS];
+  const others = recording.channels
+    .filter(({ kind }) => !kinds.includes(kind))
+    .map(({ name, kind }) => ({ name, reason: `of kind ${kind}` }));
+  const picked = pickKinds(recording, kinds);
+  return others.length > 0 ? { ...picked, leftOut: [...(recording.leftOut ?? []), ...others] } : picked;
 }
 
 function taskEntries(

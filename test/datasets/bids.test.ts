@@ -40,7 +40,7 @@ test("one file is opened with the sidecars and the subject that its dataset give
   const loaded = await (
     await openTask(scratch("study"), { labelColumn: "stim_type" })
   ).dataset.entries[0].load();
-  expect(loaded).toMatchObject(header);
+  expect(loaded).toMatchObject({ ...header, notes: [expect.stringContaining('marked bad: "C7"')] });
   expect(header.annotations.map(({ text }) => text)).toEqual(["face", "house", "face"]);
   expect(channelNames((await openInBids(file, { channels: ["C7"] })).header)).toEqual(["C7"]);
   expect((await describeInBids(file, { labelColumn: "hand" })).notes).toContain(
@@ -76,6 +76,10 @@ test("labels come from the column that is named, and the candidates are listed",
   );
   const hands = await open("Hand");
   expect(cuts(await allWindows(hands, { groups: ["sub-01"] }))).toEqual(["left@1", "right@5"]);
+  expect((await allWindows(hands))[0].recording.leftOut.map(Object.values)).toEqual([
+    ["C7", "marked bad in channels.tsv"],
+    ["EXG1", "of kind eog"],
+  ]);
   const groups = await open("group");
   expect(groups.positiveClass).toBe("case");
   expect(cuts(await allWindows(groups))).toEqual(["control@0", "control@4", "case@0", "case@4"]);

@@ -84,6 +84,10 @@ test("Guinea-Bissau's eyes follow the table, and people with a remark have no la
     "eyes-closed@110 eyes-closed@140 eyes-open@195 eyes-open@225 eyes-open@110 eyes-open@140 eyes-closed@195 eyes-closed@225",
   );
   expect(channelNames(windows[0].recording)).toEqual(electrodes);
+  expect(windows[0].recording.leftOut).toContainEqual({
+    name: "COUNTER",
+    reason: "none of the dataset's electrodes",
+  });
   expect([...windows[0].recording.channels[13].data.subarray(0, 2)]).toEqual([-10, 10]);
 });
 

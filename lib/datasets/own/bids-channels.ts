@@ -11,6 +11,8 @@ import { type ChannelKind, UNITS } from "../../signal/recording.js";
 import { interpretAmended } from "../reading.js";
 import { readRows, type TableRecord } from "../rows.js";
 
+export const MARKED_BAD = "marked bad in channels.tsv";
+
 /** Every other type, MEG reference sensors included, is miscellaneous. */
 const KINDS: [RegExp, ChannelKind][] = [
   [/^(?:EEG|ECOG|SEEG|DBS)$/i, "eeg"],
@@ -70,8 +72,5 @@ export async function openBidsChannels(
   if (options.channels || good.length === matched.length) return { source, question };
   if (good.length === 0)
     throw new InputError(`${file} has no channel that is not marked bad. Move it out of the BIDS folder.`);
-  const bad = source.header.channels.filter((_, i) => isBad(i)).map(({ name }) => name);
-  const { header, read } = keepChannels(source, good, () => "marked bad in channels.tsv");
-  const notes = [...header.notes, `Left out the channels marked bad: ${listed(bad, bad.length)}.`];
-  return { source: { header: { ...header, notes }, read }, question };
+  return { source: keepChannels(source, good, () => MARKED_BAD), question };
 }

@@ -4,6 +4,7 @@ import path from "node:path";
 import { InputError } from "../../base/errors.js";
 import { warn } from "../../base/warnings.js";
 import { counted, listed, quoted } from "../../io/wording.js";
+import type { Recording } from "../../signal/recording.js";
 import { fetchedAmong } from "../annex.js";
 import { classesOf } from "../assemble.js";
 import type { EntryInfo } from "../dataset.js";
@@ -11,6 +12,7 @@ import type { EntryFile } from "../definition.js";
 import { answered, loadChecked } from "../reading.js";
 import { readRows, type TableRecord } from "../rows.js";
 import { distinctSorted } from "../splits.js";
+import { MARKED_BAD } from "./bids-channels.js";
 import { columnNamed, type EventTable, filledColumns, readEvents } from "./bids-events.js";
 import { openBidsRecording, readJson, sidecarFiles } from "./bids-files.js";
 import { type BidsRecording, bidsRecordings } from "./bids-layout.js";
@@ -126,6 +128,16 @@ function classesAmong(files: EntryFile[]): string[] {
   return classesOf(entries.filter((entry) => !lacking.includes(entry)));
 }
 
+/** Commands print `leftOut`, whereas a program that loads an entry looks at its notes. */
+function notingBadChannels(recording: Recording): Recording {
+  const bad = (recording.leftOut ?? []).filter(({ reason }) => reason === MARKED_BAD).map(({ name }) => name);
+  if (bad.length === 0) return recording;
+  return {
+    ...recording,
+    notes: [...recording.notes, `Left out the channels marked bad: ${listed(bad, bad.length)}.`],
+  };
+}
+
 function entryFile(run: Run, labels: Pick<EntryInfo, "label" | "cues">, labelTable?: string): EntryFile {
   const { recording, events } = run;
   const sidecars = sidecarFiles(recording);
@@ -139,7 +151,8 @@ function entryFile(run: Run, labels: Pick<EntryInfo, "label" | "cues">, labelTab
     },
     file: recording.file,
     sidecars: [sidecars.events ?? [], sidecars.channels ?? [], sidecars.settings, labelTable ?? []].flat(),
-    read: async () => loadChecked(answered(await openBidsRecording(recording, events))),
+    read: async () =>
+      notingBadChannels(await loadChecked(answered(await openBidsRecording(recording, events)))),
   };
 }
 

@@ -5,7 +5,7 @@ import { type Recording, storedSeconds } from "../../signal/recording.js";
 import type { EntryInfo } from "../dataset.js";
 import type { DatasetDefinition } from "../definition.js";
 import { matching } from "../folders.js";
-import { readFile } from "../reading.js";
+import { NO_ELECTRODE, readFile } from "../reading.js";
 import { endToEnd } from "../trials.js";
 import { eegStandIn } from "./eeg-stand-in.js";
 import { endAt } from "./end-at.js";
@@ -38,6 +38,9 @@ function scalpChannels(recording: Recording, { id }: EntryInfo): Recording {
   return {
     ...recording,
     channels: matched.map(({ name, index }) => ({ ...recording.channels[index], name })),
+    leftOut: recording.channels
+      .filter((_, i) => !matched.some(({ index }) => index === i))
+      .map(({ name }) => ({ name, reason: NO_ELECTRODE })),
   };
 }
 
