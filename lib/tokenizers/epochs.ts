@@ -2,7 +2,7 @@
  * The ladder squeezes what is left of a segment into its last patch. In a long recording that costs little, but
  * epochs of 1.5 s would lose a third of their bits and all of gamma. So they are resampled to fill whole patches.
  */
-import { concatenate, sum } from "../base/arrays.js";
+import { concatenate, range, sum } from "../base/arrays.js";
 import { warn } from "../base/warnings.js";
 import { blockSource, type Block, type BlockRecipe } from "../signal/blocks.js";
 import { allSegmentsOf, type RecordingHeader } from "../signal/recording.js";
@@ -11,6 +11,8 @@ import type { RecordingSource } from "../signal/source.js";
 
 /** Samples to those that the patches are made for. Up to this, the ladder keeps its band. It is part of the format. */
 const MAX_SQUEEZE = 1.1;
+/** The transform takes a signal to end at zero, so a stretched segment fades out over so many added samples. */
+const FADE_SAMPLES = 16;
 const BLOCK_SAMPLES = 2 ** 17;
 
 function lengthsIn({ gaps, channels }: RecordingHeader): number[] {
@@ -56,6 +58,13 @@ export function stretchedHeader(header: RecordingHeader, patchSamples: number): 
   };
 }
 
+function withFade(samples: Float32Array): Float32Array {
+  const fade = range(FADE_SAMPLES).map(
+    (i) => samples[samples.length - 1 - i] * Math.cos((Math.PI * (i + 1)) / (2 * FADE_SAMPLES)) ** 2,
+  );
+  return concatenate([samples, fade]);
+}
+
 export function stretchedSource(source: RecordingSource, patchSamples: number): RecordingSource {
   const header = stretchedHeader(source.header, patchSamples);
   const before = allSegmentsOf(source.header.gaps, source.header.channels[0]);
@@ -70,7 +79,7 @@ export function stretchedSource(source: RecordingSource, patchSamples: number): 
     // A stretched segment has at most ten patches, and so is a single block.
     return {
       input: { channel, start: from.start, stop: from.stop },
-      compute: (input) => resample(input, input.length, stop - start),
+      compute: (input) => withFade(resample(input, input.length, stop - start - FADE_SAMPLES)),
     };
   }
   return blockSource(source, header, BLOCK_SAMPLES, recipeFor);
@@ -89,7 +98,8 @@ export function unstretched(
     concatenate(
       segments.map(({ start, stop }, i) => {
         const own = samples.subarray(start, stop);
-        return own.length === lengths[i] ? own : resample(own, own.length, lengths[i]);
+        if (own.length === lengths[i]) return own;
+        return resample(own.subarray(0, -FADE_SAMPLES), own.length - FADE_SAMPLES, lengths[i]);
       }),
     ),
   );

@@ -21,6 +21,11 @@ import { DATA, python, testWithData, testWithPython } from "../support/needs.js"
 const scratch = scratchFolder();
 const eeg = (seconds, electrodes = ["Fz", "O1"]) =>
   simulateEeg({ subject: "new", seconds, electrodes, device: "eegmat" });
+const rms = (values) => Math.sqrt(squaredLength(values) / values.length);
+const errorsOf = ({ preprocessed, rebuilt }) =>
+  concatenate(
+    preprocessed.channels.map(({ data }, c) => data.map((value, i) => value - rebuilt.channels[c].data[i])),
+  );
 const withData = (recording, change) => ({
   ...recording,
   channels: recording.channels.map((channel) => ({ ...channel, data: channel.data.map(change) })),
@@ -123,6 +128,9 @@ describe("the shipped ladder", () => {
         expect(trip.bitsPerSecond).toBeGreaterThan(405);
         expect(trip.bitsPerSecond).toBeLessThanOrEqual(416);
         expect(trip.bands.gamma).toBeLessThan(0.3);
+        const errors = errorsOf(trip);
+        const length = 200 * seconds;
+        expect(rms(errors.filter((_, i) => i % length === length - 1))).toBeLessThan(3 * rms(errors));
         expect(warnings).toEqual([]);
         writeTokens(scratch("epochs.npz"), trip.tokens);
         expect((await ladder.decode(readTokens(scratch("epochs.npz")))).channels).toEqual(
