@@ -9,22 +9,22 @@ import { TFM_SCHEMA, windowSamplesOf } from "./settings.js";
 const WINDOWS_PER_BATCH = 32;
 
 /**
- * What the `frequency` and `waveform` paths of a `tfm` tokenizer make of stretches of preprocessed signal, before they are
- * joined: [stretch, frame, feature]. The stretches have one length, and only the first window of each is taken.
+ * What the `frequency` and `waveform` paths of a `tfm` tokenizer make of segments of preprocessed signal, before they are
+ * joined: [segment, frame, feature]. The segments have one length, and only the first window of each is taken.
  */
 export async function tfmPaths(
   { name, stored, settings: own }: Tokenizer,
-  stretches: readonly Float32Array[],
+  segments: readonly Float32Array[],
 ): Promise<Arrays> {
   if (name !== "tfm") throw new InputError(`This is a ${name} tokenizer, and a tfm one is needed. Give one.`);
   const settings = TFM_SCHEMA.parse(own);
-  if (!(stretches[0]?.length >= settings.frameSamples))
+  if (!(segments[0]?.length >= settings.frameSamples))
     throw new InputError(
-      `A frame has ${settings.frameSamples} samples. Give stretches of at least that many.`,
+      `A frame has ${settings.frameSamples} samples. Give segments of at least that many.`,
     );
   const { weights, paths } = tfmModel(settings);
   weights.load(stored.tensors);
-  const windows = stretches.map((stretch) => stretch.subarray(0, windowSamplesOf(settings)));
+  const windows = segments.map((segment) => segment.subarray(0, windowSamplesOf(settings)));
   const program = compile((batch) => paths(batch), { weights });
   return runInBatches(program, { frames: scaledFrames(windows, settings).frames }, WINDOWS_PER_BATCH).finally(
     program.release,
