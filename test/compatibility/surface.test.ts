@@ -4,22 +4,14 @@ import { expect, test } from "vitest";
 import { EXPERIMENTS } from "../../experiments/index.js";
 import { program } from "../../lib/cli/commands.js";
 import { listDatasets, listShippedModels, listTokenizers } from "../../lib/index.js";
+import { entryPoints, readPublicNames, unexportedTypes } from "../../scripts/api/public-names.js";
+import { scratchFolder } from "../support/scratch.js";
 
+const scratch = scratchFolder();
 const SNAPSHOT = "test/compatibility/surface.txt";
-const ENTRIES = { neurotok: "dist/lib/index.d.ts", "neurotok/experiments": "dist/experiments/index.d.ts" };
 
-const declarations = ts.createProgram(Object.values(ENTRIES), {
-  module: ts.ModuleKind.NodeNext,
-  types: [],
-  noLib: true,
-});
-const checker = declarations.getTypeChecker();
-const exported = Object.entries(ENTRIES).flatMap(([entry, file]) =>
-  checker.getExportsOfModule(checker.getSymbolAtLocation(declarations.getSourceFile(file))).map((symbol) => ({
-    name: `${entry} ${symbol.name}`,
-    symbol: symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol,
-  })),
-);
+const { checker, names } = readPublicNames();
+const exported = names.map(({ entry, name, symbol }) => ({ name: `${entry} ${name}`, symbol }));
 
 function membersOf(symbol) {
   const isPublic = ({ declarations: [first] }) =>
@@ -86,4 +78,32 @@ test("every public function and class has a doc comment", () => {
       .filter(({ symbol }) => symbol.getDocumentationComment(checker).length === 0)
       .map(({ name }) => name),
   ).toEqual([]);
+});
+
+const described = (missing) => missing.map(({ type, namedBy }) => `${type.name}, named by ${namedBy}`);
+
+test("every type that a public signature names is exported", () => {
+  expect(described(unexportedTypes({ checker, names }))).toEqual([]);
+});
+
+test("a hidden type is found through others, but not behind a private member", () => {
+  const source = `interface Inner {} interface Options { inner: Inner } interface Secret {}
+    export declare class Thing<T> { private secret: Secret; use(options: Options, date: Date): T }
+    export {};`;
+  fs.writeFileSync(scratch("thing.d.ts"), source);
+  const found = unexportedTypes(readPublicNames(new Map([["thing", scratch("thing.d.ts")]])));
+  expect(described(found)).toEqual(["Options, named by Thing", "Inner, named by Options"]);
+});
+
+test("Node, a cell's compiler and our own agree on what each subpath is", () => {
+  const read = (file) => JSON.parse(fs.readFileSync(file, "utf8"));
+  const { exports, typesVersions } = read("package.json");
+  const { paths } = read("tsconfig.json").compilerOptions;
+  expect(Object.keys(paths)).toEqual([...entryPoints().keys()]);
+  for (const [entry, [source]] of Object.entries(paths)) {
+    const built = source.replace("./", "./dist/").replace(/\.ts$/, "");
+    const subpath = entry.replace("neurotok", ".");
+    expect(exports[subpath]).toEqual({ types: `${built}.d.ts`, default: `${built}.js` });
+    if (subpath !== ".") expect(typesVersions["*"][subpath.slice(2)]).toEqual([`${built}.d.ts`]);
+  }
 });

@@ -1,7 +1,9 @@
 import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
+import ts from "typescript";
 import { beforeAll, expect, test } from "vitest";
+import { readPublicNames } from "../../scripts/api/public-names.js";
 import { build } from "../../scripts/bootstrap/build.js";
 import { ROOT } from "../../scripts/bootstrap/processes.js";
 import { executeNotebook, saveNotebook } from "../../scripts/notebooks/execute.js";
@@ -56,6 +58,22 @@ test("folded answers run after the cells, each in its own scope, and a wrong one
   const run = runScript("run-notebooks", [file, "--answers"]);
   expect([run.status, run.stdout]).toEqual([1, expect.stringContaining("✓ Fine.")]);
   expect(run.stderr).toMatch(/failed at an answer in cell 1 .*Twice n\. Number 1 is 4, not 5/s);
+});
+
+test("a cell imports every subpath, with its types", async () => {
+  const functions = readPublicNames().names.filter(({ symbol }) => symbol.flags & ts.SymbolFlags.Function);
+  const calls = [...new Map(functions.map(({ entry, name }) => [entry, name]))];
+  expect(calls.length).toBeGreaterThan(10);
+  // An import that had become `any` would leave the directive unused, which is an error.
+  const cells = calls.map(
+    ([entry, name], i) =>
+      `import { ${name} as call${i} } from "${entry}";\n// @ts-expect-error\nconst n${i}: number = call${i};\ntypeof call${i};`,
+  );
+  const file = writeCells(scratch("subpaths.ipynb"), ...cells);
+  const notebook = await executeNotebook(file, { timeoutSeconds: 200, env: {} });
+  expect(notebook.cells.slice(1).map((cell) => cell.outputs)).toEqual(
+    calls.map(() => printed(["function\n"])),
+  );
 });
 
 test("a broken cell fails the run, the next notebook still runs, and no file changes", () => {
