@@ -46,6 +46,7 @@ export const TASKS = {
   "test:system": afterBuild((args) => node([VITEST, "run", "--mode", "system", ...args])),
   "test:watch": afterBuild((args) => node([VITEST, "watch", ...args])),
   coverage: afterBuild((args) => node([VITEST, "run", "--coverage.enabled", ...args])),
+  api: afterBuild(() => node([...TSX, "scripts/write-api.ts"])),
   notebooks: afterBuild((args) => node([...TSX, "scripts/run-notebooks.ts", ...args])),
   lab: afterBuild((args) => node([NEUROTOK, "lab", ...args])),
   weights: (args) => node([...TSX, "scripts/ship-weights.ts", ...args]),
