@@ -4,11 +4,12 @@ import path from "node:path";
 import { promisify } from "node:util";
 import { NEUROTOK } from "./cli.js";
 
-/** The fenced blocks of a page of the manual. */
+/** The fenced blocks of a page of the manual. One whose first line is a comment with a file's name has that `file`. */
 export function samplesOf(page) {
   return [...fs.readFileSync(page, "utf8").matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, code]) => ({
     language,
     code,
+    file: /^\/\/ ([\w-]+\.m[jt]s)\n/.exec(code)?.[1],
   }));
 }
 

@@ -3,12 +3,16 @@ import fs from "node:fs";
 import path from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
-import { expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
+import { mean } from "../../lib/base/arrays.js";
 import { simulateEeg } from "../../lib/datasets/simulator/simulate.js";
+import { readTokens } from "../../lib/io/token-file.js";
 import { writeRecording } from "../../lib/io/write.js";
+import { readResults } from "../../lib/runner/results.js";
 import { TSC } from "../../scripts/bootstrap/build.js";
 import { Kernel } from "../../scripts/notebooks/kernel-client.js";
 import { filesIn } from "../datasets/download-server.js";
+import { samplesOf } from "../support/samples.js";
 import { scratchFolder } from "../support/scratch.js";
 
 const scratch = scratchFolder();
@@ -26,6 +30,29 @@ const run = (cwd, program, args, env = {}) =>
   });
 const QUIETLY = ["--no-audit", "--no-fund", "--prefer-offline"];
 
+const NATIVE_ENGINE = { ONNXRUNTIME_NODE_INSTALL: "skip" };
+
+let packed;
+beforeAll(async () => {
+  [packed] = JSON.parse((await run(".", "npm", ["pack", "--json", "--pack-destination", scratch()])).stdout);
+});
+
+async function install(folder, what, env) {
+  fs.mkdirSync(folder, { recursive: true });
+  fs.writeFileSync(path.join(folder, "package.json"), "{}");
+  await run(folder, "npm", ["install", ...QUIETLY, what], env);
+}
+
+const commandIn = (folder) => (line) =>
+  run(folder, path.join(folder, "node_modules", ".bin", "neurotok"), line.split(" "));
+
+function compile(folder, files) {
+  const options = ["--strict", "--module", "nodenext", "--target", "es2022"];
+  return run(folder, process.execPath, [TSC, ...options, ...files]).catch(({ stdout }) =>
+    expect.fail(stdout),
+  );
+}
+
 const USE = `
   const tokenizer: nt.Tokenizer = await nt.loadTokenizer("ladder");
   const tokens: nt.Tokens = await tokenizer.encode(nt.simulateEeg({ seconds: 2 }), { bitsPerSecond: 52 });
@@ -36,10 +63,8 @@ const USE = `
 /** Installs `what` into an empty project, and uses it as a command and as a library. Returns what `encode` warned of. */
 async function installAndUse(folder, what, env) {
   await writeRecording(path.join(folder, "my.edf"), simulateEeg({ seconds: 4, electrodes: ["Cz"] }));
-  fs.writeFileSync(path.join(folder, "package.json"), "{}");
-  await run(folder, "npm", ["install", ...QUIETLY, what], env);
-  const neurotok = (line) =>
-    run(folder, path.join(folder, "node_modules", ".bin", "neurotok"), line.split(" "));
+  await install(folder, what, env);
+  const neurotok = commandIn(folder);
   const { stderr } = await neurotok("encode my.edf --out my.npz");
   await neurotok("decode my.npz --out back.edf");
   await neurotok("run neurorvq/parameters");
@@ -59,23 +84,14 @@ async function installAndUse(folder, what, env) {
     "requires.cts": `import nt = require("neurotok"); import experiments = require("neurotok/experiments"); void (async () => {${USE}})();`,
   };
   for (const [name, source] of Object.entries(sources)) fs.writeFileSync(path.join(folder, name), source);
-  await run(folder, process.execPath, [
-    TSC,
-    "--strict",
-    "--module",
-    "nodenext",
-    "--target",
-    "es2022",
-    ...Object.keys(sources),
-  ]).catch(({ stdout }) => expect.fail(stdout));
+  await compile(folder, Object.keys(sources));
   for (const built of ["imports.mjs", "requires.cjs"])
     expect((await run(folder, process.execPath, [built])).stdout).toBe("52 tfm/motifs\n");
   return stderr.replace(/^encoding .*\n/gm, "");
 }
 
 test("the tarball holds no more than it needs, and works where the native engine's install script fails", async () => {
-  const { stdout } = await run(".", "npm", ["pack", "--json", "--pack-destination", scratch()]);
-  const [{ filename, files }] = JSON.parse(stdout);
+  const { filename, files } = packed;
   const names = files.map((file) => file.path);
   expect(
     names.filter((name) => /^(test|notebooks|dist\/bench)\/|\.(edf|bdf|fif|npz|mat|pth|dat)$/.test(name)),
@@ -92,6 +108,45 @@ test("the tarball holds no more than it needs, and works where the native engine
     );
 });
 
+describe("with the tarball installed, the samples of docs/extending.md", () => {
+  const samples = samplesOf("docs/extending.md");
+  const at = (...names) => scratch("extending", ...names);
+
+  beforeAll(async () => {
+    await install(at(), scratch(packed.filename), NATIVE_ENGINE);
+    for (const { file, code } of samples) if (file) fs.writeFileSync(at(file), code);
+  }, 600_000);
+
+  test("give a network of under 40 lines a row beside ours in neurorvq/downstream", async () => {
+    expect(fs.readFileSync(at("log-power.mjs"), "utf8").split("\n").length).toBeLessThan(40);
+    const { code } = samples.find(({ code }) => code.startsWith("neurotok run neurorvq/downstream"));
+    await commandIn(at())(code.replace("neurotok ", "").trim());
+
+    const { rows } = readResults(at("results"), "neurorvq/downstream");
+    const rowsOf = (model) => rows.filter((row) => row.model === model);
+    const subjectsOf = (model) => rowsOf(model).map(({ subject }) => subject);
+    expect(subjectsOf("log-power")).toEqual(subjectsOf("neurorvq"));
+    // Chance is 0.5.
+    expect(mean(rowsOf("log-power").map((row) => row.balancedAccuracy))).toBeGreaterThan(0.65);
+    const table = fs.readFileSync(at("results", "neurorvq", "downstream", "table.md"), "utf8");
+    expect(table).toMatch(/^\| log-power +\|/m);
+  });
+
+  test("swap NeuroRVQ's quantizer, then train, save, load and encode", async () => {
+    await compile(at(), ["train-fsq.mts"]);
+    const { stdout } = await run(at(), process.execPath, ["train-fsq.mjs"]);
+
+    // Silence would score 1.
+    expect(Number(/^NMSE ([\d.]+)/.exec(stdout)[1])).toBeLessThan(0.8);
+    const { tokenizer, streams } = readTokens(at("fsq.npz"));
+    expect(tokenizer).toBe("neurorvq-fsq");
+    // Four branches of eight axes, each with nine levels where the paper's has a codebook.
+    expect(streams.ids.shape.at(-1)).toBe(32);
+    expect(new Set([streams.ids.vocabulary].flat())).toEqual(new Set([9]));
+    expect(new Set(streams.ids.data).size).toBeGreaterThan(2);
+  });
+});
+
 test("a git URL gives the native engine, and a folder of init runs a notebook's cell", async () => {
   const repository = scratch("repository");
   const listed = await run(".", "git", ["ls-files", "-z", "--cached", "--others", "--exclude-standard"]);
@@ -100,12 +155,11 @@ test("a git URL gives the native engine, and a folder of init runs a notebook's 
   const identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"];
   for (const args of [["init"], ["add", "."], [...identity, "commit", "--message", "All"]])
     await run(repository, "git", args);
-  const skip = { ONNXRUNTIME_NODE_INSTALL: "skip" };
-  expect(await installAndUse(scratch("git"), `git+${pathToFileURL(repository)}`, skip)).toBe("");
+  expect(await installAndUse(scratch("git"), `git+${pathToFileURL(repository)}`, NATIVE_ENGINE)).toBe("");
 
   const course = scratch("course");
   await run(".", scratch("git", "node_modules", ".bin", "neurotok"), ["init", course]);
-  await run(course, "npm", ["install", ...QUIETLY], skip);
+  await run(course, "npm", ["install", ...QUIETLY], NATIVE_ENGINE);
   const env = { JUPYTER_DATA_DIR: scratch("jupyter") };
   await run(course, "npm", ["run", "lab", "--", "--register"], env);
   const { argv } = JSON.parse(

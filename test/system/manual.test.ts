@@ -13,6 +13,7 @@ import { scratchFolder } from "../support/scratch.js";
 const scratch = scratchFolder();
 const PAGES = [
   "README.md",
+  "CONTRIBUTING.md",
   "notebooks/README.md",
   ...fs
     .readdirSync("docs")
@@ -74,10 +75,11 @@ beforeAll(async () => {
 /** A block of TypeScript without imports goes on from the one before. */
 function stepsOf(page) {
   const steps = [];
-  for (const { language, code } of samplesOf(page)) {
+  // The reference shows declarations, which are no programs.
+  for (const { language, code, file } of page === "docs/api.md" ? [] : samplesOf(page)) {
     if (language === "ts" && !code.includes("import "))
       steps.findLast((step) => step.language === "ts").code += code;
-    else steps.push({ language, code });
+    else steps.push({ language, code, file });
   }
   return steps;
 }
@@ -93,7 +95,7 @@ const RUNNERS = {
     ),
   ts: (code, { shell, write }) =>
     shell(`node ${write("sample.mjs", ts.transpile(code, { module: "esnext", target: "esnext" }))}`),
-  js: (code, { write }) => write("sign.mjs", code),
+  js: (code, { write, file = "sign.mjs" }) => write(file, code),
   python: (code, { shell, write }) => shell(`${PYTHON} ${write("sample.py", code)}`),
   async csv(code, { write, cwd }) {
     const file = path.join(cwd, write("sample.csv", code));
@@ -106,7 +108,7 @@ const RUNNERS = {
 };
 
 describe("every sample runs, in", () => {
-  for (const page of PAGES.filter((each) => samplesOf(each).length > 0))
+  for (const page of PAGES.filter((each) => stepsOf(each).length > 0))
     testWithPython(page, async () => {
       const cwd = scratch(page.replaceAll("/", "-"));
       fs.cpSync(scratch("given"), cwd, { recursive: true });
@@ -120,8 +122,8 @@ describe("every sample runs, in", () => {
         fs.renameSync(path.join(cwd, "tfm-6.pth"), path.join(cwd, "tfm_encoder_best_model.pth"));
       }
       const write = (name, code) => (fs.writeFileSync(path.join(cwd, name), code), name);
-      for (const { language, code } of stepsOf(page))
-        await RUNNERS[language](code, { cwd, write, shell: shellWith(scratch("bin"), { cwd, env }) });
+      for (const { language, code, file } of stepsOf(page))
+        await RUNNERS[language](code, { cwd, file, write, shell: shellWith(scratch("bin"), { cwd, env }) });
     });
 });
 
