@@ -106,14 +106,17 @@ async function describeModel(file: string): Promise<Description> {
   const { method, settings, provenance } = model;
   const digest = modelDigest(model);
   const numbers = Object.values(model.tensors).reduce((total, { shape }) => total + sizeOf(shape), 0);
-  const classes = headClasses(model);
+  const { isTrainedClassifier } = await import("../models/classifier.js");
+  const classNames = isTrainedClassifier(model) ? (settings as { classes: string[] }).classes : undefined;
+  const classes = classNames?.length ?? headClasses(model);
   const carried = model.tokenizer && modelDigest(model.tokenizer);
   return {
-    json: { content: "model", tokenizer: method, digest, numbers, classes, settings, provenance },
+    json: { content: "model", tokenizer: method, digest, numbers, classes, classNames, settings, provenance },
     lines: [
       `A ${method} model of ${numbers} numbers, digest ${digest.slice(0, 12)}`,
       ...describeTraining(provenance),
-      ...(classes ? [`It has a head for ${classes} classes`] : []),
+      ...(classNames ? [`"neurotok predict" applies it. Its classes: ${classNames.join(", ")}`] : []),
+      ...(classes && !classNames ? [`It has a head for ${classes} classes`] : []),
       ...(carried ? [`It carries the tokenizer ${carried.slice(0, 12)}`] : []),
       ...(!carried && method === "tfm-backbone"
         ? ["It carries no tokenizer, so it reads ids and not recordings"]

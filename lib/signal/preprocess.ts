@@ -86,7 +86,7 @@ export function filtersFor(
   const [low, high] = preprocessing.bandHz ?? [0, Infinity];
   if (low >= nyquistHz) {
     throw new InputError(
-      `Channel "${name}" is sampled at ${rateHz} Hz, so it holds nothing of the band from ${low} to ${high} Hz. Leave it out (--channels).`,
+      `Channel "${name}" is sampled at ${Number(rateHz.toPrecision(6))} Hz, so it holds nothing of the band from ${low} to ${high} Hz. Leave it out (--channels).`,
     );
   }
   const edges = { lowHz: low > 0 ? low : undefined, highHz: high < nyquistHz ? high : undefined };

@@ -26,9 +26,9 @@ export function withIdCount<T extends Pick<TokenLayout, "streams">>(layout: T, c
  */
 export function idCountWithin(layout: TokenLayout, limit: number, samplesPerToken: number): number {
   const { signal, streams } = layout;
-  const stretched = Math.max(1, signal.channels[0].samples / samplesPerToken / streams.ids.shape[1]);
+  const squeeze = Math.max(1, signal.channels[0].samples / samplesPerToken / streams.ids.shape[1]);
   const costs = range(streams.ids.shape.at(-1)!).map(
-    (i) => stretched * bitsPerSecond(withIdCount(layout, i + 1)),
+    (i) => squeeze * bitsPerSecond(withIdCount(layout, i + 1)),
   );
   const count = costs.filter((cost) => cost <= limit + ROUNDING).length;
   if (count > 0) return count;

@@ -2,10 +2,13 @@
 import { range } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { keepChannels } from "../signal/left-out.js";
-import { preprocessSource } from "../signal/preprocess.js";
-import { storedSeconds, type ChannelInfo } from "../signal/recording.js";
+import { filtersFor, preprocessSource } from "../signal/preprocess.js";
+import { storedSeconds, type ChannelInfo, type RecordingHeader } from "../signal/recording.js";
 import { asSource, type RecordingLike, type RecordingSource } from "../signal/source.js";
 import { checkKinds, type CommonSettings } from "./settings.js";
+
+const USUAL_UPSAMPLING = 20;
+const MAX_INTERPOLATED_SAMPLES = 2 ** 24;
 
 function reasonFor({ kind }: ChannelInfo): string {
   return kind === "trigger" ? "event codes, not signal" : `of kind ${kind}, which --kinds can add`;
@@ -28,10 +31,28 @@ export function channelsOfKinds(recording: RecordingLike, given: readonly string
   return keepChannels(source, wanted, reasonFor);
 }
 
+/** Refuses at once what a wrong rate would otherwise make fail late, or fill the memory with interpolated samples. */
+function checkRates({ channels, origin = "The recording" }: RecordingHeader, settings: CommonSettings): void {
+  for (const channel of channels) {
+    filtersFor(channel, settings);
+    const seconds = channel.samples / channel.rateHz;
+    if (
+      settings.rateHz <= USUAL_UPSAMPLING * channel.rateHz ||
+      seconds * settings.rateHz <= MAX_INTERPOLATED_SAMPLES
+    )
+      continue;
+    throw new InputError(
+      `${origin} claims ${Math.round(seconds / 3600)} hours at ${Number(channel.rateHz.toPrecision(3))} Hz, which is too slow to be resampled to ${settings.rateHz} Hz. Check the file's header, or export a part of it.`,
+    );
+  }
+}
+
 /** The channels of the wanted kinds, preprocessed. Samples are only read when they are asked for. */
 export function tokenizerInput(recording: RecordingLike, settings: CommonSettings): RecordingSource {
-  const preprocessed = preprocessSource(channelsOfKinds(recording, settings.kinds), settings);
+  const chosen = channelsOfKinds(recording, settings.kinds);
+  const preprocessed = preprocessSource(chosen, settings);
   const { origin = "The recording" } = preprocessed.header;
+  checkRates(chosen.header, settings);
   const [first, ...rest] = preprocessed.header.channels;
   const uneven = rest.find(({ samples }) => samples !== first.samples);
   if (uneven) {

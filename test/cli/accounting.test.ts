@@ -53,6 +53,12 @@ test("hum is named as the cause of a poor score, and --notch mends it", async ()
 test("a header that claims years gets one line", async () => {
   const file = edfFile(scratch("slow.edf"), [signal("Cz", alpha)], { seconds: 99999999 });
   await expectRefusal(["encode", file, "--out", scratch("slow.npz")], 1, /too slow to be resampled/);
+  const long = { records: range(400).map(() => range(500).map((i) => i % 50)) };
+  await expectRefusal(
+    ["score", edfFile(scratch("days.edf"), [long], { seconds: 400 })],
+    1,
+    /claims 44 hours at 1.25 Hz/,
+  );
 });
 
 test("a BIDS folder means what it means to a task", async () => {
