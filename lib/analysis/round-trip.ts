@@ -60,7 +60,7 @@ export async function spectrogramRoundTrip(
   return { ...encoded, original, rebuilt, ...spectrogramError(original, rebuilt) };
 }
 
-/** For each codebook behind the stream `ids`: how often each code occurs in `tokens`, the share that do, and their perplexity. */
+/** For each codebook behind the stream `ids`: how often each code occurs in `tokens`, the fraction that do, and their perplexity. */
 export function codebookUsage(
   tokens: readonly Tokens[],
 ): { counts: Int32Array; liveCodes: number; perplexity: number }[] {

@@ -4,7 +4,7 @@ import { asSource, type RecordingLike } from "../signal/source.js";
 import { highMedian } from "../stats/order-statistics.js";
 import { rounded } from "./wording.js";
 
-/** The typical deviations that a kind can have in its unit, from the quietest recording to the wildest. */
+/** The typical standard deviations that a kind can have in its unit, from the quietest recording to the wildest. */
 const PLAUSIBLE = [
   { kind: "eeg", label: "EEG", unit: UNITS.voltage, low: 0.1, high: 5000 },
   { kind: "ecg", label: "ECG", unit: UNITS.voltage, low: 1, high: 50_000 },
@@ -24,7 +24,7 @@ function spread(samples: Float32Array): number {
 
 /**
  * One sentence for each kind of channel whose amplitude does not fit its unit, as when volts are taken for
- * microvolts. It reads three short stretches of a few channels, however long the recording is.
+ * microvolts. It reads three short segments of a few channels, however long the recording is.
  */
 export function amplitudeDoubts(recording: RecordingLike): string[] {
   const { header, read } = asSource(recording);

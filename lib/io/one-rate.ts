@@ -2,7 +2,7 @@
 import { resample } from "../signal/resample.js";
 import { samplesIn, type ChannelInfo } from "../signal/recording.js";
 import type { RecordingSource, SampleRange } from "../signal/source.js";
-import { stretchesOf } from "./segments.js";
+import { sharedSegmentsOf } from "./segments.js";
 import { listed, rounded } from "./wording.js";
 
 /** Input samples taken on each side of a block: more than the resampling filter reaches. */
@@ -17,7 +17,7 @@ function periodOf(ratio: number): number {
   return Number.MAX_SAFE_INTEGER;
 }
 
-/** Fills `out` with the samples from `first` on, at `rateHz`, of the stretch `part` of one channel. */
+/** Fills `out` with the samples from `first` on, at `rateHz`, of the segment `part` of one channel. */
 function fill(
   source: RecordingSource,
   part: SampleRange,
@@ -52,7 +52,7 @@ export function atOneRate(source: RecordingSource, changes: string[]): Recording
     return source;
   const rateHz = Math.max(...channels.map((channel) => channel.rateHz));
   let samples = 0;
-  const stretches = stretchesOf(source.header).map(({ seconds, parts }) => {
+  const segments = sharedSegmentsOf(source.header).map(({ seconds, parts }) => {
     const start = samples;
     samples += samplesIn(seconds, rateHz);
     return { start, stop: samples, parts };
@@ -71,11 +71,11 @@ export function atOneRate(source: RecordingSource, changes: string[]): Recording
 
   function readOne({ channel, start, stop }: SampleRange): Float32Array {
     const out = new Float32Array(stop - start).fill(NaN);
-    for (const stretch of stretches) {
-      const [from, to] = [Math.max(start, stretch.start), Math.min(stop, stretch.stop)];
+    for (const segment of segments) {
+      const [from, to] = [Math.max(start, segment.start), Math.min(stop, segment.stop)];
       if (from >= to) continue;
-      const part = { channel, ...stretch.parts[channel] };
-      fill(source, part, rateHz, from - stretch.start, out.subarray(from - start, to - start));
+      const part = { channel, ...segment.parts[channel] };
+      fill(source, part, rateHz, from - segment.start, out.subarray(from - start, to - start));
     }
     return out;
   }

@@ -1,7 +1,7 @@
 import { segmentsOf, type RecordingHeader } from "../signal/recording.js";
 
-/** A stretch without gaps, across all channels. */
-export interface Stretch {
+/** A segment without gaps, across all channels. */
+export interface SharedSegment {
   onsetSeconds: number;
   /** Of its longest channel. */
   seconds: number;
@@ -9,8 +9,8 @@ export interface Stretch {
   parts: { start: number; stop: number }[];
 }
 
-export function stretchesOf({ channels, gaps }: RecordingHeader): Stretch[] {
-  const byOnset = new Map<number, Stretch>();
+export function sharedSegmentsOf({ channels, gaps }: RecordingHeader): SharedSegment[] {
+  const byOnset = new Map<number, SharedSegment>();
   channels.forEach((channel, i) => {
     for (const { onsetSeconds, start, stop } of segmentsOf(gaps, channel)) {
       if (!byOnset.has(onsetSeconds)) {
@@ -20,9 +20,9 @@ export function stretchesOf({ channels, gaps }: RecordingHeader): Stretch[] {
           parts: channels.map(() => ({ start: 0, stop: 0 })),
         });
       }
-      const stretch = byOnset.get(onsetSeconds)!;
-      stretch.parts[i] = { start, stop };
-      stretch.seconds = Math.max(stretch.seconds, (stop - start) / channel.rateHz);
+      const segment = byOnset.get(onsetSeconds)!;
+      segment.parts[i] = { start, stop };
+      segment.seconds = Math.max(segment.seconds, (stop - start) / channel.rateHz);
     }
   });
   return [...byOnset.values()].sort((a, b) => a.onsetSeconds - b.onsetSeconds);

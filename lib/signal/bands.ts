@@ -28,8 +28,8 @@ export function bandPower(
     const [left, right] = [frequenciesHz[k - 1], frequenciesHz[k]];
     const [from, to] = [Math.max(left, band.lowHz), Math.min(right, band.highHz)];
     if (from >= to) continue;
-    const share = ((from + to) / 2 - left) / (right - left);
-    area += (to - from) * (power[k - 1] + share * (power[k] - power[k - 1]));
+    const fraction = ((from + to) / 2 - left) / (right - left);
+    area += (to - from) * (power[k - 1] + fraction * (power[k] - power[k - 1]));
   }
   return area;
 }

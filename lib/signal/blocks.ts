@@ -97,7 +97,7 @@ export function blockSource(
       );
       const demands = demandsOf(ranges, results);
       serveKept(demands);
-      // Files interleave their channels, so all that is wanted of one stretch of time is fetched at once.
+      // Files interleave their channels, so all that is wanted of one segment of time is fetched at once.
       const inOrder = [...demands.values()].sort((a, b) => a.block.start - b.block.start);
       for (const together of groupBy(inOrder, ({ block }) => block.start).values()) computeTogether(together);
       return results;

@@ -65,7 +65,7 @@ export class SampleStore {
     return samples;
   }
 
-  /** Reads all of `source` once, a stretch of time at a time. */
+  /** Reads all of `source` once, a segment of time at a time. */
   async keepRecording(source: RecordingSource): Promise<KeptRecording> {
     const { header } = source;
     const lengths = header.channels.map(({ samples }) => samples);

@@ -15,12 +15,12 @@ function onSphere(down: number, round: number): Point {
   return [-Math.sin(polar) * Math.sin(azimuth), Math.sin(polar) * Math.cos(azimuth), Math.cos(polar)];
 }
 
-/** The point at `share` of the way from `middle` to `side`, along the circle through both and the mirror image of `side`. */
-function alongRow(middle: Point, side: Point, share: number): Point {
+/** The point at `fraction` of the way from `middle` to `side`, along the circle through both and the mirror image of `side`. */
+function alongRow(middle: Point, side: Point, fraction: number): Point {
   const [dy, dz] = [side[1] - middle[1], side[2] - middle[2]];
   const depth = Math.hypot(dy, dz);
   const radius = (side[0] ** 2 + depth ** 2) / (2 * depth);
-  const angle = share * Math.atan2(-side[0], radius - depth);
+  const angle = fraction * Math.atan2(-side[0], radius - depth);
   const sunk = (radius * (1 - Math.cos(angle))) / depth;
   return [-radius * Math.sin(angle), middle[1] + sunk * dy, middle[2] + sunk * dz];
 }

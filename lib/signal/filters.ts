@@ -113,7 +113,7 @@ export function edgeSamples(filter: IirFilter): number {
 
 const PASS_THROUGH: FilterSection = { b0: 1, b1: 0, b2: 0, a1: 0, a2: 0 };
 
-/** Keeps the state from decaying into subnormal numbers on a flat stretch, where processors are many times slower. */
+/** Keeps the state from decaying into subnormal numbers on a flat segment, where processors are many times slower. */
 const TINY = 1e-150;
 
 /**

@@ -1,4 +1,4 @@
-/** The input of BIOT and TFM-Tokenizer: overlapping frames of a stretch that is scaled by its own amplitude. */
+/** The input of BIOT and TFM-Tokenizer: overlapping frames of a segment that is scaled by its own amplitude. */
 import { quantile } from "simple-statistics";
 import type { NdArray } from "../base/ndarray.js";
 

@@ -1,4 +1,4 @@
-/** Finding flat, clipped and missing stretches, and bridging the missing ones. */
+/** Finding flat, clipped and missing segments, and bridging the missing ones. */
 import { groupBy } from "../base/arrays.js";
 import {
   secondsAt,
@@ -127,7 +127,7 @@ function timesOf({ segment, start, stop }: Run, rateHz: number): Omit<Annotation
   return { onsetSeconds: secondsAt(segment, start, rateHz), durationSeconds: (stop - start) / rateHz };
 }
 
-function stretchesOf(finders: RunFinder[], faults: readonly SignalFault[]): BadSegment[] {
+function badSegmentsOf(finders: RunFinder[], faults: readonly SignalFault[]): BadSegment[] {
   return finders.flatMap((finder, channel) => {
     const runs = finder.faults();
     return faults.flatMap((fault) =>
@@ -136,19 +136,19 @@ function stretchesOf(finders: RunFinder[], faults: readonly SignalFault[]): BadS
   });
 }
 
-/** Every flat, clipped and missing stretch, channel by channel. Triggers and `misc` channels can only be missing. */
+/** Every flat, clipped and missing segment, channel by channel. Triggers and `misc` channels can only be missing. */
 export function findBadSegments(recording: RecordingLike): BadSegment[] {
-  return stretchesOf(scan(asSource(recording)), FAULTS);
+  return badSegmentsOf(scan(asSource(recording)), FAULTS);
 }
 
 const MAX_CHANNELS_NAMED = 4;
 
 /** At most one sentence for each fault, naming the channels that suffer longest. */
-export function describeBadSegments(header: RecordingHeader, stretches: readonly BadSegment[]): string[] {
+export function describeBadSegments(header: RecordingHeader, segments: readonly BadSegment[]): string[] {
   return FAULTS.flatMap((fault) => {
     const totals = [
       ...groupBy(
-        stretches.filter((stretch) => stretch.fault === fault),
+        segments.filter((segment) => segment.fault === fault),
         ({ channel }) => channel,
       ),
     ]
@@ -171,9 +171,9 @@ export function describeBadSegments(header: RecordingHeader, stretches: readonly
 }
 
 /** One annotation for each span of time in which any channel is missing. */
-function missingAnnotations(stretches: readonly BadSegment[]): Annotation[] {
+function missingAnnotations(segments: readonly BadSegment[]): Annotation[] {
   const merged: Annotation[] = [];
-  for (const { onsetSeconds, durationSeconds } of stretches.toSorted(
+  for (const { onsetSeconds, durationSeconds } of segments.toSorted(
     (a, b) => a.onsetSeconds - b.onsetSeconds,
   )) {
     const last = merged.at(-1);
@@ -219,17 +219,17 @@ export function fillMissing<T extends RecordingLike>(recording: T): SameForm<T> 
   const source = asSource(recording);
   const { header } = source;
   const finders = scan(source);
-  const stretches = stretchesOf(finders, ["missing"]);
-  if (stretches.length === 0) return likeInput(recording, source);
+  const segments = badSegmentsOf(finders, ["missing"]);
+  if (segments.length === 0) return likeInput(recording, source);
   return likeInput(recording, {
     header: {
       ...header,
-      annotations: [...header.annotations, ...missingAnnotations(stretches)].sort(
+      annotations: [...header.annotations, ...missingAnnotations(segments)].sort(
         (a, b) => a.onsetSeconds - b.onsetSeconds,
       ),
       notes: [
         ...header.notes,
-        `Bridged by straight lines and marked BAD_missing where ${describeBadSegments(header, stretches)[0]}`,
+        `Bridged by straight lines and marked BAD_missing where ${describeBadSegments(header, segments)[0]}`,
       ],
     },
     read: (ranges) =>

@@ -101,7 +101,7 @@ export interface Recording extends RecordingHeader {
   channels: Channel[];
 }
 
-/** A stretch without gaps. */
+/** A segment without gaps. */
 export interface Segment {
   /** When it starts, on the annotations' clock. */
   onsetSeconds: number;
@@ -116,7 +116,7 @@ export function samplesIn(seconds: number, rateHz: number): number {
   return Math.floor(seconds * rateHz + 0.5 + 1e-6);
 }
 
-/** Like {@link segmentsOf} with the empty ones kept, so that an index means the same stretch at every rate. */
+/** Like {@link segmentsOf} with the empty ones kept, so that an index means the same segment at every rate. */
 export function allSegmentsOf(
   gaps: readonly Gap[],
   channel: Pick<ChannelInfo, "rateHz" | "samples">,
@@ -133,7 +133,7 @@ export function allSegmentsOf(
   return segments;
 }
 
-/** The stretches between the gaps, in samples of one channel. Empty ones are left out. */
+/** The segments between the gaps, in samples of one channel. Empty ones are left out. */
 export function segmentsOf(
   gaps: readonly Gap[],
   channel: Pick<ChannelInfo, "rateHz" | "samples">,

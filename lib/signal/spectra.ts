@@ -32,7 +32,7 @@ export interface WelchOptions {
   rateHz: number;
   /** 2 s unless given, which puts bins 0.5 Hz apart. A shorter signal is taken whole. */
   segmentSeconds?: number;
-  /** The share of a segment that the next one repeats; 0.5 unless given. */
+  /** The fraction of a segment that the next one repeats; 0.5 unless given. */
   overlap?: number;
   /** Hann unless given. */
   taper?: TaperName;
@@ -173,7 +173,7 @@ export function welch(samples: ArrayLike<number>, options: WelchOptions): PowerS
   const { overlap = 0.5 } = options;
   const length = segmentLength(samples.length, options);
   if (!(overlap >= 0 && overlap < 1))
-    throw new UsageError(`overlap is ${overlap}. Choose a share from 0 to below 1.`);
+    throw new UsageError(`overlap is ${overlap}. Choose a fraction from 0 to below 1.`);
   const weights = taper(options.taper ?? "hann", length, "periodic");
   return meanDensity(samples, [weights], length - Math.floor(overlap * length), options);
 }

@@ -77,7 +77,7 @@ export interface Codec {
   samplesPerToken: number;
   /** The fewest samples that it can encode. */
   minimumSamples: number;
-  /** How many steps a stretch without gaps becomes, where that is not one for each `samplesPerToken` begun. */
+  /** How many steps a segment without gaps becomes, where that is not one for each `samplesPerToken` begun. */
   tokensIn?(samples: number): number;
   /** Whether the last step of a segment takes what is left of it, rather than a further step being begun. */
   squeezes?: boolean;

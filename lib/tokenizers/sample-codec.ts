@@ -1,5 +1,5 @@
 /**
- * What all tokenizers of single samples share. Each channel is z-scored, and its mean and deviation are stored with the
+ * What all tokenizers of single samples share. Each channel is z-scored, and its mean and standard deviation are stored with the
  * tokens, which the paper does not do, so that decoding gives physical units.
  */
 import { moments, range, rowsOf } from "../base/arrays.js";
@@ -38,7 +38,7 @@ export function decodeSample(
   return value;
 }
 
-/** The channels that hold a signal, with their mean and deviation and their recording's gaps. Flat ones say nothing about amplitudes. */
+/** The channels that hold a signal, with their mean and standard deviation and their recording's gaps. Flat ones say nothing about amplitudes. */
 export function livelyChannels(
   recordings: KeptRecording[],
 ): (KeptRecording["channels"][number] & { mean: number; std: number; gaps: Gap[]; stratum?: string })[] {
@@ -52,8 +52,8 @@ export function livelyChannels(
   return channels;
 }
 
-/** Stretches of whole windows, but for the last before a gap or the end. */
-function stretchesOf(
+/** Chunks of whole windows, but for the last before a gap or the end. */
+function planChunks(
   { channels, gaps }: RecordingHeader,
   windowSamples: number,
 ): { start: number; stop: number }[] {
@@ -66,22 +66,22 @@ function stretchesOf(
   );
 }
 
-/** All channels, a stretch at a time. */
-function* stretches(signal: RecordingSource, windowSamples: number): Generator<Float32Array[]> {
-  for (const stretch of stretchesOf(signal.header, windowSamples))
-    yield signal.read(signal.header.channels.map((_, channel) => ({ channel, ...stretch })));
+/** All channels, a chunk at a time. */
+function* chunks(signal: RecordingSource, windowSamples: number): Generator<Float32Array[]> {
+  for (const chunk of planChunks(signal.header, windowSamples))
+    yield signal.read(signal.header.channels.map((_, channel) => ({ channel, ...chunk })));
 }
 
-/** Each channel's mean and deviation in turn, pooled exactly from those of its stretches. */
+/** Each channel's mean and standard deviation in turn, pooled exactly from those of its chunks. */
 function channelScales(signal: RecordingSource): Float32Array {
   const totals = signal.header.channels.map(() => ({ count: 0, mean: 0, squares: 0 }));
-  for (const stretch of stretches(signal, 1)) {
-    stretch.forEach((data, channel) => {
+  for (const chunk of chunks(signal, 1)) {
+    chunk.forEach((data, channel) => {
       const total = totals[channel];
       const { mean, std } = moments(data);
-      const share = data.length / (total.count + data.length);
-      total.squares += data.length * std ** 2 + total.count * share * (mean - total.mean) ** 2;
-      total.mean += share * (mean - total.mean);
+      const weight = data.length / (total.count + data.length);
+      total.squares += data.length * std ** 2 + total.count * weight * (mean - total.mean) ** 2;
+      total.mean += weight * (mean - total.mean);
       total.count += data.length;
     });
   }
@@ -90,7 +90,7 @@ function channelScales(signal: RecordingSource): Float32Array {
 
 /** For export: what a sample-level encoder takes. */
 export const SCORED_WINDOW =
-  "One window of one channel, z-scored by the mean and the population deviation of the whole channel. Windows lie end to end; fill the last with zeros.";
+  "One window of one channel, z-scored by the mean and the population standard deviation of the whole channel. Windows lie end to end; fill the last with zeros.";
 
 /** `assign` fills `ids` [channel, sample] for `scores` of that shape, whose rows begin at the start of a window. */
 export function sampleCodec(
@@ -111,16 +111,16 @@ export function sampleCodec(
     async *encode(signal): AsyncGenerator<Streams> {
       const scales = channelScales(signal);
       yield { scales: { shape: [scales.length / 2, 2], data: scales } };
-      for (const stretch of stretches(signal, windowSamples)) {
-        const scores = stretch.map((data, channel) => {
+      for (const chunk of chunks(signal, windowSamples)) {
+        const scores = chunk.map((data, channel) => {
           const [mean, std] = [scales[2 * channel], scales[2 * channel + 1] || 1];
           const row = new Float64Array(data.length);
           for (let i = 0; i < data.length; i++) row[i] = (data[i] - mean) / std;
           return row;
         });
-        const ids = idArray(vocabulary, stretch.length * stretch[0].length);
+        const ids = idArray(vocabulary, chunk.length * chunk[0].length);
         await assign(scores, ids);
-        yield { ids: { shape: [stretch.length, stretch[0].length], data: ids } };
+        yield { ids: { shape: [chunk.length, chunk[0].length], data: ids } };
       }
     },
 

@@ -1,16 +1,16 @@
 /** Chooses the length of an EDF data record, which holds whole samples and is stated in eight characters. */
 import type { ChannelInfo } from "../../signal/recording.js";
 import { FILE_FIELDS } from "./header.js";
-import type { Stretch } from "../segments.js";
+import type { SharedSegment } from "../segments.js";
 
 export interface RecordLayout {
   /** As the header states it. */
   seconds: number;
   /** Samples in a record, for each channel. */
   counts: number[];
-  /** Records in each stretch. */
+  /** Records in each segment. */
   records: number[];
-  /** Time added to fill the last record of each stretch, in all. */
+  /** Time added to fill the last record of each segment, in all. */
   paddedSeconds: number;
   /** By how much, relatively, the rounding of `seconds` changes the rates. */
   rateError: number;
@@ -48,13 +48,13 @@ function comesFirst(a: number[], b: number[]): boolean {
  */
 export function chooseLayout(
   channels: ChannelInfo[],
-  stretches: Stretch[],
+  segments: SharedSegment[],
   annotationBytes: number,
 ): RecordLayout | undefined {
   const rates = [...new Set(channels.map(({ rateHz }) => rateHz))];
   const slowest = Math.min(...rates);
   const bytesPerSecond = 2 * channels.reduce((sum, { rateHz }) => sum + rateHz, 0);
-  const storedSeconds = stretches.reduce((sum, { seconds }) => sum + seconds, 0);
+  const storedSeconds = segments.reduce((sum, { seconds }) => sum + seconds, 0);
   const roomBytes = Math.max(2 ** 20, storedSeconds * bytesPerSecond);
 
   let best: { rank: number[]; layout: Omit<RecordLayout, "counts"> } | undefined;
@@ -67,13 +67,13 @@ export function chooseLayout(
     const seconds = Number(fieldNumber(exact));
     const rateError = Math.abs(seconds / exact - 1);
     if (!(rateError < 10 * HARMLESS)) continue;
-    const records = stretches.map((stretch) => Math.ceil(stretch.seconds / exact - 1e-7));
+    const records = segments.map((segment) => Math.ceil(segment.seconds / exact - 1e-7));
     const total = records.reduce((sum, value) => sum + value, 0);
     if (total > MAX_RECORDS) continue;
     const padding = Math.round((total * exact - storedSeconds) * 1e7) / 1e7;
     const accuracy = rateError < EXACT ? 0 : rateError < HARMLESS ? 1 : 2;
     const wasteful =
-      padding > stretches.length * Math.max(1, 1 / slowest) || total * annotationBytes > roomBytes;
+      padding > segments.length * Math.max(1, 1 / slowest) || total * annotationBytes > roomBytes;
     const oversized = exact * bytesPerSecond + annotationBytes > ADVISED_RECORD_BYTES;
     const rank = [accuracy + (wasteful ? 3 : 0), padding, Number(oversized), Math.abs(Math.log(exact))];
     if (best && !comesFirst(rank, best.rank)) continue;

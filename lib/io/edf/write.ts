@@ -14,7 +14,7 @@ import {
 } from "./header.js";
 import { chooseLayout, type RecordLayout } from "./layout.js";
 import { DIGITAL_MAX, DIGITAL_MIN, scaleChannels, type ScaledChannel } from "./scale.js";
-import { BLOCK_SAMPLES, blocksOf, stretchesOf, type Stretch } from "../segments.js";
+import { BLOCK_SAMPLES, blocksOf, sharedSegmentsOf, type SharedSegment } from "../segments.js";
 import { counted, decimalSeconds, rounded } from "../wording.js";
 
 /** The header counts signals in four characters, and annotations take one. */
@@ -23,10 +23,10 @@ const MAX_CHANNELS = 9998;
 const TYPICAL_STAMP_BYTES = 16;
 
 interface Plan {
-  stretches: Stretch[];
+  segments: SharedSegment[];
   layout: RecordLayout;
   channels: ScaledChannel[];
-  /** When each stretch starts, from the header's start time. */
+  /** When each segment starts, from the header's start time. */
   onsets: number[];
   /** The annotations in each record that has any, and the room that every record has for its stamp and them. */
   lists: Map<number, string>;
@@ -88,10 +88,10 @@ function longest(texts: Iterable<string>): number {
   return [...texts].reduce((most, text) => Math.max(most, Buffer.byteLength(text)), 0);
 }
 
-/** A stretch starts on time, unless the padding of the one before it has filled the gap. */
-function placeSegments(stretches: Stretch[], layout: RecordLayout, changes: string[]): number[] {
+/** A segment starts on time, unless the padding of the one before it has filled the gap. */
+function placeSegments(segments: SharedSegment[], layout: RecordLayout, changes: string[]): number[] {
   let [end, closed] = [0, 0];
-  const onsets = stretches.map(({ onsetSeconds }, i) => {
+  const onsets = segments.map(({ onsetSeconds }, i) => {
     if (i > 0 && onsetSeconds <= end + 1e-9) closed++;
     const onset = Math.max(onsetSeconds, end);
     end = onset + layout.records[i] * layout.seconds;
@@ -99,7 +99,7 @@ function placeSegments(stretches: Stretch[], layout: RecordLayout, changes: stri
   });
   if (closed > 0)
     changes.push(`Lost ${counted(closed, "gap")} too short for EDF to show. An .npz file keeps every gap.`);
-  if (stretches.length - closed > 1) {
+  if (segments.length - closed > 1) {
     changes.push(
       "The gaps are kept as EDF+D. MNE closes such gaps, and then misplaces the annotations after them.",
     );
@@ -110,11 +110,11 @@ function placeSegments(stretches: Stretch[], layout: RecordLayout, changes: stri
 function planFile(file: string, source: RecordingSource, fraction: number, changes: string[]): Plan {
   const { channels } = source.header;
   const lists = annotationLists(source.header, fraction, changes);
-  const stretches =
-    channels.length > 0 ? stretchesOf(source.header) : [{ onsetSeconds: 0, seconds: 0, parts: [] }];
+  const segments =
+    channels.length > 0 ? sharedSegmentsOf(source.header) : [{ onsetSeconds: 0, seconds: 0, parts: [] }];
   const layout =
     channels.length > 0
-      ? chooseLayout(channels, stretches, TYPICAL_STAMP_BYTES + longest(lists))
+      ? chooseLayout(channels, segments, TYPICAL_STAMP_BYTES + longest(lists))
       : { seconds: 0, counts: [], records: [1], paddedSeconds: 0, rateError: 0 };
   if (!layout)
     throw new InputError(`Cannot write ${file}: no EDF record fits the channels' rates. Write .npz instead.`);
@@ -129,12 +129,12 @@ function planFile(file: string, source: RecordingSource, fraction: number, chang
       `EDF cannot state ${rounded(channels[0].rateHz, 12)} Hz, so the rate became ${rounded(counts[0] / seconds, 12)} Hz.`,
     );
   }
-  const onsets = placeSegments(stretches, layout, changes).map((onset) => onset + fraction);
+  const onsets = placeSegments(segments, layout, changes).map((onset) => onset + fraction);
   const byRecord = spreadLists(lists, total);
   const widestStamp = timeStamp(Math.ceil(onsets.at(-1)! + records.at(-1)! * seconds) + 0.111111111);
   const slotBytes = 2 * Math.ceil((widestStamp.length + longest(byRecord.values())) / 2);
   return {
-    stretches,
+    segments,
     layout,
     channels: scaleChannels(file, source, changes),
     onsets,
@@ -195,7 +195,7 @@ function* encodeRecords(source: RecordingSource, plan: Plan): Iterable<Uint8Arra
   const { counts, records, seconds } = plan.layout;
   const recordWords = counts.reduce((sum, count) => sum + count, plan.slotBytes / 2);
   let written = 0;
-  for (const [index, { parts }] of plan.stretches.entries()) {
+  for (const [index, { parts }] of plan.segments.entries()) {
     for (const block of blocksOf(records[index], BLOCK_SAMPLES / recordWords)) {
       const ranges = parts.map((part, channel) => {
         const stop = Math.min(part.stop, part.start + block.stop * counts[channel]);

@@ -17,7 +17,7 @@ interface Break {
   skipped: number;
 }
 
-/** How far `fsample` and the time axis may differ, as a share of the rate. */
+/** How far `fsample` and the time axis may differ, as a fraction of the rate. */
 const RATE_TOLERANCE = 1e-3;
 
 /** The seconds between samples along a time axis, and where it jumps. */

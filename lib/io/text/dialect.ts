@@ -20,7 +20,7 @@ export function isText(cell: string): boolean {
   return !isMissing(cell) && !isValue(cell);
 }
 
-/** The share of all cells that are values in rows of the usual width. */
+/** The fraction of all cells that are values in rows of the usual width. */
 function fitOf(texts: string[], separator: string): number {
   const rows = texts.map((text) => splitCells(text, separator));
   const values = rows.map((cells) => cells.slice(0, JUDGED_CELLS).filter(isValue).length);

@@ -14,7 +14,7 @@ export interface Break {
 export interface StampFit {
   /** Time from one sample to the next. */
   period: number;
-  /** How far the period may be off, as a share of it. */
+  /** How far the period may be off, as a fraction of it. */
   uncertainty: number;
   /** The range of the stamps about the fitted line, without the odd one far from it. */
   scatter: number;
@@ -116,7 +116,7 @@ function roundingOf({ times }: Knots, lateness: Float64Array): number {
   return most;
 }
 
-/** The knots that begin a stretch without breaks, from 0 on. */
+/** The knots that begin a segment without breaks, from 0 on. */
 function findStarts(knots: Knots, period: number, steady: boolean): number[] {
   const { rows, times } = knots;
   const lateness = times.map((time, k) => time - rows[k] * period);
@@ -142,9 +142,9 @@ function meanOf(values: Float64Array): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
 
-/** Parallel lines through the stretches, by least squares. `known` fixes their slope. */
+/** Parallel lines through the segments, by least squares. `known` fixes their slope. */
 function fitLines(knots: Knots, starts: number[], known?: number): Omit<StampFit, "steady"> {
-  const stretches = starts.map((start, i) => {
+  const segments = starts.map((start, i) => {
     const [rows, times] = [
       knots.rows.subarray(start, starts[i + 1]),
       knots.times.subarray(start, starts[i + 1]),
@@ -152,7 +152,7 @@ function fitLines(knots: Knots, starts: number[], known?: number): Omit<StampFit
     return { rows, times, row: meanOf(rows), time: meanOf(times) };
   });
   let [products, squares, longest] = [0, 0, 0];
-  for (const { rows, times, row, time } of stretches) {
+  for (const { rows, times, row, time } of segments) {
     for (let k = 0; k < rows.length; k++) {
       products += (rows[k] - row) * (times[k] - time);
       squares += (rows[k] - row) ** 2;
@@ -161,15 +161,15 @@ function fitLines(knots: Knots, starts: number[], known?: number): Omit<StampFit
   }
   const period = known ?? products / squares;
   let [low, high, power] = [0, 0, 0];
-  for (const { rows, times, row, time } of stretches) {
+  for (const { rows, times, row, time } of segments) {
     for (let k = 0; k < rows.length; k++) {
       const residual = times[k] - time - (rows[k] - row) * period;
       [low, high] = [Math.min(low, residual), Math.max(high, residual)];
       power += residual ** 2;
     }
   }
-  const offsets = stretches.map(({ row, time }) => time - row * period);
-  const breaks = stretches
+  const offsets = segments.map(({ row, time }) => time - row * period);
+  const breaks = segments
     .slice(1)
     .map(({ rows }, i) => ({ row: rows[0], lost: Math.max(0, offsets[i + 1] - offsets[i]) }));
   const scatter = Math.min(high - low, 5 * Math.sqrt(power / knots.rows.length));
@@ -178,7 +178,7 @@ function fitLines(knots: Knots, starts: number[], known?: number): Omit<StampFit
 
 /**
  * `undefined` if the stamps never change. `isOurs` says that they could be exact, as our CSV has them, so that many
- * short stretches are no bursts. The period is not positive if the stamps run backwards.
+ * short segments are no bursts. The period is not positive if the stamps run backwards.
  */
 export function fitStamps(stamps: Float64Array, isOurs: boolean): StampFit | undefined {
   const knots = knotsOf(stamps);

@@ -31,7 +31,7 @@ const USUAL_HZ = [
   50, 64, 100, 120, 125, 128, 160, 200, 220, 240, 250, 256, 300, 360, 400, 500, 512, 600, 1000, 1024, 1200, 1600,
   2000, 2048, 2400, 2500, 4000, 4096, 5000, 8000, 8192, 10_000, 16_000, 16_384,
 ];
-/** The share by which a rate may differ from what the stamps give, and still be theirs. */
+/** The fraction by which a rate may differ from what the stamps give, and still be theirs. */
 const CLOSE = 0.03;
 /** Stamps that span less cannot overrule a device, since they may all belong to a few bursts. */
 const TELLING_SECONDS = 2;

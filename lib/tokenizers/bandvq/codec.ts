@@ -80,7 +80,7 @@ export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec
     return { ids: (await runInBatches(encoder, { tokens }, TOKENS_PER_BATCH)).ids.data, power };
   }
 
-  /** Hands each band of each stretch of a channel to `use`, in the channel's unit. */
+  /** Hands each band of each segment of a channel to `use`, in the channel's unit. */
   async function rebuild(
     { ids, power }: Streams,
     header: RecordingHeader,
@@ -127,7 +127,7 @@ export function bandVqCodec(model: BandVqModel, settings: BandVqSettings): Codec
       advice: (side) => clippingAdvice(side, settings),
     },
 
-    /** Each band's code, then each band's power as a share of its range. */
+    /** Each band's code, then each band's power as a fraction of its range. */
     vectorOf(ids) {
       const vector = new Float64Array(bands * (codeWidth + 1));
       vector.set(joinedVectorOf(model.quantizers, ids));

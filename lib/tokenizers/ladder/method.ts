@@ -30,7 +30,7 @@ import { LADDER_PRESETS, LADDER_SCHEMA, MARGIN, PATCH, type LadderSettings } fro
 const [TILTED, HUMMING, RESCALED] = [30, 250, 61];
 /** A loud window counts more, as it does in the error, but at most this many times a usual one. */
 const MAX_WEIGHT = 3;
-/** The post-filter learns from stretches of at most this many patches, and from a tenth as many patches as the codebooks. */
+/** The post-filter learns from segments of at most this many patches, and from a tenth as many patches as the codebooks. */
 const [FILTER_SEGMENT, FILTER_FRACTION] = [60, 0.1];
 
 async function trainingRows(

@@ -34,7 +34,7 @@ function localMeans(values: ArrayLike<number>, span: number): Float64Array {
   return means;
 }
 
-/** In each patch, the power around coefficient `k` as a share of the gain's. */
+/** In each patch, the power around coefficient `k` as a fraction of the gain's. */
 function powersAt({ coefficients, gains }: Decoded, k: number): Float64Array {
   const powers = new Float64Array(gains.length);
   for (let patch = 0; patch < gains.length; patch++)
@@ -67,11 +67,13 @@ function forEachFeatures(
         features[f++] = coefficients[at] * Math.log(nearby[i][patch] / usual + 0.1);
       for (let other = patch - 1; other <= patch + 1; other += 2) {
         // A blink must not spill into the quiet patch beside it.
-        const share =
+        const fraction =
           other >= 0 && other < gains.length ? Math.min(1, GAINS[gains[patch]] / GAINS[gains[other]]) : 0;
         for (let j = k - REACH; j <= k + REACH; j++)
           features[f++] =
-            share > 0 && j >= 0 && j < COEFFICIENTS ? share * coefficients[other * COEFFICIENTS + j] : 0;
+            fraction > 0 && j >= 0 && j < COEFFICIENTS
+              ? fraction * coefficients[other * COEFFICIENTS + j]
+              : 0;
       }
       visit(k, at, features);
     }
@@ -79,7 +81,7 @@ function forEachFeatures(
 }
 
 /**
- * `filter` [coefficient, 2 + feature] has each coefficient's usual power, its usual error as a share of the gain, and its
+ * `filter` [coefficient, 2 + feature] has each coefficient's usual power, its usual error as a fraction of the gain, and its
  * weights. No change exceeds that error, since the weights know nothing of a signal far from the training's.
  */
 export function postFilter(decoded: Decoded, { data }: Matrix): Float32Array {
@@ -97,20 +99,20 @@ export function postFilter(decoded: Decoded, { data }: Matrix): Float32Array {
   return result;
 }
 
-/** By least squares on the error, in which each stretch counts by its length and not by its amplitude. */
-export function fitPostFilter(stretches: (Decoded & { truth: Float32Array })[]): Matrix {
-  const patches = stretches.reduce((total, { gains }) => total + gains.length, 0);
+/** By least squares on the error, in which each segment counts by its length and not by its amplitude. */
+export function fitPostFilter(segments: (Decoded & { truth: Float32Array })[]): Matrix {
+  const patches = segments.reduce((total, { gains }) => total + gains.length, 0);
   const typical = range(COEFFICIENTS).map(
-    (k) => stretches.reduce((total, own) => powersAt(own, k).reduce((a, b) => a + b, total), 0) / patches,
+    (k) => segments.reduce((total, own) => powersAt(own, k).reduce((a, b) => a + b, total), 0) / patches,
   );
   // For each feature: its products with those up to itself, and last with the error.
   const products = range(COEFFICIENTS).map(() => new Float64Array(FEATURES * (FEATURES + 1)));
   const errors = new Float64Array(COEFFICIENTS);
-  for (const stretch of stretches) {
-    const { truth, coefficients, gains } = stretch;
+  for (const segment of segments) {
+    const { truth, coefficients, gains } = segment;
     const weight = gains.length / gains.reduce((total, gain) => total + GAINS[gain] ** 2, 0);
     forEachFeatures(
-      stretch,
+      segment,
       (k) => typical[k],
       (k, at, features) => {
         const own = products[k];

@@ -1,4 +1,4 @@
-/** Learns a rung's profiles, and shares its bits out over the coefficients once they are ranked. */
+/** Learns a rung's profiles, and fractions its bits out over the coefficients once they are ranked. */
 import { range, rowsOf, squaredLength, sum } from "../../base/arrays.js";
 import type { Random } from "../../base/random.js";
 import { compile, runInBatches } from "../../engine/program.js";
@@ -13,17 +13,17 @@ const ROUNDS = 20;
 /** One profile in so many starts from the one row in so many that has most power where others have none, as with hum. */
 const [ODD_PROFILES, ODD_ROWS] = [24, 300];
 const MIN_VARIANCE = 1e-10;
-/** The stages reach about this share of what their bits could at best. */
+/** The stages reach about this fraction of what their bits could at best. */
 const EFFICIENCY = 0.9;
 
-/** Each coefficient's mean share of its row's energy. */
+/** Each coefficient's mean fraction of its row's energy. */
 function meanFractions(rows: Matrix): number[] {
-  const shares = new Float64Array(COEFFICIENTS).fill(MIN_VARIANCE);
+  const fractions = new Float64Array(COEFFICIENTS).fill(MIN_VARIANCE);
   for (const row of rowsOf(rows)) {
     const total = squaredLength(row) * rows.shape[0] || 1;
-    for (let k = 0; k < COEFFICIENTS; k++) shares[k] += (row[k] * row[k]) / total;
+    for (let k = 0; k < COEFFICIENTS; k++) fractions[k] += (row[k] * row[k]) / total;
   }
-  return [...shares];
+  return [...fractions];
 }
 
 /** Reverse water-filling: the error that `bits` leave in every coefficient whose variance is above it, and the bits that each takes. */
@@ -45,9 +45,9 @@ async function clusterVariances(
   bits: number,
   random: Random,
 ): Promise<Pick<Profiles, "slopes" | "offsets"> & { variances: Float32Array[]; chosen: ArrayLike<number> }> {
-  const shares = meanFractions(rows);
-  const { level } = waterFilling(shares, bits);
-  const weights = range(BANDS).map((band) => Math.min(1, shares[band * PROFILE_BAND + 1] / (3 * level)) ** 2);
+  const fractions = meanFractions(rows);
+  const { level } = waterFilling(fractions, bits);
+  const weights = range(BANDS).map((band) => Math.min(1, fractions[band * PROFILE_BAND + 1] / (3 * level)) ** 2);
   const powers = zeroMatrix(rows.shape[0], BANDS);
   for (let i = 0; i < rows.data.length; i++)
     powers.data[Math.floor(i / PROFILE_BAND)] += rows.data[i] ** 2 / PROFILE_BAND;

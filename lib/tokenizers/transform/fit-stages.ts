@@ -26,7 +26,7 @@ export interface StageTraining {
 }
 
 const CANDIDATES_PER_BATCH = 512;
-/** A vector starts as this share of a row. Whole rows lie so far apart that each would keep little but itself. */
+/** A vector starts as this fraction of a row. Whole rows lie so far apart that each would keep little but itself. */
 const INIT_FRACTION = 0.4;
 
 /** [row, stage] */

@@ -54,16 +54,16 @@ function isFlat(samples: Samples): boolean {
   return [256, samples.length].every((stop) => samples.subarray(0, stop).every((value) => value === first));
 }
 
-/** Every channel's stretches between gaps that have at least `samples` and are not flat. */
+/** Every channel's segments between gaps that have at least `samples` and are not flat. */
 export function livelySegments(recordings: KeptRecording[], samples: number): Samples[] {
-  const stretches = recordings
+  const segments = recordings
     .flatMap(({ channels, gaps }) =>
       segmentsOf(gaps, channels[0]).flatMap(({ start, stop }) =>
         channels.map(({ data }) => partOf(data, start, stop)),
       ),
     )
     .filter((data) => data.length >= samples && !isFlat(data));
-  if (stretches.length > 0) return stretches;
+  if (segments.length > 0) return segments;
   const seconds = samples / recordings[0].channels[0].rateHz;
   throw new InputError(
     `No training channel has ${seconds} s of signal without a gap. Use longer recordings.`,
@@ -79,13 +79,13 @@ export async function drawCoefficients(
   change: (window: Float32Array, random: Random) => void,
 ): Promise<Matrix> {
   const [samples, width] = transform.basis.shape;
-  const stretches = livelySegments(recordings, samples);
-  const longest = stretches.reduce((most, { length }) => Math.max(most, length), 0) - samples + 1;
+  const segments = livelySegments(recordings, samples);
+  const longest = segments.reduce((most, { length }) => Math.max(most, length), 0) - samples + 1;
   const random = new Random(seed, "windows");
   function draw(): Float32Array {
     for (;;) {
-      const [stretch, start] = [stretches[random.integer(stretches.length)], random.integer(longest)];
-      if (start + samples <= stretch.length) return stretch.subarray(start, start + samples);
+      const [segment, start] = [segments[random.integer(segments.length)], random.integer(longest)];
+      if (start + samples <= segment.length) return segment.subarray(start, start + samples);
     }
   }
   const coefficients = zeroMatrix(count, width);
