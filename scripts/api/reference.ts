@@ -76,6 +76,8 @@ function declarationText(node: ts.Declaration, { name, symbol }: PublicName): st
     .reduce((rest, member) => rest.replace(member.getFullText(), ""), node.getText())
     .replace(/^(export )?(declare )?/, "")
     .replace(/import\("[^"]*"\)\./g, "")
+    // An inferred type spells out released members, which lib/released.ts declares as `any`.
+    .replace(/\s+\w+\?: any;/g, "")
     .replace(/ \| Released\w+/g, "")
     // A schema's inferred type runs to pages.
     .replace(/^(\w+: z\.\w+)<.*/s, "$1")

@@ -99,6 +99,7 @@ const TRANSIENTS: Record<SimulatedEvent, Transient> = {
   },
 };
 
+/** The kinds of transient that the simulator can plant in a recording. */
 export const SIMULATED_EVENTS = Object.keys(TRANSIENTS) as readonly SimulatedEvent[];
 
 /** Rounds of one event of each kind in random order, so that the kinds are equally common. */
