@@ -3,7 +3,7 @@ import { groupBy } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { Random } from "../base/random.js";
 import { checkSubjectSplit, type SubjectSplit } from "../datasets/splits.js";
-import { trainClassifier, type Classifier } from "../models/classifier.js";
+import { trainClassifier, type Classifier, type TrainedClassifier } from "../models/classifier.js";
 import type { ClassifierOptions } from "../models/definition.js";
 import type { ModelLike } from "../models/model.js";
 import { examplesOf, type Examples } from "../models/examples.js";
@@ -17,6 +17,8 @@ export type SubjectScores = ClassifierScores & {
   windows: number;
   /** On some of the fold's own training windows. High here and low on the test group means that the classifier overfits. */
   trainingBalancedAccuracy: number;
+  /** That of the fold's classifier. A score of one that has not learned says nothing about its model. */
+  learned: boolean;
 };
 
 const TRAINING_WINDOWS_SCORED = 60;
@@ -58,6 +60,25 @@ export interface CrossValidationOptions extends Omit<ClassifierOptions, "validat
   pool?: boolean;
 }
 
+/** Trains on one split, and gives the probabilities of the classes for each window of its test side. */
+export async function predictFold(
+  model: ModelLike,
+  examples: Examples,
+  split: SubjectSplit,
+  options: Omit<CrossValidationOptions, "pool">,
+): Promise<{
+  classifier: TrainedClassifier;
+  training: Examples;
+  testing: Examples;
+  probabilities: number[][];
+}> {
+  const [training, validation, testing] = [split.train, split.validation, split.test].map((groups) =>
+    examplesOf(examples, groups),
+  );
+  const classifier = await trainClassifier(model, training, { ...options, validation });
+  return { classifier, training, testing, probabilities: await predictUnseen(classifier, testing, options) };
+}
+
 /** One row for each test subject of each fold. */
 export async function crossValidate(
   model: ModelLike,
@@ -69,15 +90,16 @@ export async function crossValidate(
   const { pool = hasOneClassEach(examples) } = options;
   const rows: SubjectScores[] = [];
   for (const [fold, split] of folds.entries()) {
-    const [training, validation, testing] = [split.train, split.validation, split.test].map((groups) =>
-      examplesOf(examples, groups),
-    );
-    if (testing.items.length === 0)
+    if (examplesOf(examples, split.test).items.length === 0)
       throw new InputError(
         `Fold ${fold + 1} has no test windows. Put a subject who has some on its test side.`,
       );
-    const classifier = await trainClassifier(model, training, { ...options, validation });
-    const probabilities = await predictUnseen(classifier, testing, options);
+    const { classifier, training, testing, probabilities } = await predictFold(
+      model,
+      examples,
+      split,
+      options,
+    );
     const sample = new Random("training windows").shuffled(training.items).slice(0, TRAINING_WINDOWS_SCORED);
     const { balancedAccuracy } = await scoreClassifier(
       classifier,
@@ -97,6 +119,7 @@ export async function crossValidate(
         windows: own.length,
         ...scores,
         trainingBalancedAccuracy: balancedAccuracy,
+        learned: classifier.learned,
       });
     }
   }

@@ -30,9 +30,9 @@ function tokenizing(command: Command): Command {
     .option("--fill-missing", "bridge missing samples with straight lines, and annotate them");
 }
 
-function training(command: Command): Command {
+function training(command: Command, preset = "quick"): Command {
   return command
-    .addOption(new Option("--preset <preset>", "how large a run").choices(PRESETS).default("quick"))
+    .addOption(new Option("--preset <preset>", "how large a run").choices(PRESETS).default(preset))
     .option("--seed <n>", "the seed of all randomness", wholeNumber, 0)
     .option("--set <key=value>", "change one setting; may be repeated", assignment);
 }
@@ -41,6 +41,8 @@ const COMPUTING = [
   "train",
   "pretrain",
   "embed",
+  "classify",
+  "predict",
   "encode",
   "decode",
   "score",
@@ -163,6 +165,47 @@ export function program({ version, experimentsUrl }: Installation): Command {
       positiveNumber,
     )
     .action(async (file, options) => (await import("./embed.js")).embedFile(file, options));
+
+  training(
+    command("classify <task>", "cross-validate models on a task, a manifest or a BIDS folder"),
+    "small",
+  )
+    .requiredOption(
+      "--model <models>",
+      'comma-separated: classifiers of "neurotok list", pre-trained models, or modules',
+      nameList,
+    )
+    .option("--tokenizer <model>", "for a model that reads ids (default: the newest shipped one of its kind)")
+    .option("--frozen", "fit only a logistic regression to a pre-trained model's features")
+    .option("--folds <k>", "how many folds (default: 5, or the task's fixed split)", wholeNumber)
+    .option(
+      "--label-column <name>",
+      "the column of the manifest, events.tsv or participants.tsv that has the labels",
+    )
+    .option("--classes <names>", "comma-separated: only these classes", nameList)
+    .option("--positive-class <name>", "of two classes, the one to detect")
+    .option("--window <seconds>", "the length of a window (default: the task's own)", positiveNumber)
+    .option("--channels <names>", "comma-separated (default: those that every recording has)", nameList)
+    .option("--notch <hz>", "remove mains hum first, such as 50 or 60,120", positiveNumbers)
+    .option("--score-all", "score a named task's development subjects too")
+    .option("--allow-seen", "score even subjects whom a model was pre-trained on")
+    .option("--data <folder>", "one folder for each dataset (default: NEUROTOK_DATA, else simulated data)")
+    .option(
+      "--jobs <n>",
+      "how many folds run at once (default: one for each core, as memory allows)",
+      wholeNumber,
+    )
+    .option("--results <folder>", "where tables, figures and the cache go", "results")
+    .option("--out <file>", "save the best of the models here, trained on everyone")
+    .option(...JSON_OPTION)
+    .action(async (task, options) => (await import("./classify.js")).classify(task, options));
+
+  reading(command("predict <file>", "label each window of a recording with a saved classifier"))
+    .requiredOption("--model <file>", 'a file that "neurotok classify --out" wrote')
+    .requiredOption("--out <file>", "the .csv file to write")
+    .option("--notch <hz>", "remove mains hum first (default: as in training)", positiveNumbers)
+    .option("--fill-missing", "bridge missing samples with straight lines")
+    .action(async (file, options) => (await import("./predict.js")).predict(file, options));
 
   tokenizing(command("encode <file>", "turn a recording into tokens"))
     .requiredOption("--out <file>", "the .npz file to write")

@@ -10,7 +10,7 @@ import { listTokenizers } from "../tokenizers/registry.js";
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import type { SettingChanges } from "../training/settings.js";
 import type { Corpus } from "./corpus.js";
-import { type NamedModel, namedModels } from "./named-models.js";
+import { type NamedModel, namedModels, taskBaselines } from "./named-models.js";
 import { type CachedModel, type Fold, type Handling, identityOfModel, sharedScores } from "./scores.js";
 import { type PretrainingPlan, sharedPretraining, sharedTokenizer } from "./training.js";
 
@@ -151,6 +151,15 @@ function jobOf<F extends Fold, Extra extends Row>(
   };
 }
 
+/** A table that shows band power also shows the task's own baselines. */
+function withTaskBaselines(
+  lines: Record<string, ComparedModel>,
+  { task }: Fold,
+): Record<string, ComparedModel> {
+  if (!Object.values(lines).some(({ model }) => model === "band-power")) return lines;
+  return { ...lines, ...Object.fromEntries(taskBaselines(task).map((model) => [model, { model }])) };
+}
+
 /** A job for each line and fold. */
 export async function comparisonJobs<F extends Fold, Extra extends Row = Record<never, never>>(
   comparison: Comparison<F, Extra>,
@@ -160,7 +169,7 @@ export async function comparisonJobs<F extends Fold, Extra extends Row = Record<
   );
   return comparison.folds.flatMap((folds) => {
     const jobs = folds.map((fold) => {
-      const own = comparison.models(fold);
+      const own = withTaskBaselines(comparison.models(fold), fold);
       const lines = [...Object.entries(own), ...added.filter(([label]) => !Object.hasOwn(own, label))];
       return lines.map(([label, line]) => jobOf(comparison, fold, label, line));
     });

@@ -1,6 +1,7 @@
 /** From a list of models, as a user writes it, to what each stands for. */
 import path from "node:path";
 import { UsageError } from "../base/errors.js";
+import type { Task } from "../datasets/tasks.js";
 import { loadPretrained, type PretrainedModel } from "../models/pretrained.js";
 import { listModels } from "../models/registry.js";
 import { namesDefinedBy } from "../runner/plugins.js";
@@ -45,4 +46,9 @@ export async function namedModels(list: string): Promise<NamedModel[]> {
   if (twice)
     throw new UsageError(`Two of the models are called ${twice.label}. Leave one out, or rename it.`);
   return named;
+}
+
+/** The plain methods that the field expects for this task in particular. */
+export function taskBaselines({ flickerHz = {} }: Task): string[] {
+  return Object.keys(flickerHz).length > 0 ? ["cca"] : [];
 }

@@ -45,7 +45,9 @@ export function keptExamples(
   { task, channels }: Pick<Fold, "task" | "channels">,
 ): Promise<Examples> {
   if (kept?.task !== task) kept = { task, examples: new Map() };
-  const key = JSON.stringify([preprocessingOf(model), channels]);
+  // An imported model gets the channels that it was trained on.
+  const imported = typeof model !== "string" && model.provenance.importedFrom ? model.digest : null;
+  const key = JSON.stringify([preprocessingOf(model), channels, imported]);
   if (!kept.examples.has(key)) kept.examples.set(key, examplesFor(model, task, channels));
   return kept.examples.get(key)!;
 }

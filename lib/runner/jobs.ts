@@ -139,6 +139,16 @@ async function timed(action: () => unknown): Promise<number> {
   return Math.round(performance.now() - startedAt) / 1000;
 }
 
+/** For shared work outside any job, in this process. */
+export function cacheTools(context: PlanContext, cacheFolder: string): JobTools {
+  return {
+    async shared(work, make) {
+      const address = { cacheFolder, ...(await recordWork(work, context)) };
+      return (await cachedFile(address, (...files) => timed(() => make(...files)))).file;
+    },
+  };
+}
+
 function rowsIn({ file, cached, note }: CacheEntry<JobTiming>): JobRows {
   return { rows: rowsFromCsv(readBytes(file).toString(), file), cached, timing: note };
 }

@@ -76,6 +76,11 @@ export function quoteWord(word: string): string {
 const withoutFolder = (file: string): string =>
   path.isAbsolute(file) || file.startsWith("file:") ? `…/${path.basename(file)}` : file;
 
+/** A value, or a comma-separated list, in which no path tells of this machine. */
+export function withoutFolders(text: string): string {
+  return text.replace(/[^,+=]+/g, withoutFolder);
+}
+
 export function describeRequest(
   id: string,
   { preset, seed, dataFolder, settings }: PlanContext,
@@ -84,7 +89,7 @@ export function describeRequest(
   const shown = Object.fromEntries(
     Object.entries(settings).map(([key, value]) => [
       key,
-      typeof value === "string" ? value.split(",").map(withoutFolder).join(",") : value,
+      typeof value === "string" ? withoutFolders(value) : value,
     ]),
   );
   const command = [

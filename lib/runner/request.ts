@@ -66,6 +66,8 @@ export interface Plan<R extends Row = Row> {
   /** Where its results go. */
   folder: string;
   cacheFolder: string;
+  /** What makes its results again, if that is not `neurotok run`. */
+  command?: string;
 }
 
 /** Checks a request and lists its jobs. It writes nothing. */

@@ -82,7 +82,7 @@ export function checkFolders({ folder, cacheFolder }: Plan): void {
 
 /** Makes tables, figures and verdicts of the jobs' outcomes, and saves them. */
 export async function finishRun<R extends Row>(
-  { experiment, options, context, planned, folder }: Plan<R>,
+  { experiment, options, context, planned, folder, command }: Plan<R>,
   outcomes: readonly JobOutcome[],
 ): Promise<ExperimentRun<R>> {
   const { id, paper, title, question, covers, departures } = experiment;
@@ -100,6 +100,7 @@ export async function finishRun<R extends Row>(
     formatVersion: RUN_FORMAT_VERSION,
     ...{ id, paper, title, question, covers, departures },
     ...describeRequest(id, context, options),
+    ...(command && { command }),
     seeds: [...new Set(jobs.map(({ seed }) => seed))],
     ...data,
     complete: failures.length === 0,
