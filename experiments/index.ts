@@ -22,6 +22,7 @@ export {
   /** @deprecated */ SHARED_PREPROCESSING as NEURORVQ_PREPARATION,
 } from "./shared/pretrained.js";
 
+/** All of ours, paper by paper. */
 export const EXPERIMENTS: Experiment[] = [
   bandError,
   phaseLossStudy,

@@ -28,6 +28,7 @@ export function isAmong(
   return alike && other.subjects.includes(member ? subject.slice(member.length + 1) : subject);
 }
 
+/** Whether any subject of `corpus` is also one of `other`. */
 export function sharePeople(corpus: Dataset, other: Dataset): boolean {
   return corpus.subjects.some((subject) => isAmong(other, corpus, subject));
 }

@@ -29,6 +29,7 @@ export interface StudyOptions {
   tokenizerSettings?: SettingChanges;
 }
 
+/** A corpus, who in it is used for what, and the way to its cached models. */
 export interface Study extends SubjectSplit, TrainingSetup {
   dataset: Dataset;
   /** For the `data` of its jobs. */
@@ -39,6 +40,7 @@ export interface Study extends SubjectSplit, TrainingSetup {
   pretrained(tools: JobTools, name: string, plan?: PretrainingPlan): Promise<Pretrained>;
 }
 
+/** Opens the corpus and splits it. Nothing is read or trained until a job asks. */
 export async function openStudy(
   { preset, seed, dataFolder }: Omit<PlanContext, "settings">,
   options: StudyOptions,

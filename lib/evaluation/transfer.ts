@@ -29,6 +29,7 @@ export type TransferSettings = {
   fineTuningSteps: number;
 };
 
+/** For an experiment's `defaults`. */
 export const TRANSFER_DEFAULTS: Readonly<TransferSettings> = {
   tasks: "eyes",
   models: "",
@@ -59,6 +60,7 @@ async function corporaFor(
   );
 }
 
+/** The jobs of a comparison whose tasks, corpus and folds come from the usual settings. */
 export async function transferJobs(
   context: PlanContext<TransferSettings>,
   transfer: Transfer,
