@@ -52,7 +52,7 @@ function warnOfEach(files: string[], messages: string[], others?: string): void 
   const most = others ? MAX_WARNINGS : Infinity;
   const groups = [...groupBy(files.keys(), (i) => messages[i])].filter(([message]) => message !== "");
   for (const [message, [first, ...rest]] of groups.slice(0, most))
-    warn(`${path.basename(files[first])}${rest.length > 0 ? ` and ${rest.length} more` : ""}: ${message}`);
+    warn(`${files[first]}${rest.length > 0 ? ` and ${rest.length} more` : ""}: ${message}`);
   const unnamed = groups.slice(most).flatMap(([, indices]) => indices);
   if (unnamed.length > 0) warn(`${counted(unnamed.length, "more recording")} with ${others}.`);
 }
@@ -73,7 +73,8 @@ export async function reportInputs(
     // Lets Ctrl-C be heard.
     await setImmediate();
   }
-  const files = inputs.map(({ file }) => file);
+  const names = inputs.map(({ file }) => path.basename(file));
+  const files = new Set(names).size === names.length ? names : inputs.map(({ file }) => file);
   warnOfEach(
     files,
     accounts.map(({ leftOut }) => describeLeftOut(leftOut)),

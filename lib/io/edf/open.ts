@@ -173,7 +173,7 @@ function linearSignals(file: string, signals: Signal[], notes: string[]): Signal
     throw new InputError(
       `${file} stores the logarithms of its samples, which neurotok does not read. Export it on a linear scale.`,
     );
-  notes.push(`Dropped ${counted(labels.length, "channel")} stored as logarithms: ${listed(labels)}.`);
+  notes.push(`Dropped ${counted(labels.length, "channel")} stored as logarithms: ${listed(labels, 64)}.`);
   return ordinary.filter((signal) => !isLogarithmic(signal));
 }
 
@@ -198,7 +198,7 @@ export function openEdf(file: string): StoredRecording {
     if (kept.length === 0)
       throw new InputError(`No channel of ${file} has samples and a valid range. Export it again.`);
     notes.push(
-      `Dropped ${counted(dropped.length, "channel")} without a valid range or without samples: ${listed(dropped)}.`,
+      `Dropped ${counted(dropped.length, "channel")} without a valid range or without samples: ${listed(dropped, 64)}.`,
     );
   }
   if (kept.length > 0 && records.seconds === 0 && records.discontinuous && records.count > 1)

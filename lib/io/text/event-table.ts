@@ -1,5 +1,6 @@
 /** Reads a small table of events in seconds, such as a BIDS `events.tsv` outside its tree. */
 import { InputError } from "../../base/errors.js";
+import { tidyLabel } from "../../base/labels.js";
 import type { Annotation } from "../../signal/recording.js";
 import { listed, quoted } from "../wording.js";
 import { isMissing, parseNumber } from "./cells.js";
@@ -34,7 +35,7 @@ export function readEventTable(
     .map(({ cells, line }) => ({
       onsetSeconds: secondsIn(cells[onset], line),
       durationSeconds: Math.max(0, secondsIn(cells[duration], line) || 0),
-      text: label === undefined ? "event" : cells[label],
+      text: label === undefined ? "event" : tidyLabel(cells[label]),
     }))
     .filter(({ onsetSeconds }) => !Number.isNaN(onsetSeconds));
   return { events, untimed: rows.length - events.length };

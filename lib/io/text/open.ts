@@ -53,7 +53,7 @@ function withoutConstantWords(columns: Column[], { marks, rows }: Scan): Column[
 function noteUnused(columns: Column[], notes: string[]): void {
   const names = columns.flatMap(({ role, name }, i) => (role === "unused" ? name || `column ${i + 1}` : []));
   if (names.length > 0)
-    notes.push(`Left out ${counted(names.length, "column")} without brain signal: ${listed(names)}.`);
+    notes.push(`Left out ${counted(names.length, "column")} without brain signal: ${listed(names, 64)}.`);
 }
 
 export function openText(file: string, options: ReadOptions): StoredRecording {

@@ -1,6 +1,7 @@
 /** Reads the rows of samples into typed arrays, in one pass. */
 import { range } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
+import { tidyLabel } from "../../base/labels.js";
 import { checkLimit } from "../limits.js";
 import { counted, quoted } from "../wording.js";
 import { doubleQuoted } from "./arff.js";
@@ -213,7 +214,7 @@ class Gatherer {
       const isCode = !Number.isNaN(code);
       if (role === "labels" && (isCode || isMissing(cell))) this.row[column] = code;
       if (isCode ? role === "labels" || code === 0 : isMissing(cell)) return;
-      if (isCode) text = String(code);
+      text = isCode ? String(code) : tidyLabel(cell);
     }
     const latest = this.latestMarks[column];
     if (

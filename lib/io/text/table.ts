@@ -87,7 +87,7 @@ export function readTable(file: string): Table {
   // Emptied rather than removed, so that lines keep their numbers. `#1` may begin a row, and `# 1` may not.
   const text = (stated ? whole.replace(/.*/, "") : whole)
     .replace(/^(?:"?[#%].*\n|[ \t,;]*\n)+/, (comments) => comments.replace(/.+/g, ""))
-    .replace(/^# .*/gm, "");
+    .replace(/^(?:# |```).*/gm, "");
   const best = (stated ? [stated] : SEPARATORS)
     .map((separator) => readWith(text, separator))
     .reduce((chosen, reading) => (reading.fit > chosen.fit ? reading : chosen));

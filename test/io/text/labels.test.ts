@@ -47,6 +47,11 @@ describe("a column of labels is no signal, and its events survive", () => {
     expect(recording.notes.join()).toMatch(/Left out 1 column.*"who"/);
   });
 
+  test("with one label for spellings that look alike", async () => {
+    const rows = table("Cz,label", 4, (i) => [wave(i), ["eyes open", "eyes\u00a0open"][i % 2]]);
+    expect(events(await read(rows, SAID))).toEqual(["0 eyes open"]);
+  });
+
   test("beside a headset's own columns", async () => {
     const rows = table("timestamps,TP9,AF7,AF8,TP10,label", 512, (i) => [
       1.6e9 + i / 256,
