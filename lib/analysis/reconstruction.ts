@@ -2,7 +2,7 @@
 import { groupBy, mean, moments, range, squaredLength } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
 import { BANDS } from "../signal/bands.js";
-import { butterworth, filterZeroPhase } from "../signal/filters.js";
+import { butterworth, filterMirrored, filterZeroPhase } from "../signal/filters.js";
 import { segmentsOf, type Recording } from "../signal/recording.js";
 import type { Spectrogram } from "../tokenizers/spectrogram.js";
 
@@ -30,21 +30,24 @@ export interface StandardizedError {
   power: number;
 }
 
-/** The filters of the NeuroRVQ authors' plots. */
-function bandFilters(rateHz: number): { name: string; filter: (samples: Float32Array) => Float32Array }[] {
+/** The filters of the NeuroRVQ authors' plots. `apply` decides what lies beyond the ends. */
+function bandFilters(
+  rateHz: number,
+  apply: typeof filterMirrored,
+): { name: string; filter: (samples: Float32Array) => Float32Array }[] {
   return BANDS.filter(({ highHz }) => highHz < rateHz / 2).map(({ name, lowHz, highHz }) => {
     const design = butterworth({ order: 2, rateHz, lowHz, highHz });
-    return { name, filter: (samples) => filterZeroPhase(design, samples) };
+    return { name, filter: (samples) => apply(design, samples) };
   });
 }
 
-/** The energy in the whole signal and then in each band, gathered over stretches that are filtered one by one. */
+/** The energy in the whole signal and then in each band, gathered over segments that are filtered one by one. */
 class EnergyByBand {
   readonly bands: (Energy & ReturnType<typeof bandFilters>[number])[];
 
-  constructor(rateHz: number) {
+  constructor(rateHz: number, apply: typeof filterMirrored) {
     const raw = { name: "raw", filter: (samples: Float32Array) => samples };
-    this.bands = [raw, ...bandFilters(rateHz)].map((band) => ({ ...band, error: 0, signal: 0 }));
+    this.bands = [raw, ...bandFilters(rateHz, apply)].map((band) => ({ ...band, error: 0, signal: 0 }));
   }
 
   add(original: Float32Array, rebuilt: Float32Array): void {
@@ -88,7 +91,7 @@ export function reconstructionError(original: Recording, rebuilt: Recording): Re
   const byUnit = new Map<string, EnergyByBand>();
   const explained: number[] = [];
   original.channels.forEach((channel, i) => {
-    if (!byUnit.has(channel.unit)) byUnit.set(channel.unit, new EnergyByBand(channel.rateHz));
+    if (!byUnit.has(channel.unit)) byUnit.set(channel.unit, new EnergyByBand(channel.rateHz, filterMirrored));
     const energy = byUnit.get(channel.unit)!;
     const errorBefore = energy.bands[0].error;
     for (const { start, stop } of segmentsOf(original.gaps, channel)) {
@@ -143,7 +146,8 @@ export function spectrogramError(
 
 /**
  * NeuroRVQ's measure. Each signal is z-scored on its own in each window of all channels by one second, so errors of gain
- * and offset are invisible, and the raw figure is about 2·(1 − correlation). Bands are filtered patch by patch.
+ * and offset are invisible, and the raw figure is about 2·(1 − correlation). Bands are filtered patch by patch,
+ * with SciPy's padding as the authors have it, which inflates the slow bands. Use those figures only beside the paper's.
  */
 export function standardizedError(original: Recording, rebuilt: Recording): StandardizedError[] {
   checkComparable(original, rebuilt);
@@ -164,7 +168,7 @@ export function standardizedError(original: Recording, rebuilt: Recording): Stan
     return window.map((value) => (value - mean) / scale);
   }
 
-  const energy = new EnergyByBand(first.rateHz);
+  const energy = new EnergyByBand(first.rateHz, filterZeroPhase);
   for (const start of starts) {
     const [a, b] = [zScoredWindow(original, start), zScoredWindow(rebuilt, start)];
     for (let at = 0; at < size; at += length)

@@ -29,6 +29,8 @@ export interface TokenLayout {
   modelDigest: string;
   /** The preprocessed signal that they stand for. */
   signal: RecordingHeader;
+  /** Which revision of the method's decoder they are for. Absent for its first, so that stored tokens decode as they did. */
+  revision?: number;
   /** Whether short segments were resampled to fill whole patches, which decoding undoes. */
   stretched?: boolean;
   streams: Record<string, StreamLayout>;
@@ -75,6 +77,7 @@ const META = z.object({
   subject: z.string().optional(),
   origin: z.string().optional(),
   ...PROVENANCE_META,
+  revision: z.number().int().optional(),
   stretched: z.boolean().optional(),
   streams: z.record(
     z.string(),
@@ -144,13 +147,21 @@ export function readTokenLayout(file: string): TokenLayout | undefined {
   checkFormatVersion(file, meta.formatVersion, FORMAT_VERSION);
   const parsed = META.safeParse(meta);
   if (!parsed.success) throw damaged(file, `meta.${parsed.error.issues[0].path.join(".")}`);
-  const { tokenizer, modelDigest, channels, rateHz, samples, stretched, streams, ...rest } = parsed.data;
+  const { tokenizer, modelDigest, channels, rateHz, samples, revision, stretched, streams, ...rest } =
+    parsed.data;
   const signal = {
     ...rest,
     channels: channels.map((channel) => ({ ...channel, rateHz, samples })),
     notes: [],
   };
-  return { tokenizer, modelDigest, signal, ...(stretched && { stretched }), streams };
+  return {
+    tokenizer,
+    modelDigest,
+    signal,
+    ...(revision && { revision }),
+    ...(stretched && { stretched }),
+    streams,
+  };
 }
 
 /** Opens an `.npz` file of tokens. Each stream is [channel, step, ...], as it was encoded. */

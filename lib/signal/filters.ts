@@ -166,6 +166,28 @@ export function filterPadded(filter: IirFilter, signal: Padded): void {
 }
 
 /**
+ * As {@link filterZeroPhase}, with the signal continued by its mirror images for as long as the filter rings. Mirroring
+ * through the end point, as SciPy does, turns one stray sample there into a step, and so into slow waves that are not
+ * in the signal. With this, the result never holds more energy than the samples do.
+ */
+export function filterMirrored(filter: IirFilter, samples: ArrayLike<number>): Float32Array {
+  const { length } = samples;
+  if (length === 0) return new Float32Array(0);
+  // By then the ringing is down to a thousandth.
+  const edge = Math.ceil(settlingSamples(filter) / 3);
+  const { buffer, start, stop } = withRoom(samples, edge);
+  for (let i = 0; i < edge; i++) {
+    const phase = i % (2 * length);
+    const inward = Math.min(phase, 2 * length - 1 - phase);
+    buffer[start - 1 - i] = buffer[start + inward];
+    buffer[stop + i] = buffer[stop - 1 - inward];
+  }
+  runSections(filter, buffer, start - edge, stop + edge, 1);
+  runSections(filter, buffer, stop + edge - 1, start - 1, -1);
+  return new Float32Array(buffer.subarray(start, stop));
+}
+
+/**
  * Filters forwards and then backwards, which delays nothing and squares the gain. It equals SciPy's `sosfiltfilt`;
  * an input that SciPy finds too short is extended by one sample less than its length.
  */

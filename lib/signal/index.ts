@@ -13,7 +13,14 @@ export {
   type ElectrodeMatch,
 } from "./electrodes.js";
 export { fft, ifft, irfft, rfft, type Complex } from "./fft.js";
-export { butterworth, filterZeroPhase, notch, type FilterSection, type IirFilter } from "./filters.js";
+export {
+  butterworth,
+  filterMirrored,
+  filterZeroPhase,
+  notch,
+  type FilterSection,
+  type IirFilter,
+} from "./filters.js";
 export { filterFir, firFilter, windowedSinc } from "./fir.js";
 export { resampleFourier } from "./fourier-resample.js";
 export { removeHum } from "./hum.js";

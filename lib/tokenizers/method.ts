@@ -94,8 +94,14 @@ export interface Codec {
   layout(signal: RecordingHeader): Record<string, StreamLayout>;
   /** Pieces of the streams in order of time, so that a long signal never has to be in memory whole. */
   encode(signal: RecordingSource, count?: number): Iterable<Streams> | AsyncIterable<Streams>;
+  /** For a method whose decoder has changed since tokens were first stored. New tokens carry it, and `decode` gets it back. */
+  revision?: number;
   /** The samples of each channel, in its unit. */
-  decode(streams: Streams, signal: RecordingHeader): Float32Array[] | Promise<Float32Array[]>;
+  decode(
+    streams: Streams,
+    signal: RecordingHeader,
+    revision?: number,
+  ): Float32Array[] | Promise<Float32Array[]>;
   /** For a method that splits the signal into bands: the samples of each band, channel by channel. They sum to what `decode` gives. */
   bands?: { names: string[]; decode(streams: Streams, signal: RecordingHeader): Promise<Float32Array[][]> };
   /** For amplitudes whose first and last level also stand for all that lies beyond, and what to tell a user who meets them often. */

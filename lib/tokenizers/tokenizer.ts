@@ -147,7 +147,7 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
     this.check(tokens);
     // Tokens of the first release do not state their preprocessing.
     const { preprocessing = appliedPreprocessing(this.settings) } = tokens.signal;
-    const decoded = await this.codec.decode(tokens.streams, this.codedHeader(tokens));
+    const decoded = await this.codec.decode(tokens.streams, this.codedHeader(tokens), tokens.revision);
     const data = tokens.stretched ? unstretched(decoded, tokens.signal, this.codec.samplesPerToken) : decoded;
     return filledWith({ ...tokens.signal, preprocessing }, data);
   }
@@ -191,6 +191,7 @@ export class Tokenizer extends TrainedModel<CommonSettings & Record<string, unkn
       tokenizer: this.name,
       modelDigest: this.digest,
       signal: signal.header,
+      ...(this.codec.revision && { revision: this.codec.revision }),
       ...(coded !== signal && { stretched: true }),
       streams: this.codec.layout(coded.header),
     };

@@ -68,6 +68,35 @@ test("a lost rhythm shows in its own band", () => {
   expect(bands.delta).toBeLessThan(0.01);
 });
 
+test.each([0, 3999])(
+  "one stray sample at %d costs delta no more than twice what it does in the middle",
+  (at) => {
+    const deltaWith = (index) =>
+      reconstructionError(recording([tone(2)]), recording([tone(2).map((x, i) => x + Number(i === index))]))
+        .bands.delta;
+    // An impulse has 3.5 / 100 of its energy in delta, of which the filter's skirts take a little.
+    expect(deltaWith(2000) * 2000).toBeCloseTo(0.029, 2);
+    expect(deltaWith(at)).toBeLessThan(2.01 * deltaWith(2000));
+  },
+);
+
+testWithPython("band errors of short epochs equal those of SciPy's cosine transform", () => {
+  const data = new Random(2).normals(2 * 8 * 150, 10);
+  writeNpz(scratch("epochs.npz"), { pair: { shape: [2, 8, 150], data } });
+  const code = `
+import sys, numpy as np, scipy.signal as s, scipy.fft as f
+a, b = f.dct(np.load(sys.argv[1])["pair"].astype(float), norm="ortho")
+bands = [(0.5, 4), (4, 8), (8, 13), (13, 30), (30, 45)]
+gains = [abs(s.freqz(*s.butter(2, band, "band", fs=200), np.pi * np.arange(150) / 150)[1]) ** 2 for band in bands]
+print([np.sum((g * (a - b)) ** 2) / np.sum((g * a) ** 2) for g in gains])`;
+  const gaps = [1, 2, 3, 4, 5, 6, 7].map((i) => ({ onsetSeconds: 0.75 * i, durationSeconds: 0 }));
+  const [a, b] = [0, 1200].map((first) => ({ ...recording([data.subarray(first, first + 1200)]), gaps }));
+  expect(Object.values(reconstructionError(a, b).bands)).toBeAllClose(
+    JSON.parse(python("-c", code, scratch("epochs.npz"))),
+    1e-3,
+  );
+});
+
 test("the paper's measure is blind to gain, and is 2 for unrelated signals", () => {
   const raw = (rebuilt) => standardizedError(recording([tone(10)]), recording([rebuilt]))[0].mse;
   expect(raw(tone(10, 5))).toBeCloseTo(0, 6);

@@ -114,6 +114,19 @@ describe("the shipped ladder", () => {
     expect(nmse).toBeLessThan(0.1);
   });
 
+  test("errs at the last sample no more than a few times as elsewhere, though hum has made that stray", async () => {
+    const plain = eeg(10, ["Fp1", "Fz", "Cz", "Pz", "O1", "O2"]);
+    const humming = withData(
+      plain,
+      (value, i) => value + 40 * Math.cos((2 * Math.PI * 60 * i) / plain.channels[0].rateHz),
+    );
+    const trip = await roundTrip(ladder, humming);
+    const last = (errors) => rms(errors.filter((_, i) => i % 2000 === 1999));
+    expect(last(errorsOf(trip))).toBeLessThan(5 * rms(errorsOf(trip)));
+    const unrevised = await ladder.decode({ ...trip.tokens, revision: undefined });
+    expect(last(errorsOf({ ...trip, rebuilt: unrevised }))).toBeGreaterThan(1.3 * last(errorsOf(trip)));
+  });
+
   describe("short epochs", () => {
     const epochs = (seconds, count = 8) => ({
       ...eeg(seconds * count),

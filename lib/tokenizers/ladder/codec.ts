@@ -92,6 +92,7 @@ export function ladderCodec(rungs: Rung[], filters: Matrix[]): Codec {
     minimumSamples: PATCH,
     tokensIn: patchesIn,
     squeezes: true,
+    revision: 2,
     progressive: true,
     vectorOf: (ids) => decodeIds(rungs, ids),
     clips: {
@@ -140,7 +141,7 @@ export function ladderCodec(rungs: Rung[], filters: Matrix[]): Codec {
       }
     },
 
-    async decode({ ids }, header) {
+    async decode({ ids }, header, revision) {
       const [, total, count] = ids.shape;
       const patches = planPatches(header, PATCH, patchesIn);
       const segments = [...groupBy(range(total), (i) => patches[i].segment).values()];
@@ -161,7 +162,7 @@ export function ladderCodec(rungs: Rung[], filters: Matrix[]): Codec {
         const coefficients = concatenate(
           parts.map((part) => (filter ? postFilter(part, filter) : part.coefficients)),
         );
-        channels.push(await synthesise(transform, coefficients, patches, samples));
+        channels.push(await synthesise(transform, coefficients, patches, samples, revision));
       }
       return channels;
     },

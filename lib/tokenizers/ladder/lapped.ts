@@ -1,6 +1,6 @@
 /**
- * The ladder's patches and their overlapping transform. A stretch has as many patches as whole ones fit, and the last
- * takes the rest, so that an odd length costs no extra tokens. Outside a stretch the signal counts as zero.
+ * The ladder's patches and their overlapping transform. A segment has as many patches as whole ones fit, and the last
+ * takes the rest, so that an odd length costs no extra tokens. Outside a segment the signal counts as zero.
  */
 import { groupBy, range, rowsOf, squaredLength, sum } from "../../base/arrays.js";
 import type { Samples } from "../../signal/corpus.js";
@@ -73,19 +73,23 @@ export async function analyse(
   return coefficients;
 }
 
-const [MENDED_SAMPLES, MATCHED_SAMPLES, DIFFERENCES] = [100, 10, 4];
+const MENDED_SAMPLES = 100;
+const MATCHED_SAMPLES = 10;
 
 /**
  * The transform takes a patch to change sign at its end, so at a segment's end it sees a jump, and the coefficients that
  * it leaves out would have held the last few samples. That ringing has a known shape: this adds as much as leaves them smooth.
+ *
+ * Smooth means small `differences` of that order. The first revision took the fourth, which is best if all kept coefficients
+ * are exact. But the codebooks keep little above 45 Hz, and then the first finds the size of the jump better.
  */
-function mendEnd(signal: Float32Array, end: number, length: number): void {
+function mendEnd(signal: Float32Array, end: number, length: number, differences: number): void {
   const missing = range(length - COEFFICIENTS).map((i) => (Math.PI * (COEFFICIENTS + i + 0.5)) / length);
   const shape = range(MENDED_SAMPLES).map((back) =>
     sum(missing.map((speed) => Math.sin(speed * (back + 0.5)) / Math.sin(speed / 2))),
   );
   const roughness = (values: number[]): number[] =>
-    range(DIFFERENCES)
+    range(differences)
       .reduce((rest) => rest.slice(1).map((value, i) => value - rest[i]), values)
       .slice(0, MATCHED_SAMPLES);
   const [ours, ringing] = [shape.map((_, back) => signal[end - 1 - back]), shape].map(roughness);
@@ -99,6 +103,7 @@ export async function synthesise(
   coefficients: Float32Array,
   patches: Patch[],
   samples: number,
+  revision = 1,
 ): Promise<Float32Array> {
   const signal = new Float32Array(samples);
   await byLength(usual, patches, async (all, { inverse }) => {
@@ -121,7 +126,7 @@ export async function synthesise(
   const inner = slope(MARGIN).slice(MARGIN);
   for (const patch of patches) {
     const [{ segment }, end] = [patch, patch.start + lengthOf(patch)];
-    if (end === segment.stop) mendEnd(signal, end, lengthOf(patch));
+    if (end === segment.stop) mendEnd(signal, end, lengthOf(patch), revision > 1 ? 1 : 4);
     if (patch.start === segment.start)
       for (let i = 0; i < MARGIN && patch.start + i < segment.stop; i++)
         signal[patch.start + i] /= inner[i] ** 2;
