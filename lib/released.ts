@@ -54,6 +54,13 @@ declare module "./layers/quantizer.js" {
     /** @deprecated */ revive?: any;
   }
 }
+declare module "./layers/any-quantizer.js" {
+  interface Quantizer {
+    /** @deprecated */ codebooks?: any;
+    /** @deprecated */ roundTrip?: any;
+    /** @deprecated */ startFrom?: any;
+  }
+}
 declare module "./layers/basic.js" {
   interface LinearOptions {
     /** @deprecated */ start?: Initializer;

@@ -26,7 +26,15 @@ const IMPLIED: Readonly<Record<string, unknown>> = {
   muonRateScale: 1,
   stripLabels: false,
   qkvBias: false,
+  patchInit: "random",
   robustScaling: false,
+  cropSeconds: null,
+  flips: false,
+  stepRange: null,
+  validationFraction: 0,
+  headFraction: 0,
+  totalLayerDecay: 1,
+  detectEvoked: false,
 };
 
 export const RENAMED = {

@@ -45,3 +45,16 @@ export const slowWaveformModel: ModelDefinition = {
     return channels.flatMap((channel) => picks.map((sample) => channel[sample]));
   },
 };
+
+export const spectrumModel: ModelDefinition = {
+  name: "spectrum",
+  summary: "each channel's log spectrum in steps of 0.5 Hz, then logistic regression",
+  inverseRegularization: 0.01,
+  features: (channels, { rateHz }) =>
+    channels.flatMap((samples) => {
+      const { frequenciesHz, power } = welch(samples, { rateHz });
+      return Array.from(power, (density) => Math.log(density + 1e-12)).filter(
+        (_, i) => frequenciesHz[i] >= 0.5 && frequenciesHz[i] <= 45,
+      );
+    }),
+};

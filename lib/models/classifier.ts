@@ -90,10 +90,10 @@ export class TrainedClassifier extends TrainedModel<ClassifierSettings> implemen
     const pretrained =
       settings &&
       new PretrainedModel({ ...stored, method: definition.name + BACKBONE_SUFFIX, settings }, definition);
-    this.predictWindows = estimatorOf({ definition, pretrained }, this.settings).open(
-      stored.tensors,
+    this.predictWindows = estimatorOf(
+      { definition, pretrained, preset: this.provenance.preset },
       this.settings,
-    );
+    ).open(stored.tensors, this.settings);
   }
 
   /** The probability of each class, for each example. */
@@ -123,7 +123,7 @@ function settingsOf(model: NetworkModel, examples: Examples, options: Classifier
     classes,
     context,
     backbone: backbone && settingsForFile(backbone),
-    fineTuning: fineTuned ? settingsForFile(fineTuningSettings(definition, options)) : undefined,
+    fineTuning: fineTuned ? settingsForFile(fineTuningSettings(definition, options, examples)) : undefined,
     frozen,
   };
 }
@@ -143,6 +143,7 @@ export async function trainClassifier(
   const model = {
     definition,
     pretrained,
+    preset,
     backboneSettings: definition.backbone && backboneSettings(definition, preset),
   };
   const { name } = definition;
@@ -168,7 +169,7 @@ export async function trainClassifier(
     dataDigest: digestOfExamples(examples),
     tokenizerDigest: pretrained?.provenance.tokenizerDigest,
     history: [],
-    diagnosis: await diagnose(name, estimator, estimator.open(learned, settings), examples, validation),
+    diagnosis: await diagnose(name, estimator, learned, settings, examples, validation),
   };
   const tokenizer = pretrained?.stored.tokenizer;
   return new TrainedClassifier(definition, {

@@ -5,6 +5,7 @@
 import { z } from "zod";
 import { concatenate, range, rowsOf } from "../base/arrays.js";
 import { InputError } from "../base/errors.js";
+import { type Preset, PRESETS } from "../base/preset.js";
 import type { Random } from "../base/random.js";
 import { crossEntropy, gelu, standardize, unitLength } from "../engine/ops.js";
 import { tf, type Tensor } from "../engine/tf.js";
@@ -21,9 +22,11 @@ import type { BackboneMethod, Network, PretrainingSettings } from "./network.js"
 
 export interface ContrastiveSettings extends PretrainingSettings {
   /** The length of a crop. A segment is twice as long. */
-  cropSeconds: number;
+  viewSeconds: number;
   /** Those of the first recording, which all must have. */
   channelNames: string[];
+  /** The preset that the network is built for. */
+  size: Preset;
 }
 
 const TEMPERATURE = 0.2;
@@ -69,8 +72,9 @@ export function contrastiveBackbone(definition: ModelDefinition): BackboneMethod
   const small: ContrastiveSettings = {
     ...definedPreprocessing(definition),
     ...ADAMW,
-    cropSeconds: 3,
+    viewSeconds: 3,
     channelNames: [],
+    size: "small",
     windowPatches: 1024,
     batchSize: 16,
     accumulate: 1,
@@ -87,19 +91,24 @@ export function contrastiveBackbone(definition: ModelDefinition): BackboneMethod
     schema: z.object({
       ...COMMON_SCHEMA,
       ...SCHEDULE_SCHEMA,
-      cropSeconds: z.number().positive(),
+      viewSeconds: z.number().positive(),
+      size: z.enum(PRESETS),
       channelNames: z.array(z.string()),
       windowPatches: count(8192),
     }),
-    presets: { quick: { ...small, steps: 50 }, small, paper: { ...small, batchSize: 64, steps: null } },
-    build({ channelNames, cropSeconds, rateHz }, weights, _, given) {
+    presets: {
+      quick: { ...small, steps: 50, size: "quick" },
+      small,
+      paper: { ...small, batchSize: 64, steps: null, size: "paper" },
+    },
+    build({ channelNames, viewSeconds, rateHz, size }, weights, _, given) {
       const shape = given ?? {
         channels: channelNames,
-        samples: samplesIn(cropSeconds, rateHz),
+        samples: samplesIn(viewSeconds, rateHz),
         rateHz,
         classes: [],
       };
-      const network = withScaledInput(buildNetwork(definition, weights, shape));
+      const network = withScaledInput(buildNetwork(definition, weights, shape, size));
       return {
         ...network,
         patchSamples: 2 * shape.samples,

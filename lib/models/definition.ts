@@ -68,7 +68,7 @@ export interface ModelDefinition {
   inverseRegularization?: number;
 
   /** Declares a network's parameters for windows of one shape. An `Encoder` gets a linear head. */
-  network?(weights: Weights, shape: WindowShape): Encoder | Network;
+  network?(weights: Weights, shape: WindowShape, preset: Preset): Encoder | Network;
   /** A network for any montage, with settings and a pre-training objective of its own. */
   backbone?: BackboneMethod;
   /** For a network or a backbone: changes to the usual fine-tuning at each preset. */

@@ -5,18 +5,37 @@
 import type { NdArray } from "../base/ndarray.js";
 import { InputError } from "../base/errors.js";
 import { tf, type Tensor } from "../engine/tf.js";
-import { filled, glorot, type Parameter, type Weights } from "../engine/weights.js";
+import { filled, glorot, type Initializer, type Parameter, type Weights } from "../engine/weights.js";
 import { tap } from "../layers/activations.js";
 import { averagePool, convolveRows } from "../layers/basic.js";
 import { batchNorm } from "../layers/batch-norm.js";
 import { dropout, dropoutMask } from "../layers/dropout.js";
 import type { ModelDefinition } from "./definition.js";
-import { EEGNET_TRAINING } from "./fine-tuning-settings.js";
+import { CONVNET_TRAINING } from "./fine-tuning-settings.js";
 import type { Network } from "./network.js";
+import { bandPassTaps } from "./spectral-init.js";
 
 const FILTERS = 8;
 const MAPS = 16;
 const DROPOUT = 0.25;
+const RATE_HZ = 128;
+
+/** The middles of the usual filter bank's bands. */
+const CENTRES_HZ = [2, 6, 10, 14, 18, 22, 27, 36];
+/** The batch norm takes it out again. It only keeps the first steps from blurring the bands. */
+const FILTER_NORM = 3;
+const bandFilters: Initializer = () =>
+  Float32Array.from(
+    CENTRES_HZ.flatMap((hz) => {
+      const length = hz > 24 ? 16 : 40;
+      const margin = new Array<number>((64 - length) / 2).fill(0);
+      return [
+        ...margin,
+        ...bandPassTaps(length, hz / RATE_HZ, hz > 4).map((x) => x * FILTER_NORM),
+        ...margin,
+      ];
+    }),
+  );
 
 /** Keeps the vectors along the last axis no longer than `limit`. */
 function withNormLimit(parameter: Parameter, limit: number): Parameter {
@@ -26,11 +45,21 @@ function withNormLimit(parameter: Parameter, limit: number): Parameter {
 }
 
 /** For windows of `samples` at 128 Hz. */
-export function eegNet(weights: Weights, channels: number, samples: number): Network {
+export function eegNet(
+  weights: Weights,
+  channels: number,
+  samples: number,
+  init: "random" | "bands" = "random",
+): Network {
   const steps = Math.floor(samples / 32);
   if (steps === 0)
     throw new InputError("EEGNet needs windows of at least a quarter of a second. Use longer ones.");
-  const temporal = weights.add("temporal.weight", [FILTERS, 1, 1, 64], glorot(64, 64 * FILTERS), "decayed");
+  const temporal = weights.add(
+    "temporal.weight",
+    [FILTERS, 1, 1, 64],
+    init === "bands" ? bandFilters : glorot(64, 64 * FILTERS),
+    "decayed",
+  );
   const spatial = withNormLimit(
     weights.add(
       "spatial.weight",
@@ -40,7 +69,12 @@ export function eegNet(weights: Weights, channels: number, samples: number): Net
     ),
     1,
   );
-  const depthwise = weights.add("depthwise.weight", [1, MAPS, 1, 16], glorot(16 * MAPS, 16), "decayed");
+  const depthwise = weights.add(
+    "depthwise.weight",
+    [1, MAPS, 1, 16],
+    init === "bands" ? filled(0.25) : glorot(16 * MAPS, 16),
+    "decayed",
+  );
   const pointwise = weights.add("pointwise.weight", [MAPS, MAPS, 1, 1], glorot(MAPS, MAPS), "decayed");
   const norms = [FILTERS, MAPS, MAPS].map((filters, i) =>
     batchNorm(weights.scope(`norm${i + 1}`), filters, { axis: 0, epsilon: 1e-3 }),
@@ -95,7 +129,8 @@ export function eegNet(weights: Weights, channels: number, samples: number): Net
 export const eegNetModel: ModelDefinition = {
   name: "eegnet",
   summary: "EEGNet-8,2: a compact convolutional network",
-  preprocessing: { rateHz: 128 },
-  network: (weights, { channels, samples }) => eegNet(weights, channels.length, samples),
-  fineTuning: EEGNET_TRAINING,
+  preprocessing: { rateHz: RATE_HZ },
+  network: (weights, { channels, samples }, preset) =>
+    eegNet(weights, channels.length, samples, preset === "small" ? "bands" : "random"),
+  fineTuning: CONVNET_TRAINING,
 };

@@ -1,6 +1,7 @@
 /** The short way to write a network: one function from windows of signal to features. */
 import { range, sizeOf } from "../base/arrays.js";
 import { InputError, messageOf, UsageError } from "../base/errors.js";
+import type { Preset } from "../base/preset.js";
 import type { Random } from "../base/random.js";
 import type { Arrays } from "../engine/session.js";
 import { tf, type Tensor, type Tensors } from "../engine/tf.js";
@@ -104,8 +105,13 @@ function encoderNetwork(name: string, weights: Weights, encode: Encoder, shape: 
 }
 
 /** The network of a definition that has the field `network`. */
-export function buildNetwork(definition: ModelDefinition, weights: Weights, shape: WindowShape): Network {
-  const built = definition.network!(weights, shape);
+export function buildNetwork(
+  definition: ModelDefinition,
+  weights: Weights,
+  shape: WindowShape,
+  preset: Preset,
+): Network {
+  const built = definition.network!(weights, shape, preset);
   if (typeof built === "function") return encoderNetwork(definition.name, weights, built, shape);
   const missing = (["weights", "inputs", "features", "addHead"] as const).find((member) => !built?.[member]);
   if (!missing) return built;

@@ -1,9 +1,10 @@
 /** Whether a classifier has learned anything. A score of one that has not says nothing about its model. */
-import { groupBy, mean, sum } from "../base/arrays.js";
+import { groupBy, mean, rowsOf, sum } from "../base/arrays.js";
+import type { NdArray } from "../base/ndarray.js";
 import { Random } from "../base/random.js";
 import { warn } from "../base/warnings.js";
-import type { Estimator, Predictor } from "./definition.js";
-import type { Example, Examples } from "./examples.js";
+import type { Estimator, LearnedArrays, Predictor } from "./definition.js";
+import type { Examples, WindowShape } from "./examples.js";
 
 export interface Diagnosis {
   /** Balanced accuracies, on some of the training windows and on the validation subjects. */
@@ -24,18 +25,32 @@ interface Outcome {
   named: number;
 }
 
-async function outcomeOf(predict: Predictor, examples: Examples, items: Example[]): Promise<Outcome> {
-  const guesses = (await predict({ ...examples, items })).map((row) => row.indexOf(Math.max(...row)));
-  const byClass = [...groupBy(items.entries(), ([, { label }]) => label).values()];
+const HELD_OUT = "validation.labelsAndGuesses";
+
+/** [window, 2] */
+async function labelsAndGuesses(predict: Predictor, examples: Examples): Promise<NdArray<Int32Array>> {
+  const rows = await predict(examples);
+  const pairs = examples.items.flatMap(({ label }, i) => [label, rows[i].indexOf(Math.max(...rows[i]))]);
+  return { shape: [rows.length, 2], data: Int32Array.from(pairs) };
+}
+
+/** For a network that goes on to train on its validation subjects: how it did on them before. `diagnose` reads this. */
+export async function heldOutRecord(predict: Predictor, validation: Examples): Promise<LearnedArrays> {
+  return { [HELD_OUT]: await labelsAndGuesses(predict, validation) };
+}
+
+function outcomeOf(record: NdArray, classes: number): Outcome {
+  const pairs = rowsOf(record);
+  const byClass = [...groupBy(pairs, ([label]) => label).values()];
   const balancedAccuracy = mean(
-    byClass.map((own) => mean(own.map(([i, { label }]) => Number(guesses[i] === label)))),
+    byClass.map((own) => mean(own.map(([label, guess]) => Number(guess === label)))),
   );
-  const chance = 1 / examples.classes.length;
+  const chance = 1 / classes;
   const standardError =
     Math.sqrt(sum(byClass.map(({ length }) => (chance * (1 - chance)) / length))) / byClass.length;
   // A handful of windows can show no more than that all of them are right.
   const aboveChance = balancedAccuracy === 1 || balancedAccuracy > chance + STANDARD_ERRORS * standardError;
-  return { balancedAccuracy, aboveChance, named: new Set(guesses).size };
+  return { balancedAccuracy, aboveChance, named: new Set(pairs.map(([, guess]) => guess)).size };
 }
 
 function problemOf(training: Outcome, validation?: Outcome): string | undefined {
@@ -52,8 +67,9 @@ function problemOf(training: Outcome, validation?: Outcome): string | undefined 
 
 export async function diagnose(
   name: string,
-  { iterative }: Estimator,
-  predict: Predictor,
+  estimator: Estimator,
+  learned: LearnedArrays,
+  shape: WindowShape,
   examples: Examples,
   validation?: Examples,
 ): Promise<Diagnosis> {
@@ -61,11 +77,15 @@ export async function diagnose(
   const sample = [...groupBy(shuffled, ({ label }) => label).values()].flatMap((own) =>
     own.slice(0, Math.ceil(TRAINING_WINDOWS / examples.classes.length)),
   );
-  const training = await outcomeOf(predict, examples, sample);
-  const unseen = validation?.items.length
-    ? await outcomeOf(predict, validation, validation.items)
-    : undefined;
+  const predict = estimator.open(learned, shape);
+  const training = outcomeOf(
+    await labelsAndGuesses(predict, { ...examples, items: sample }),
+    shape.classes.length,
+  );
+  const record =
+    learned[HELD_OUT] ?? (validation?.items.length ? await labelsAndGuesses(predict, validation) : undefined);
+  const unseen = record && outcomeOf(record, shape.classes.length);
   const problem = problemOf(training, unseen);
-  if (problem && iterative) warn(`${name} has not learned: ${problem}`);
+  if (problem && estimator.iterative) warn(`${name} has not learned: ${problem}`);
   return { training: training.balancedAccuracy, validation: unseen?.balancedAccuracy, problem };
 }

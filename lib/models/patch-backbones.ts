@@ -31,6 +31,7 @@ import {
   type BackboneSettings,
   type TokenLoss,
 } from "./network.js";
+import { initializeSpectrally } from "./spectral-init.js";
 
 export interface PatchBackboneSettings extends BackboneSettings {
   patchSamples: number;
@@ -38,6 +39,8 @@ export interface PatchBackboneSettings extends BackboneSettings {
   stripLabels: boolean;
   hiddenWidth: number;
   layerScale: number;
+  /** With `spectral`, the front end and the first MLP begin as a measure of each patch's spectrum. */
+  patchInit: "random" | "spectral";
 }
 
 export interface PatchBackboneParts {
@@ -53,6 +56,8 @@ interface Architecture extends Pick<StackSettings, "electrodes" | "times" | "nor
   branches: number;
   filterBanks(patches: Tensor): Tensor[];
   indices: EmbeddingIndices;
+  /** Of the paper's front end, for `initializeSpectrally`. */
+  oversampling: number[];
   pretrainingNorm: string;
   headName(index: number): string;
   /** With which the classification head is initialised. */
@@ -63,11 +68,13 @@ function patchBackbone(
   settings: PatchBackboneSettings,
   weights: Weights,
   architecture: Architecture,
-  { block, loss }: PatchBackboneParts,
+  { frontEnd, block, loss }: PatchBackboneParts,
 ): Backbone {
   const { patchSamples: width } = settings;
   const { branches, indices, normEpsilon, headName } = architecture;
   const transform = patchTransformer(weights, { ...settings, ...architecture, width, headNorm: true }, block);
+  if (settings.patchInit === "spectral" && !frontEnd)
+    initializeSpectrally(weights, architecture.oversampling);
   const inputs: Backbone["inputs"] = (windows) => patchBatch(windows, width, indices);
 
   /** Each branch filters a patch, one second of one channel, at its own time scale: [window, patch, width] each. */
@@ -129,6 +136,7 @@ const SHAPE = {
   heads: count(256),
   hiddenWidth: count(16_384),
   layerScale: z.number().positive(),
+  patchInit: z.enum(["random", "spectral"]),
 };
 
 function presets<Own>(
@@ -148,6 +156,7 @@ function presets<Own>(
     heads: 4,
     hiddenWidth: 200,
     layerScale: 1,
+    patchInit: "spectral" as const,
     batchSize: 8,
     accumulate: 1,
     steps: 2000,
@@ -163,6 +172,7 @@ function presets<Own>(
   const sizes = {
     windowPatches: 256,
     modernNames: false,
+    patchInit: "random" as const,
     depth: 12,
     heads: 10,
     hiddenWidth: 800,
@@ -170,7 +180,11 @@ function presets<Own>(
     steps: null,
     learningRate: 5e-4,
   };
-  return { quick: { ...small, depth: 1, steps: 250 }, small, paper: { ...small, ...sizes, ...paper } };
+  return {
+    quick: { ...small, depth: 1, steps: 250, patchInit: "random" },
+    small,
+    paper: { ...small, ...sizes, ...paper },
+  };
 }
 
 /** NeuroRVQ's foundation model, with any `parts` in place of the paper's. */
@@ -197,6 +211,7 @@ export function neurorvqBackbone(parts: PatchBackboneParts = {}): ModelDefinitio
             parts.frontEnd?.(weights.scope("patch_embed"), settings) ??
             multiScaleEncoder(weights.scope("patch_embed"), settings.kernels),
           indices: neurorvqIndices(settings),
+          oversampling: [8, 4],
           pretrainingNorm: "norm_pre",
           headName: (index) => `head_pre_${index + 1}`,
           headStd: INIT_STD,
@@ -208,6 +223,10 @@ export function neurorvqBackbone(parts: PatchBackboneParts = {}): ModelDefinitio
     name: "neurorvq",
     summary: "NeuroRVQ's foundation model: four filter banks and a transformer over patches",
     backbone,
+    // A step costs five times as much as LaBraM's.
+    fineTuning: {
+      small: { optimizer: "muon", learningRate: 1e-3, batchChannelSeconds: 450, stepRange: [150, 250] },
+    },
   };
 }
 
@@ -231,6 +250,7 @@ export function labramBackbone(parts: PatchBackboneParts = {}): ModelDefinition 
           branches: 1,
           filterBanks: (patches) => frontEnd(tf.div(patches, LABRAM_UNIT)),
           indices: labramIndices(settings),
+          oversampling: [8, 1, 1],
           pretrainingNorm: "norm",
           headName: (index) => (index === 0 ? "lm_head" : `lm_head_${index + 1}`),
           headStd: INIT_STD / 1000,
@@ -239,7 +259,12 @@ export function labramBackbone(parts: PatchBackboneParts = {}): ModelDefinition 
       );
     },
   };
-  return { name: "labram", summary: "LaBraM: one filter bank and a transformer over patches", backbone };
+  return {
+    name: "labram",
+    summary: "LaBraM: one filter bank and a transformer over patches",
+    backbone,
+    fineTuning: { small: { optimizer: "muon", learningRate: 1e-3, stepRange: [200, 400] } },
+  };
 }
 
 function labramFrontEnd(weights: Weights): (patches: Tensor) => Tensor[] {

@@ -2,18 +2,25 @@
 import { choose, UsageError } from "../base/errors.js";
 import { noteExtension, registryTable } from "../base/extensions.js";
 import { bandVqBackbone } from "./bandvq/encoder.js";
-import { bandPowerModel, relativeBandPowerModel, slowWaveformModel } from "./baselines.js";
+import { bandPowerModel, relativeBandPowerModel, slowWaveformModel, spectrumModel } from "./baselines.js";
 import { biotBackbone, biotTfmBackbone } from "./biot.js";
+import { ccaModel } from "./cca.js";
+import { covarianceModel } from "./covariance.js";
 import { checkDefinition, type ModelDefinition } from "./definition.js";
 import { eegNetModel } from "./eegnet.js";
 import { labramBackbone, neurorvqBackbone } from "./patch-backbones.js";
+import { shallowConvNetModel } from "./shallow-convnet.js";
 import { tfmBackbone } from "./tfm-transformer.js";
 
 const MODELS: Record<string, ModelDefinition> = registryTable({
   "band-power": bandPowerModel,
   "relative-band-power": relativeBandPowerModel,
   "slow-waveform": slowWaveformModel,
+  spectrum: spectrumModel,
+  covariance: covarianceModel,
+  cca: ccaModel,
   eegnet: eegNetModel,
+  "shallow-convnet": shallowConvNetModel,
   neurorvq: neurorvqBackbone(),
   labram: labramBackbone(),
   biot: biotBackbone(),

@@ -234,22 +234,18 @@ const PAPER_TUNING: FineTuning = {
   evaluations: 50,
 };
 
-const SMALL_TUNING: FineTuning = {
+const QUICK_TUNING: FineTuning = {
   ...PAPER_TUNING,
   batchSize: 4,
   accumulate: 1,
   batchChannelSeconds: 400,
-  steps: 300,
+  steps: 80,
   learningRate: 3e-3,
   finalLearningRate: 1e-4,
-  evaluations: 6,
+  evaluations: 4,
 };
 
-const TUNING = {
-  quick: { ...SMALL_TUNING, steps: 80, evaluations: 4 },
-  small: SMALL_TUNING,
-  paper: PAPER_TUNING,
-};
+const TUNING = { quick: QUICK_TUNING, paper: PAPER_TUNING };
 
 /** TFM-Tokenizer's downstream transformer, with any `parts` in place of the paper's. */
 export function tfmBackbone(parts: TfmBackboneParts = {}): ModelDefinition {

@@ -59,7 +59,7 @@ test("a network of one's own is pre-trained, saved, probed and fine-tuned", asyn
     };
   });
   const model = await nt.pretrain(tiny, recordings, {
-    settings: { cropSeconds: 1, steps: 200, learningRate: 0.01 },
+    settings: { viewSeconds: 1, steps: 200, learningRate: 0.01 },
   });
   const losses = model.provenance.history.map(({ loss }) => loss);
   // Guessing among 16 crops costs ln 16.

@@ -5,7 +5,7 @@ import { fixedWindows } from "../../lib/signal/windows.js";
 export const task = {
   name: "planted",
   dataset: { name: "made up" },
-  classes: ["absent", "present"],
+  classes: ["absent", "present at 20 Hz"],
   windowSeconds: 1,
   async *windows({ preprocess }) {
     for (const subject of ["a", "b", "c"]) {

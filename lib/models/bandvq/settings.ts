@@ -16,19 +16,16 @@ export const TIME_ROWS = 32;
 export interface BandVqEncoderSettings extends BackboneSettings, Required<RecordingContext> {
   /** The tokenizer's. */
   codes: number[];
-  /** Each has a learned row. All other channels share one. */
+  /** Each has a learned embedding. All other channels share one. */
   channelNames: string[];
   width: number;
   hiddenWidth: number;
   dropout: number;
   /** The hidden layer of the classifier's head. */
   headWidth: number;
-  /** Whether the code table and the heads start from the codebooks, so that a short run need not learn which codes are alike. */
+  /** Whether the code table and the heads are initialised from the codebooks, so that a short run need not learn which codes are alike. */
   codeInit: "random" | "codebook";
-  /**
-   * With that start, the size of the waves that stand for a power. Predicting codes has little use for the power, so a small
-   * start is worn away and a classifier is left with the codes. A large one slows pre-training.
-   */
+  /** With that initialisation, the amplitude of the waves that stand for a power. At 0.85 they have the energy of a code. */
   powerInit: number;
   /** Whether it is given the four prefix tokens, and the power tokens. */
   metadata: boolean;
@@ -43,7 +40,7 @@ export interface BandVqEncoderSettings extends BackboneSettings, Required<Record
   shifts: number;
 }
 
-const share = z.number().min(0).lt(1);
+const fraction = z.number().min(0).lt(1);
 
 export const ENCODER_SCHEMA: z.ZodType<BandVqEncoderSettings> = z
   .object({
@@ -55,19 +52,19 @@ export const ENCODER_SCHEMA: z.ZodType<BandVqEncoderSettings> = z
     hiddenWidth: count(16_384),
     depth: count(64),
     heads: count(256),
-    dropout: share,
+    dropout: fraction,
     headWidth: count(4096),
     codeInit: z.enum(["random", "codebook"]),
     powerInit: z.number().min(0),
     metadata: z.boolean(),
     power: z.boolean(),
-    metadataDropout: share,
+    metadataDropout: fraction,
     droppedMetadata: z.enum(["unknown", "zero"]),
     reference: z.enum(CONTEXT_VALUES.reference),
     taskFamily: z.enum(CONTEXT_VALUES.taskFamily),
     phase: z.enum(CONTEXT_VALUES.phase),
     masking: z.enum(["region", "random"]),
-    maskRatio: share.gt(0),
+    maskRatio: fraction.gt(0),
     windowTokens: count(TIME_ROWS),
     windowPatches: count(8192),
     shifts: count(100),
@@ -121,6 +118,7 @@ const SMALL: BandVqEncoderSettings = {
   dropout: 0,
   headWidth: 32,
   codeInit: "codebook",
+  powerInit: 0.85,
   windowTokens: 2,
   windowPatches: 38,
   batchSize: 4,
@@ -130,7 +128,7 @@ const SMALL: BandVqEncoderSettings = {
 };
 
 export const ENCODER_PRESETS: Record<Preset, BandVqEncoderSettings> = {
-  quick: { ...SMALL, depth: 1, powerInit: 6, steps: 600 },
+  quick: { ...SMALL, depth: 1, steps: 600 },
   small: SMALL,
   paper: PAPER,
 };
@@ -154,19 +152,19 @@ const PAPER_TUNING: FineTuning = {
   retrain: true,
 };
 
-const SMALL_TUNING: FineTuning = {
+const QUICK_TUNING: FineTuning = {
   ...PAPER_TUNING,
   batchSize: 4,
   accumulate: 1,
   batchChannelSeconds: 608,
-  steps: 100,
-  evaluations: 5,
-  minEvaluations: 2,
+  steps: 30,
+  evaluations: 2,
+  minEvaluations: 1,
   patience: 2,
 };
 
-export const ENCODER_TUNING: Record<Preset, FineTuning> = {
-  quick: { ...SMALL_TUNING, steps: 30, evaluations: 2, minEvaluations: 1 },
-  small: SMALL_TUNING,
+export const ENCODER_TUNING: Record<Preset, Partial<FineTuning>> = {
+  quick: QUICK_TUNING,
+  small: { stepRange: [200, 300] },
   paper: PAPER_TUNING,
 };
