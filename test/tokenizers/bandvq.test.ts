@@ -248,7 +248,7 @@ describe("a tiny trained BandVQ", async () => {
   test("learns hidden codes better than their frequencies tell them", async () => {
     const model = await pretrain("bandvq", training, {
       tokenizer,
-      settings: { ...encoder, batchSize: 8, steps: 300, powerInit: 0.5 },
+      settings: { ...encoder, batchSize: 8, steps: 300 },
     });
     const [delta, , alpha] = await (await maskedLossScorer(model, tokenizer, training))([eeg(3)]);
     for (const { model, frequencies } of [delta, alpha]) expect(model).toBeLessThan(frequencies - 0.1);

@@ -1,4 +1,4 @@
-/** Start values with which alike tokens have alike embeddings from the first step. A long pre-training learns that by itself. */
+/** Initial values with which alike tokens have alike embeddings from the first step. A long pre-training learns that by itself. */
 import { moments, range } from "../../base/arrays.js";
 import { normal, type Initializer } from "../../engine/weights.js";
 import { INIT_STD } from "../../layers/basic.js";
@@ -19,7 +19,7 @@ export interface TableInitializers {
   head(band: number): Initializer;
 }
 
-/** Codes take the first features, and powers the last. Undefined where the start is random, or will be overwritten. */
+/** Codes take the first features, and powers the last. Undefined where the initialisation is random, or will be overwritten. */
 export function tableInitializers(
   { codes, width, codeInit, powerInit }: BandVqEncoderSettings,
   tokenizer?: Tokenizer,
@@ -50,10 +50,10 @@ export function tableInitializers(
       );
       return table;
     };
-  // Half a turn over the whole range, in several phases: faster waves would let a classifier learn each person's own level.
+  // A sine and a cosine each of half a turn over the whole range, of one, two and four: near powers get near vectors.
   const waves = (): number[][] =>
     range(POWER_BINS).map((bin) =>
-      range(POWER_WAVES).map((k) => Math.cos(Math.PI * ((bin + 0.5) / POWER_BINS + k / 4))),
+      range(POWER_WAVES).map((k) => Math.cos(Math.PI * ((2 ** (k >> 1) * (bin + 0.5)) / POWER_BINS + k / 2))),
     );
   return {
     codes: filledWith(() => range(codes.length).flatMap(vectorsOf), CODE_SIZE),
