@@ -5,3 +5,4 @@ export type { TrainedModel } from "./trained-model.js";
 export { tokenizerInput } from "./input.js";
 export { fillMirrored, type Windows } from "./windows.js";
 export type { StoredModel } from "../io/model-file.js";
+export type { Augmentation } from "./augmentation.js";
