@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import path from "node:path";
 import { afterAll, beforeAll, describe, expect, vi } from "vitest";
+import { datasetModule, experimentSource, modelSource, PEAK } from "../evaluation/fixtures.js";
 import { startNeurotok } from "../support/cli.js";
 import { onPath, testWithPrograms } from "../support/needs.js";
 import { samplesOf, shellWith } from "../support/samples.js";
@@ -59,6 +60,26 @@ beforeAll(async () => {
 afterAll(() => cluster?.stop());
 
 describe.concurrent("a one-node cluster", () => {
+  test("runs a user's experiment with their own model and data", async () => {
+    const cwd = scratch("own");
+    const files = {
+      "experiment.mjs": experimentSource.replaceAll("/lib/", "/dist/lib/").replaceAll(".ts", ".js"),
+      "peak.mjs": `export default ${modelSource("peak", PEAK)};`,
+      "tones.mjs": datasetModule("tones"),
+    };
+    fs.mkdirSync(cwd);
+    for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(cwd, name), text);
+    const plugins = ["--plugin", "experiment.mjs", "--plugin", "peak.mjs"];
+    const settings = ["--set", "models=peak", "--set", "tasks=tones.mjs"];
+    const { status, stdout, stderr } = await startNeurotok(
+      ["run", "mine/table", ...plugins, ...settings, "--slurm"],
+      cluster.env,
+      { cwd },
+    ).ended;
+    expect(status, stderr).toBe(0);
+    expect(stdout).toMatch(/\| peak +\| 1.00/);
+  });
+
   test("runs arrays stage by stage with the resources asked for, and can be left and rejoined", async () => {
     const toy = toyRun("detached");
     const flags = ["--slurm", "--partition", "long", "--account", "lab", "--time", "90", "--memory", "700M"];
