@@ -21,6 +21,7 @@ import {
   transferJobs,
   type TransferSettings,
 } from "neurotok/evaluation";
+import { slowBaselines } from "../shared/baselines.js";
 import { pretrainingOf } from "../shared/pretrained.js";
 import { PAPER, paperTable } from "./paper.js";
 import { ENCODER_DEPARTURES, encoderPretraining, studyDefaults } from "./study.js";
@@ -34,11 +35,11 @@ const DEPARTURES = [
   ...ENCODER_DEPARTURES,
   "We have none of the paper's tasks. Imagined fists stand in for its motor imagery, and arithmetic and eyes open or closed for its cognitive tasks.",
   "Each task's models are pre-trained on another dataset: eegmat, or eegmmidb for arithmetic.",
-  "Below the paper preset a task has at most six folds, so arithmetic leaves out three subjects at a time and not one. Networks train for some hundred steps at most, and the head's hidden layer is 32 wide.",
+  "Below the paper preset a task has at most six folds, so arithmetic leaves out three subjects at a time and not one. Networks train for some hundred steps at most, and have a smaller head.",
 ];
 const RIVAL_DEPARTURES = [
   "LaBraM and BIOT are small ones that we pre-train on the same data. BENDR, CBraMod and SingLEM are only quoted.",
-  "Each network keeps its own fine-tuning schedule. At the small preset that is at most 100 steps for BandVQ, with its encoder at 0.03 of the head's rate as in the paper; 200 smaller batches for LaBraM and BIOT, at nearly the full rate; and 300 for EEGNet.",
+  "Each network keeps its own learning rates. At the small preset all, BandVQ too, are fine-tuned by our own recipe, with augmentation and early stopping, and none is retrained.",
   "Frozen features are means over channels and time, and feed a logistic regression in place of the paper's SVM.",
 ];
 
@@ -46,8 +47,9 @@ function bandVq(encoder?: SettingChanges): ComparedModel {
   return { model: "bandvq", pretraining: encoderPretraining(encoder) };
 }
 
-/** Another network keeps its own learning rates, and is stopped and retrained as BandVQ is. */
+/** Another network keeps its own learning rates, and is stopped and retrained as BandVQ is. At `small` all follow one recipe anyway. */
 function rivalFineTuning(preset: Preset): SettingChanges {
+  if (preset === "small") return {};
   const { loss, evaluations, minEvaluations, patience, retrain } = fineTuningSettings(
     modelDefinition("bandvq"),
     { preset },
@@ -64,6 +66,7 @@ function rivals(preset: Preset): Record<string, ComparedModel> {
     biot: { ...pretrained("biot"), settings },
     "biot, frozen": { ...pretrained("biot"), frozen: true },
     eegnet: { model: "eegnet", settings },
+    ...slowBaselines(preset, settings),
     "band power": { model: "band-power" },
     "slow waveform": { model: "slow-waveform" },
   };

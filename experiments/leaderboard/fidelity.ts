@@ -17,7 +17,7 @@ import { type Measurement, type RatedModel, withData } from "./rated-model.js";
 const { rateHz: RATE_HZ } = REFERENCE_PREPROCESSING;
 export const ALPHA_HZ = [8, 12];
 const EVOKED_SAMPLES = 0.8 * RATE_HZ;
-/** A triangle of 70 ms and 100 µV. Its interval is no multiple of a patch, so it meets every place in one. */
+/** A triangle of 70 ms and 100 µV. Its interval is no multiple of a patch, so it meets every position in one. */
 const SPIKE = { halfSamples: 7, microvolts: 100, interval: 663 };
 const SPECTRUM_SECONDS = 2;
 
@@ -67,14 +67,14 @@ export async function errors(
   return found.map((each) => ({ ...each, subject }));
 }
 
-/** Each channel's sum over the stretches of `length` that begin at `starts`, joined. */
+/** Each channel's sum over the segments of `length` that begin at `starts`, joined. */
 function summedAt({ channels }: Recording, starts: number[], length: number): Float32Array {
   return concatenate(
     channels.map(({ data }) => range(length).map((i) => sum(starts.map((start) => data[start + i])))),
   );
 }
 
-/** The share of the variance of the mean response to `cue` that comes back. */
+/** The fraction of the variance of the mean response to `cue` that comes back. */
 export async function evokedKept(
   { encode, decode }: RatedModel,
   references: Recording[],
@@ -114,7 +114,7 @@ export function withSpikes(reference: Recording): Recording {
   });
 }
 
-/** The share of the planted spikes' mean height that comes back. */
+/** The fraction of the planted spikes' mean height that comes back. */
 export async function spikeKept({ encode, decode }: RatedModel, spiked: Recording): Promise<number> {
   const height = (recording: Recording): number => sum([...summedAt(recording, spikePeaks(spiked), 1)]);
   return height(await decode(await encode(spiked))) / height(spiked);

@@ -33,7 +33,7 @@ interface Material {
   devices: Scored[];
   training: Recording[];
   evoked: { references: Recording[]; cue: string };
-  /** A stretch of each held-out subject. */
+  /** A segment of each held-out subject. */
   probes: { subject: string; plain: Recording; spiked: Recording; others: Record<string, Recording> }[];
   tasks: Labelled[];
 }

@@ -6,7 +6,7 @@ const MAX_IDS = 500_000;
 const FLOAT_BITS = 32;
 const ROUNDS = 20;
 
-/** The vocabulary at each place of a step, in the order of `idRows`. */
+/** The vocabulary at each position of a step, in the order of `idRows`. */
 function vocabulariesOf({ streams }: Tokens): number[] {
   return Object.values(streams).flatMap(({ shape, vocabulary }) =>
     vocabulary === undefined
@@ -24,21 +24,21 @@ function rowsIn(tokens: Tokens[]): Float32Array[] {
   return rows.filter((_, i) => i % stride === 0);
 }
 
-/** For each id: a key for its place, then for that with the id before it, with the id a step earlier, and with both. */
+/** For each id: a key for its position, then for that with the id before it, with the id a step earlier, and with both. */
 function forEachId(
   rows: Float32Array[],
   sizes: number[],
   visit: (id: number, contexts: number[]) => void,
 ): void {
-  const [places, size, lag] = [sizes.length, Math.max(...sizes), Math.max(2, sizes.length)];
+  const [positions, size, lag] = [sizes.length, Math.max(...sizes), Math.max(2, sizes.length)];
   for (const row of rows) {
     for (let i = lag; i < row.length; i++) {
-      const [place, last, earlier] = [i % places, row[i - 1], row[i - lag]];
+      const [position, last, earlier] = [i % positions, row[i - 1], row[i - lag]];
       visit(row[i], [
-        place,
-        place + places * last,
-        place + places * earlier,
-        place + places * (last + size * earlier),
+        position,
+        position + positions * last,
+        position + positions * earlier,
+        position + positions * (last + size * earlier),
       ]);
     }
   }
@@ -46,7 +46,7 @@ function forEachId(
 
 /**
  * The mean bits for an id of `test`, under a mixture of a uniform guess and four tables of counts. The counts come from
- * three quarters of `training`, and each place's weights from the rest.
+ * three quarters of `training`, and each position's weights from the rest.
  */
 export function nextIdBits(training: Float32Array[], test: Float32Array[], sizes: number[]): number {
   const size = Math.max(...sizes);
@@ -63,35 +63,35 @@ export function nextIdBits(training: Float32Array[], test: Float32Array[], sizes
       add(table.ids, contexts[t] * size + id);
     }),
   );
-  /** For each place: each id's probability under each part of the mixture. A table that has not met a context repeats the last that has. */
+  /** For each position: each id's probability under each part of the mixture. A table that has not met a context repeats the last that has. */
   function guesses(rows: Float32Array[]): number[][][] {
-    const byPlace = sizes.map((): number[][] => []);
+    const byPosition = sizes.map((): number[][] => []);
     forEachId(rows, sizes, (id, contexts) => {
       const chances = [1 / sizes[contexts[0]]];
       tables.forEach((table, t) => {
         const seen = table.contexts.get(contexts[t]);
         chances.push(seen ? (table.ids.get(contexts[t] * size + id) ?? 0) / seen : chances[t]);
       });
-      byPlace[contexts[0]].push(chances);
+      byPosition[contexts[0]].push(chances);
     });
-    return byPlace;
+    return byPosition;
   }
   const mixed = (weights: number[], chances: number[]): number =>
     chances.reduce((total, chance, i) => total + weights[i] * chance, 0);
   const weights = guesses(training.slice(cut)).map((own) => {
-    let shares = range(5).map(() => 1 / 5);
+    let mixture = range(5).map(() => 1 / 5);
     for (let round = 0; round < ROUNDS; round++) {
-      const credit = shares.map(() => 1);
+      const credit = mixture.map(() => 1);
       for (const chances of own) {
-        const total = mixed(shares, chances);
-        for (let i = 0; i < credit.length; i++) credit[i] += (shares[i] * chances[i]) / total;
+        const total = mixed(mixture, chances);
+        for (let i = 0; i < credit.length; i++) credit[i] += (mixture[i] * chances[i]) / total;
       }
-      shares = credit.map((each) => each / sum(credit));
+      mixture = credit.map((each) => each / sum(credit));
     }
-    return shares;
+    return mixture;
   });
-  const bits = guesses(test).flatMap((own, place) =>
-    own.map((chances) => -Math.log2(mixed(weights[place], chances))),
+  const bits = guesses(test).flatMap((own, position) =>
+    own.map((chances) => -Math.log2(mixed(weights[position], chances))),
   );
   return sum(bits) / bits.length;
 }

@@ -15,7 +15,7 @@ export function disturbed(reference: Recording): Record<string, Recording> {
   };
 }
 
-/** In per cent, place by place. */
+/** In per cent, position by position. */
 export async function changedIds(
   { encode }: RatedModel,
   reference: Recording,

@@ -39,7 +39,7 @@ export const speed: Experiment<Row, StudySettings> = {
   timings: ["speed"],
   departures: [
     ...STUDY_DEPARTURES,
-    "Reading and preparing the signal are not timed. The figures are those of the machine in run.json.",
+    "Reading and preprocessing the signal are not timed. The figures are those of the machine in run.json.",
   ],
   defaults: () => STUDY_DEFAULTS,
 

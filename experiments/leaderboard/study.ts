@@ -63,7 +63,7 @@ export async function boardModels({ preset, settings }: PlanContext<StudySetting
 
 const references = new WeakMap<DatasetEntry, Promise<Recording>>();
 
-/** A recording's reference signal: the whole seconds of its longest stretch without a gap, up to `maxSeconds`. */
+/** A recording's reference signal: the whole seconds of its longest segment without a gap, up to `maxSeconds`. */
 export async function referenceOf(entry: DatasetEntry, maxSeconds = Infinity): Promise<Recording> {
   if (!references.has(entry))
     references.set(

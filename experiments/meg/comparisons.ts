@@ -104,8 +104,8 @@ export function learnableLead(
   ];
 }
 
-/** That MEG-GPT's distance, over all tokenizers, is below `share` of a control's. */
-export function nearerThan(rows: Measured[], control: string, share: number, statement: string): Claim {
+/** That MEG-GPT's distance, over all tokenizers, is below `fraction` of a control's. */
+export function nearerThan(rows: Measured[], control: string, fraction: number, statement: string): Claim {
   const [ours, theirs] = [rows.filter(isModel), of(rows, control)];
   return {
     statement,
@@ -113,7 +113,7 @@ export function nearerThan(rows: Measured[], control: string, share: number, sta
     ourValue: `${average(ours)} against ${average(theirs)}`,
     measure: `ratio of distances, MEG-GPT / ${control}`,
     effect: pairedRatio(ours, theirs, "value"),
-    holdsIf: { below: share },
+    holdsIf: { below: fraction },
   };
 }
 

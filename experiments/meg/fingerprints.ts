@@ -17,7 +17,7 @@ import { AUTOREGRESSIVE, CONTROL_DEPARTURE, FLOOR, generatorJobs, isModel, MIXED
 import { megStudy } from "./study.js";
 import { forBothVariants, MODEL_DEPARTURES } from "./variants.js";
 
-/** `rank` is the place of a subject's own generated data among all, and `consistency` is the whole data set's. */
+/** `rank` is the position of a subject's own generated data among all, and `consistency` is the whole data set's. */
 type Row = { generator: string; generation: number; subject: string; rank: number; consistency: number };
 
 function compare(real: Recording[], sets: Recording[][], generator: string): Row[] {
@@ -71,7 +71,7 @@ export const fingerprints = forBothVariants<Row>({
   departures: [
     ...MODEL_DEPARTURES,
     CONTROL_DEPARTURE,
-    "Channels are z-scored over the compared stretch. As in the paper, the real data are what the models were trained on.",
+    "Channels are z-scored over the compared segment. As in the paper, the real data are what the models were trained on.",
   ],
   plan: async (context) =>
     generatorJobs(await megStudy(context), import.meta.url, [AUTOREGRESSIVE, FLOOR, MIXED], compare),

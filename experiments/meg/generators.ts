@@ -14,7 +14,7 @@ import {
 import { sharedGeneration } from "neurotok/evaluation";
 import { isLearnable, type MegStudy, trainedModel } from "./study.js";
 
-/** Another stretch of each subject's own recording: no generator can be expected to come nearer. */
+/** Another segment of each subject's own recording: no generator can be expected to come nearer. */
 export const FLOOR = "real, later";
 export const AUTOREGRESSIVE = "autoregressive";
 export const SHUFFLED = "shuffled tokens";
@@ -24,7 +24,7 @@ const CONTROLS = [AUTOREGRESSIVE, FLOOR, SHUFFLED, MIXED];
 export const isModel = ({ generator }: { generator: string }): boolean => !CONTROLS.includes(generator);
 
 export const CONTROL_DEPARTURE =
-  "The controls are our additions: a later stretch of the same recording, an autoregressive model of each subject and channel, and a fixed tokenizer's output with its tokens shuffled or its model told the wrong subjects.";
+  "The controls are our additions: a later segment of the same recording, an autoregressive model of each subject and channel, and a fixed tokenizer's output with its tokens shuffled or its model told the wrong subjects.";
 
 function withSamples(like: Recording, rows: Float32Array[]): Recording {
   return {
@@ -35,8 +35,8 @@ function withSamples(like: Recording, rows: Float32Array[]): Recording {
   };
 }
 
-/** The `index`-th stretch of every subject's stored samples, if all are long enough. The real data set is the first. */
-async function stretches(
+/** The `index`-th segment of every subject's stored samples, if all are long enough. The real data set is the first. */
+async function segments(
   { firstRecordings, settings }: MegStudy,
   index: number,
 ): Promise<Recording[] | undefined> {
@@ -52,7 +52,7 @@ async function stretches(
 }
 
 export async function realData(study: MegStudy): Promise<Recording[]> {
-  const real = await stretches(study, 0);
+  const real = await segments(study, 0);
   if (!real)
     throw new InputError(`Not every recording lasts ${study.settings.seconds} s. Lower the setting seconds.`);
   return real;
@@ -88,7 +88,7 @@ async function dataSets(tools: JobTools, study: MegStudy, generator: string): Pr
     labels.find((label) => !isLearnable(label)) ??
     "mu-law 108";
   if (generator === FLOOR)
-    return (await Promise.all(generations.map((i) => stretches(study, i + 1)))).filter(
+    return (await Promise.all(generations.map((i) => segments(study, i + 1)))).filter(
       (set) => set !== undefined,
     );
   if (generator === AUTOREGRESSIVE) {

@@ -25,7 +25,7 @@ export type TraceRow = { channel: string; band: string; seconds: number; origina
 const SAMPLES_SHOWN = 400;
 const SECONDS_ENCODED = 20;
 
-/** The stretch is fixed, in the middle of the first 20 s, so that nobody has picked a good one. The channel is `preferred`, or else the first. */
+/** The segment is fixed, in the middle of the first 20 s, so that nobody has picked a good one. The channel is `preferred`, or else the first. */
 export async function bandTraces(
   tokenizers: Tokenizer[],
   recording: Recording,

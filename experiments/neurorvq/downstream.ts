@@ -1,6 +1,7 @@
 /** Tables 4 and 8: the fine-tuned models on labelled tasks, beside the plain baselines. */
 import type { Experiment } from "neurotok";
 import { comparisonFigures, type ComparisonRow } from "neurotok/evaluation";
+import { slowBaselines } from "../shared/baselines.js";
 import { downstreamTables, leadOver, paperLead } from "./downstream-results.js";
 import {
   DOWNSTREAM_DEPARTURES,
@@ -23,7 +24,7 @@ export const downstream: Experiment<ComparisonRow, FoundationSettings> = {
   departures: [
     ...DOWNSTREAM_DEPARTURES,
     "The paper fine-tunes its rivals' released weights; we pre-train LaBraM and BIOT on the same data as NeuroRVQ, and only quote NeuroGPT, CBraMod, EEGPT and MIRepNet.",
-    "EEGNet, the frozen features, the plain baselines and the shuffled labels are our additions. Like the others, EEGNet is scored after its last step; below the paper preset it takes a few hundred steps at five times its usual rate.",
+    "EEGNet, ShallowConvNet, the frozen features, the plain baselines and the shuffled labels are our additions. Below the paper preset the two networks take some hundred steps, at a higher rate than their usual one.",
     "BIOT gets the recordings' own channels, not its bipolar montage. Below the paper preset it is 64 wide, with at most two blocks; at any preset a window is told from at most 31 others, not 1,023.",
   ],
   defaults: foundationDefaults,
@@ -35,6 +36,7 @@ export const downstream: Experiment<ComparisonRow, FoundationSettings> = {
         "labram",
         "biot",
         "eegnet",
+        ...Object.keys(slowBaselines(context.preset)),
         "band power",
         "relative band power",
         "slow waveform",

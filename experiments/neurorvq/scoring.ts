@@ -19,7 +19,7 @@ export type BandScore = {
   /** In microvolts. */
   nmse: number;
   bitsPerSecond: number;
-  /** The share of codes that occur for this subject, averaged over codebooks. */
+  /** The fraction of codes that occur for this subject, averaged over codebooks. */
   liveCodes: number;
 };
 

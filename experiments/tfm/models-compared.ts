@@ -8,14 +8,17 @@ const BASELINES = {
   "band power": { model: "band-power" },
   "relative band power": { model: "relative-band-power" },
   "slow waveform": { model: "slow-waveform" },
+  spectrum: { model: "spectrum" },
+  covariance: { model: "covariance" },
 };
+const SLOW_BASELINES = ["spectrum", "covariance"];
 
 const RIVAL_DEPARTURES = [
-  "BIOT and LaBraM are small ones, pre-trained by us on the same recordings and for as many steps as TFM-Tokenizer, and fine-tuned with its losses and its choice of epoch. LaBraM's electrode table lacks half of the bipolar pairs.",
+  "BIOT and LaBraM are small ones, pre-trained by us on the same recordings as TFM-Tokenizer, and fine-tuned with its losses. LaBraM's electrode table lacks half of the bipolar pairs.",
   "Pre-training windows have as many channels as the narrowest recording, so with Bonn in the corpus no model learns how channels relate.",
 ];
 const PLUG_IN_DEPARTURE =
-  "No code is published for BIOT-TFM and LaBraM-TFM. Ours feeds BIOT a table started from the codebook, and gives LaBraM every second id as its targets.";
+  "No code is published for BIOT-TFM and LaBraM-TFM. Ours feeds BIOT a table initialised from the codebook, and gives LaBraM every second id as its targets.";
 
 const label = (model: string, source: Source): string => `${model}, ${source}`;
 const both = (model: string): string[] => [label(model, "single"), label(model, "multiple")];
@@ -33,7 +36,7 @@ export const benchmark = comparison({
   headline: true,
   departures: [
     ...RIVAL_DEPARTURES,
-    "SPaRCNet, ContraWR, CNN-Transformer, FFCL, ST-Transformer, EEGPT, NeuroLM and CBraMod are only quoted. EEGNet, the plain baselines and the log spectrum are our additions.",
+    "SPaRCNet, ContraWR, CNN-Transformer, FFCL, ST-Transformer, EEGPT, NeuroLM and CBraMod are only quoted. EEGNet, ShallowConvNet, the plain baselines and the log spectrum are our additions.",
   ],
   heading: "model, pre-training",
   models: {
@@ -41,9 +44,17 @@ export const benchmark = comparison({
     ...lines(["tfm", "biot", "labram"], "multiple"),
     "tfm, single, log spectrum": { model: "tfm", tokenizer: { spectrum: "log" } },
     eegnet: { model: "eegnet" },
+    "shallow-convnet": { model: "shallow-convnet" },
     ...BASELINES,
   },
-  slow: ["tfm, multiple", "biot, multiple", "labram, multiple", "tfm, single, log spectrum"],
+  slow: [
+    "tfm, multiple",
+    "biot, multiple",
+    "labram, multiple",
+    "tfm, single, log spectrum",
+    "shallow-convnet",
+    ...SLOW_BASELINES,
+  ],
   defaults: (preset) => protocolDefaults(preset, 5, TASKS),
   quoted: ["Table 1", "Table 2"],
   leads: [
@@ -90,7 +101,7 @@ export const otherDevice = comparison({
     ),
     ...BASELINES,
   },
-  slow: ["biot-tfm", "labram-tfm"],
+  slow: ["biot-tfm", "labram-tfm", ...SLOW_BASELINES],
   // Four folds put an open and a closed run into each test side of the Emotiv's.
   defaults: (preset) => ({ ...protocolDefaults(preset, 3, "emotiv-eyes,p300"), folds: 4 }),
   quoted: ["Table 3"],

@@ -1,6 +1,7 @@
 /** From the description of a table's line to how its models are trained. */
-import { type JobTools, type SettingChanges, type Tokenizer, UsageError } from "neurotok";
+import { type JobTools, modelDefinition, type SettingChanges, type Tokenizer, UsageError } from "neurotok";
 import { type ComparedModel, type Corpus, type PretrainingPlan, sharedTokenizer } from "neurotok/evaluation";
+import { labram, tfm } from "neurotok/nn";
 import type { Repeat } from "./protocol.js";
 
 /** The task's own dataset, that and the others, or only the others. */
@@ -26,15 +27,23 @@ const TOKENIZERS: Record<string, string | null> = {
   biot: null,
 };
 
-/** Steps at `quick` and at `small`, the same for every model. Several hundred are trained, so these are shorter than the presets' own. */
-const STEPS = { tokenizer: [200, 700], backbone: [30, 200], classifier: [80, 300] };
+/** Steps at `quick`, the same for every model. */
+export const QUICK_STEPS = { tokenizer: 200, backbone: 30, classifier: 80 };
 
 /** The longest example that the paper's tokenizers take whole, outside its ear-EEG study. */
 const LONGEST_WINDOW_SECONDS = 10;
 
-export function lengthOf({ preset, length }: Repeat, stage: keyof typeof STEPS): SettingChanges {
-  return preset === "paper" ? {} : { steps: Math.ceil(length * STEPS[stage][preset === "quick" ? 0 : 1]) };
+/** `length` times the steps of `quick` here, or those of the model's own small preset. */
+function lengthOf(
+  { preset, length }: Repeat,
+  stage: "tokenizer" | "backbone",
+  small: object,
+): SettingChanges {
+  const steps = { quick: QUICK_STEPS[stage], small: (small as SettingChanges).steps, paper: null }[preset];
+  return typeof steps === "number" ? { steps: Math.ceil(length * steps) } : {};
 }
+
+const backboneOf = ({ model }: TableModel): string => (model === "labram-tfm" ? "labram" : model);
 
 function corporaOf({ corpora: own, others, task }: Repeat, source: Source | "none"): Corpus[] {
   if ((source === "multiple" || source === "others") && others.length === 0)
@@ -55,7 +64,11 @@ function tokenizerPlan(
     name === "tfm"
       ? atPaper && source === "single" && whole
       : !atPaper && { codes: repeat.preset === "quick" ? 128 : 256 };
-  const settings = { ...lengthOf(repeat, "tokenizer"), ...sizes, ...tokenizer };
+  const settings = {
+    ...lengthOf(repeat, "tokenizer", (name === "tfm" ? tfm : labram).presets.small),
+    ...sizes,
+    ...tokenizer,
+  };
   return { name, settings, corpora: corporaOf(repeat, source) };
 }
 
@@ -66,8 +79,9 @@ export function tokenizerOf(tools: JobTools, repeat: Repeat, model: TableModel):
 
 export function pretrainingOf(repeat: Repeat, model: TableModel): PretrainingPlan {
   const { source = "single", pretraining = source } = model;
+  const { presets } = modelDefinition(backboneOf(model)).backbone!;
   return {
-    settings: { ...lengthOf(repeat, "backbone"), ...model.backbone },
+    settings: { ...lengthOf(repeat, "backbone", presets.small), ...model.backbone },
     corpora: corporaOf(repeat, pretraining),
     tokenizer: tokenizerPlan(repeat, model),
   };
@@ -76,5 +90,5 @@ export function pretrainingOf(repeat: Repeat, model: TableModel): PretrainingPla
 export function comparedModel(repeat: Repeat, described: TableModel): ComparedModel {
   const { model } = described;
   if (!(model in TOKENIZERS)) return { model };
-  return { model: model === "labram-tfm" ? "labram" : model, pretraining: pretrainingOf(repeat, described) };
+  return { model: backboneOf(described), pretraining: pretrainingOf(repeat, described) };
 }

@@ -1,4 +1,4 @@
-/** The rows and charts of Figure 5: the stretches of signal behind a token, and tokens over a trace. */
+/** The rows and charts of Figure 5: the segments of signal behind a token, and tokens over a trace. */
 import {
   type Annotation,
   type ExperimentFigure,

@@ -1,4 +1,4 @@
-/** The TFM-Tokenizer paper's own numbers, as mean ± deviation over five seeds. None of them was measured by us. */
+/** The TFM-Tokenizer paper's own numbers, as mean ± standard deviation over five seeds. None of them was measured by us. */
 import type { ExperimentTable } from "neurotok";
 import { type Quoted, quotedTable } from "../shared/quoted.js";
 

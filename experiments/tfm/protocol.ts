@@ -30,7 +30,7 @@ export type ProtocolSettings = {
   seeds: number;
   /** For a task without a fixed split. Each seed tests the next fold. */
   folds: number;
-  /** A factor on the length of every training, below the paper preset. */
+  /** Below the paper preset, a factor on the steps of tokenizers and pre-training, and at `quick` on those of fine-tuning. */
   length: number;
 };
 
@@ -48,7 +48,7 @@ export function protocolDefaults(preset: Preset, seeds = 3, tasks = "bonn"): Pro
 export const PROTOCOL_DEPARTURES = [
   "We have none of the paper's datasets, and the default tasks stand in for them. Bonn does not say whose each segment is, so its split leaks.",
   "Where a task has no fixed split, every fifth subject validates and the others are dealt into folds, of which each seed tests the next. So the seeds' spread includes that of the folds.",
-  "Below the paper preset the tokenizer has one block in each stack, a narrow frequency path, no dropout, a decoder that starts at the mean spectrum, and 256 codes that are revived. The downstream model has two blocks, and its token table starts from standardised codes. All train for some hundred steps.",
+  "Below the paper preset the tokenizer has one block in each stack, a narrow frequency path, no dropout, a decoder that is initialised at the mean spectrum, and a small codebook with dead-code reset. The downstream model has two blocks, and its token table is initialised from standardised codes. At the small preset each model trains for as long as its own preset says, and is fine-tuned by our recipe with the paper's losses.",
   "Where test subjects have more than one class, each is scored alone and the scores are averaged. The paper scores its test set as a whole.",
   "Where paper and code disagree, the learning rate decays, the commitment term has a gradient, and all cells are scored.",
 ];

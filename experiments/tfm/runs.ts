@@ -9,7 +9,7 @@ import {
   type TokenWindow,
 } from "neurotok";
 import { comparisonJobs, type ComparisonRow } from "neurotok/evaluation";
-import { comparedModel, lengthOf, type TableModel } from "./models.js";
+import { comparedModel, QUICK_STEPS, type TableModel } from "./models.js";
 import { openRepeats, type ProtocolSettings, type Repeat } from "./protocol.js";
 import { testTokens } from "./test-side.js";
 
@@ -25,15 +25,14 @@ export type RunRow = ComparisonRow & {
   tokens: number | null;
 };
 
-/** The paper's losses and its choice of epoch, for every network. */
-function fineTuning(repeat: Repeat): SettingChanges {
-  return {
-    ...lengthOf(repeat, "classifier"),
-    loss: repeat.rare ? "focal" : "cross-entropy",
-    labelSmoothing: 0.1,
-    keep: "score",
-    evaluations: { quick: 2, small: 5, paper: 50 }[repeat.preset],
+/** The paper's losses for every network, and its choice of epoch. At `small`, each chooses its own length and epoch. */
+function fineTuning({ preset, rare, length }: Repeat): SettingChanges {
+  const schedule = {
+    quick: { steps: Math.ceil(length * QUICK_STEPS.classifier), keep: "score", evaluations: 2 },
+    small: {},
+    paper: { keep: "score", evaluations: 50 },
   };
+  return { loss: rare ? "focal" : "cross-entropy", labelSmoothing: 0.1, ...schedule[preset] };
 }
 
 export function tokenMeasures(

@@ -59,10 +59,10 @@ function job(repeat: Repeat, model: string, described: TableModel): Job<Row> {
           key: task.classes[i],
           value,
         })),
-        ...(ks.length > 0 ? retrievalPrecision(windows, ks) : []).map((share, i) => ({
+        ...(ks.length > 0 ? retrievalPrecision(windows, ks) : []).map((fraction, i) => ({
           measure: "retrieval",
           key: ks[i],
-          value: 100 * share,
+          value: 100 * fraction,
         })),
       ];
       return measured.map((own) => ({ task: task.name, splitBy: task.groupKind, model, seed, ...own }));
@@ -92,7 +92,7 @@ export const tokenQuality: Experiment<Row, ProtocolSettings> = {
   departures: [
     ...PROTOCOL_DEPARTURES,
     "No code is published for these analyses. A window is the set of its ids over all channels and frames, and retrieval never returns a window of the same subject or segment.",
-    "LaBraM gives one token a second and TFM-Tokenizer two, and below the paper preset both revive their codes, so utilisation says little here.",
+    "LaBraM gives one token a second and TFM-Tokenizer two, and below the paper preset both have dead-code reset, so utilisation says little here.",
   ],
   defaults: (preset) => protocolDefaults(preset),
   plan: async (context) =>
