@@ -214,7 +214,7 @@ export const board: Experiment<BoardRow, BoardSettings> = {
       rows,
       "changed",
       "Ids that change (%)",
-      "The noise is white, and its deviation is 5% of the channel's. Ids are compared place by place.",
+      "The noise is white, and its standard deviation is 5% of the channel's. Ids are compared position by position.",
       decimals(0),
     ),
   ],
@@ -243,7 +243,7 @@ export const board: Experiment<BoardRow, BoardSettings> = {
     curves(rows, origin, "survival", {
       name: "survival",
       title: "What survives",
-      axis: "Share kept",
+      axis: "Fraction kept",
       caption: "The spikes are simulated, and added to real EEG.",
     }),
     curves(rows, origin, "changed", {

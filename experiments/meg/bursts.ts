@@ -148,7 +148,7 @@ export const bursts = forBothVariants<Row>({
       ...distancesIn(rows).map((own, i) => ({
         name: ["spectrum-distance", "rate-distance"][i],
         caption:
-          "Each subject's distance, averaged over channels and data sets. A later stretch of the real recording is the floor.",
+          "Each subject's distance, averaged over channels and data sets. A later segment of the real recording is the floor.",
         chart: generatorChart(
           { [["Distance from the real state spectra", "Distance from the real burst rates"][i]]: own },
           { title: "Bursts", origin, axis: ["Distance (1/Hz)", "Distance (1/s)"][i] },

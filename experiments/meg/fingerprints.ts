@@ -86,7 +86,7 @@ export const fingerprints = forBothVariants<Row>({
           withStd(of(all, generator).map(({ value }) => value)),
         ),
       ]),
-      note: `Mean ± deviation over the data sets. Chance among ${subjectCount(rows)} subjects is ${(1 / subjectCount(rows)).toFixed(3)}.`,
+      note: `Mean ± standard deviation over the data sets. Chance among ${subjectCount(rows)} subjects is ${(1 / subjectCount(rows)).toFixed(3)}.`,
     },
     ...neighbourTable(
       "Figure 9b: neighbouring tokenizers, by top-1 accuracy",
@@ -106,7 +106,7 @@ export const fingerprints = forBothVariants<Row>({
     {
       name: "top-k",
       caption:
-        "The share of subjects whose own generated data is among the k nearest to their real data. Chance is the diagonal.",
+        "The fraction of subjects whose own generated data is among the k nearest to their real data. Chance is the diagonal.",
       chart: lineChart(
         range(subjectCount(rows)).flatMap((i) => topK(rows, i + 1).map((row) => ({ ...row, k: i + 1 }))),
         {

@@ -189,7 +189,7 @@ export const reconstruction = forBothVariants<Row>({
         title: "How often each token occurs",
         origin,
         x: { field: "rank", title: "Token, by rank" },
-        y: { field: "percent", title: "Share of all tokens (%)", log: true },
+        y: { field: "percent", title: "Fraction of all tokens (%)", log: true },
         series: "generator",
         width: 420,
       }),

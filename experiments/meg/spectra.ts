@@ -177,7 +177,7 @@ export const spectra = forBothVariants<Row>({
     {
       name: "distance",
       caption:
-        "Each subject's distance, averaged over channels and data sets. A later stretch of the real recording is the floor.",
+        "Each subject's distance, averaged over channels and data sets. A later segment of the real recording is the floor.",
       chart: generatorChart(
         { "Distance from the real spectrum": only(rows, "distance") },
         { title: "Static spectra", origin, axis: "Distance (1/Hz)" },

@@ -98,7 +98,7 @@ const SIZES: Record<Preset, Omit<MegSettings, keyof DataVariant["settings"]>> = 
 };
 
 export const TOKENIZER_DEPARTURES = [
-  "Each channel's mean and deviation are stored with its tokens, and a token that was never seen in training decodes as label 0 does.",
+  "Each channel's mean and standard deviation are stored with its tokens, and a token that was never seen in training decodes as label 0 does.",
   "Below the paper preset the GRU has 16 units and trains for seconds, on windows of 50 samples. Its tokens start spread over its states and its kernels learn 1,000 times as fast as it does, so it changes little. The best of at most two runs is kept.",
 ];
 

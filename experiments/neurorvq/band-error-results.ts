@@ -88,7 +88,7 @@ export function bandErrorFigures(rows: Rows, origin: string): ExperimentFigure[]
     {
       name: "nmse",
       caption:
-        "The error in microvolts as a share of each band's own power. A decoder that returned zeros would score 1.",
+        "The error in microvolts as a fraction of each band's own power. A decoder that returned zeros would score 1.",
       chart: dotChart(rows, {
         ...layout,
         title: "Error relative to each band's power",

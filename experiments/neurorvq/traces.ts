@@ -41,7 +41,7 @@ export const traces: Experiment<Row, StudySettings> = {
 
   tables: (rows) => [
     {
-      title: "NMSE of the stretches that are drawn",
+      title: "NMSE of the segments that are drawn",
       columns: ["subject", "band", ...TOKENIZERS],
       rows: bySubject(rows).flatMap(([subject, own]) =>
         [...groupBy(own, ({ band }) => band)].map(([band, trace]) => [

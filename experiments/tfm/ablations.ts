@@ -172,7 +172,7 @@ export const masking = comparison({
 
 export const maskRatio = comparison({
   id: "tfm/mask-ratio",
-  title: "Share of the bands hidden",
+  title: "Fraction of the bands hidden",
   question: "With half of the frames hidden and no second view, how many of the bands should be hidden?",
   covers: ["Table 13"],
   heading: "bands hidden",

@@ -78,7 +78,7 @@ function tablesOf({ title, heading, tokens, quoted }: Comparison, rows: RunRow[]
         ),
         ...(tokens ? [lines[0].tokens] : []),
       ]),
-      note: `Mean ± deviation over ${seeds} seeds. Chance is a balanced accuracy of ${decimals(2)(1 / own[0].classes)}.${counted}${splitCaveats(own)}`,
+      note: `Mean ± standard deviation over ${seeds} seeds. Chance is a balanced accuracy of ${decimals(2)(1 / own[0].classes)}.${counted}${splitCaveats(own)}`,
     };
   });
   return [...ours, ...quoted.map(paperTable)];

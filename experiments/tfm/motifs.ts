@@ -102,7 +102,7 @@ export const motifs: Experiment<Row, ProtocolSettings> = {
   tables: (rows) => [
     {
       title: "Figure 5: each class's commonest tokens",
-      columns: ["class", "token", "share in the class (%)", "share in the others (%)"],
+      columns: ["class", "token", "fraction in the class (%)", "fraction in the others (%)"],
       rows: rows
         .filter(({ kind }) => kind === "motif")
         .map(({ text, id, inClass, elsewhere }) => [text, String(id), inClass, elsewhere]),

@@ -139,7 +139,7 @@ export const plantedEvents: Experiment<Row, ProtocolSettings> = {
         event,
         ...both.map((side) => withStd(seedValues(side, "auroc"))),
       ]),
-      note: "How often each id shows each event is counted on the training subjects, and scored on the test subjects. Mean ± deviation over seeds; chance is 0.5.",
+      note: "How often each id shows each event is counted on the training subjects, and scored on the test subjects. Mean ± standard deviation over seeds; chance is 0.5.",
     },
   ],
   figures: (rows, origin) => [

@@ -70,7 +70,7 @@ export const entropyOfPaths: Experiment<Row, ProtocolSettings> = {
         task,
         ...sides(own).map((side) => withStd(seedValues(side, "entropy"))),
       ]),
-      note: "Mean ± deviation over seeds. A constant feature has 0, and one that changes at random nearly 1. The paper has 0.26 and 0.14, on TUEV.",
+      note: "Mean ± standard deviation over seeds. A constant feature has 0, and one that changes at random nearly 1. The paper has 0.26 and 0.14, on TUEV.",
     },
   ],
   figures: (rows, origin) => [

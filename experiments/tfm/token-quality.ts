@@ -112,14 +112,14 @@ export const tokenQuality: Experiment<Row, ProtocolSettings> = {
         ),
         pick(own, "tokens", model)[0].value,
       ]),
-      note: `Mean ± deviation over seeds. Uniqueness is the geometric mean over classes, so one class without a token of its own makes it 0.${splitCaveats(own)}`,
+      note: `Mean ± standard deviation over seeds. Uniqueness is the geometric mean over classes, so one class without a token of its own makes it 0.${splitCaveats(own)}`,
     })),
     paperTable("Table 6"),
   ],
   figures: (rows, origin) => [
     {
       name: "class-uniqueness",
-      caption: "The share of a class's ids that occur in no other class, on the test side.",
+      caption: "The fraction of a class's ids that occur in no other class, on the test side.",
       chart: dotChart(named(pick(rows, "class uniqueness")), {
         title: "Class-token uniqueness",
         origin,

@@ -96,7 +96,7 @@ export const curves: Experiment<CurveRow, ProtocolSettings> = {
           at(Math.max(...steps)),
         ];
       }),
-      note: "Mean ± deviation over seeds. Each loss is the sum over two views: a squared error for the tokenizer, and nats for masked prediction.",
+      note: "Mean ± standard deviation over seeds. Each loss is the sum over two views: a squared error for the tokenizer, and nats for masked prediction.",
     },
   ],
   figures: (rows, origin) =>
@@ -215,13 +215,13 @@ export const codebookUse: Experiment<UsageRow, ProtocolSettings> = {
         mean(seedValues(own, "bitsPerSecond")),
         Math.round(mean(seedValues(own, "tokens"))),
       ]),
-      note: "Mean ± deviation over seeds. Bits are for each channel, and count the amplitude of each window. The paper uses 9.78% of 8,192 codes on TUEV.",
+      note: "Mean ± standard deviation over seeds. Bits are for each channel, and count the amplitude of each window. The paper uses 9.78% of 8,192 codes on TUEV.",
     },
   ],
   figures: (rows, origin) => [
     {
       name: "used",
-      caption: "The share of the codes that occur in the test subjects' whole recordings.",
+      caption: "The fraction of the codes that occur in the test subjects' whole recordings.",
       chart: dotChart(rows, {
         title: "Use of the vocabulary on unseen subjects",
         origin,
