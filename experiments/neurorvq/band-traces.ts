@@ -5,7 +5,7 @@ import {
   type Chart,
   type ChartOptions,
   crop,
-  filterZeroPhase,
+  filterMirrored,
   groupBy,
   matchElectrodes,
   overlaidTracesChart,
@@ -57,7 +57,7 @@ export async function bandTraces(
       ([name, version]) =>
         [
           name,
-          filter ? filterZeroPhase(filter, version.channels[index].data) : version.channels[index].data,
+          filter ? filterMirrored(filter, version.channels[index].data) : version.channels[index].data,
         ] as const,
     );
     return shown.map(
