@@ -78,22 +78,28 @@ function confusionOf(rows: ClassificationRow[]): number[][] {
   return counts;
 }
 
+/** With its interval kept between `least` and 1. */
+function cutAt(least: number, effect: Effect): Effect {
+  const { interval } = effect;
+  return { ...effect, interval: interval && [Math.max(interval[0], least), Math.min(interval[1], 1)] };
+}
+
 export function modelScores(rows: readonly ClassificationRow[]): ModelScores[] {
   const baseline = recallsOf(rows.filter(({ model }) => model === BAND_POWER));
-  const cut = (value: number): number => Math.min(Math.max(value, 0), 1);
   return [...groupBy(rows, ({ model }) => model)].map(([name, own]) => {
     const recalls = recallsOf(own);
-    const { estimate, interval, count } = balancedMean(recalls);
-    const problem = problemOf(own, estimate);
+    const balancedAccuracy = cutAt(0, balancedMean(recalls));
+    const problem = problemOf(own, balancedAccuracy.estimate);
     const aurocs = [...groupBy(own, ({ fold }) => fold).values()].map(([{ auroc }]) => auroc);
     return {
       name,
-      balancedAccuracy: { estimate, interval: interval && [cut(interval[0]), cut(interval[1])], count },
+      balancedAccuracy,
       subjects: [...groupBy(recalls, ({ subject }) => subject)].map(([subject, some]) => ({
         subject,
         value: mean(some.map(({ value }) => value)),
       })),
-      overBandPower: name === BAND_POWER ? undefined : balancedMean(differences(recalls, baseline)),
+      overBandPower:
+        name === BAND_POWER ? undefined : cutAt(-1, balancedMean(differences(recalls, baseline))),
       auroc: mean(aurocs.filter(Number.isFinite)),
       learned: problem === undefined,
       problem,
