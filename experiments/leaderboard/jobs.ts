@@ -98,14 +98,14 @@ async function measure(model: RatedModel, material: Material, classified: boolea
 
 export async function boardJobs(context: PlanContext<BoardSettings>): Promise<Job<BoardRow>[]> {
   const { settings, dataFolder, preset } = context;
+  const study = await boardStudy(context, [...namesIn(settings.devices), settings.evoked]);
+  const { dataset, train, test } = study;
   const devices = await inTurn(namesIn(settings.devices), (name) => openCorpus(name, { dataFolder }));
   const oddball = await openCorpus(settings.evoked, { dataFolder });
   if (oddball.entries.every(({ cues }) => cues.length === 0))
     throw new InputError(
       `${oddball.name} has no cues, so it shows no evoked response. Set evoked to a dataset that has.`,
     );
-  const study = await boardStudy(context, [...devices, oddball]);
-  const { dataset, train, test } = study;
   const tasks = await openTasks(settings.tasks, { dataFolder });
   const others = new Map(
     [...devices, oddball, ...tasks.map((task) => task.dataset)].map((other) => [

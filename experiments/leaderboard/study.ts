@@ -1,7 +1,6 @@
 /** The board's data, and its trained tokenizers. */
 import {
   crop,
-  type Dataset,
   type DatasetEntry,
   listTokenizers,
   loadSource,
@@ -38,7 +37,7 @@ export const STUDY_DEPARTURES = [
   "Below the paper preset the networks are small and train for minutes on under an hour of EEG: NeuroRVQ for 3,000 steps at the small preset, and LaBraM for 1,500. Their papers' models may rank otherwise.",
 ];
 
-export function boardStudy(context: PlanContext<StudySettings>, scored?: Dataset[]): Promise<Study> {
+export function boardStudy(context: PlanContext<StudySettings>, scored?: string[]): Promise<Study> {
   const { bandHz, filterOrder, notchHz, clipMicrovolts } = REFERENCE_PREPROCESSING;
   return openStudy(context, {
     corpus: context.settings.corpus,

@@ -76,8 +76,8 @@ export const bandError: Experiment<BandErrorRow, BandErrorSettings> = {
         `dataset and otherDataset are both ${settings.dataset}, so nothing would be out of distribution. Change one.`,
       );
     }
+    const study = await openStudy(context, { ...studyOptions(settings), scored: [settings.otherDataset] });
     const other = await openCorpus(settings.otherDataset, context);
-    const study = await openStudy(context, { ...studyOptions(settings), scored: [other] });
     const { dataset, test } = study;
     return ["neurorvq", "labram"].map((name) => ({
       name,

@@ -23,8 +23,8 @@ export interface StudyOptions {
   channels?: ChannelChoice;
   /** By default that of `splitDataset`, with nobody to validate on. */
   split?(dataset: Dataset): SubjectSplit;
-  /** Other datasets that will be scored. A pooled corpus leaves their people out. */
-  scored?: readonly Dataset[];
+  /** The names of other datasets that will be scored. A pooled corpus leaves their people out. */
+  scored?: readonly string[];
   /** Changes to the preset of each tokenizer that `study.tokenizer` trains. */
   tokenizerSettings?: SettingChanges;
 }
@@ -48,10 +48,10 @@ export async function openStudy(
   const { channels = {}, scored = [], tokenizerSettings } = options;
   const dataset = await openCorpus(options.corpus, { dataFolder });
   const whole = options.split?.(dataset) ?? { ...splitDataset(dataset), validation: [] };
+  const others: Dataset[] = [];
+  for (const name of dataset.members ? scored : []) others.push(await openCorpus(name, { dataFolder }));
   const unscored = (subjects: string[]): string[] =>
-    subjects.filter(
-      (subject) => !dataset.members || !scored.some((other) => isAmong(other, dataset, subject)),
-    );
+    subjects.filter((subject) => !others.some((other) => isAmong(other, dataset, subject)));
   const split = {
     train: unscored(whole.train),
     validation: unscored(whole.validation),

@@ -117,6 +117,15 @@ test.each([
   await expect(run(models)).rejects.toThrow(message);
 });
 
+test("the tables of an SSVEP task also show canonical correlation", async () => {
+  const namesFor = async (task) =>
+    (await planRun(ours("neurorvq/downstream"), { settings: { tasks: task } })).planned.map(
+      ({ job }) => job.name,
+    );
+  expect(await namesFor("ssvep")).toContain("ssvep, fold 1, cca");
+  expect((await namesFor("eyes")).join()).not.toContain("cca");
+});
+
 test("a pooled corpus leaves out all who are scored, and nobody else", async () => {
   const pooled = await openDataset("pooled");
   const { dataset } = await openTask("arithmetic");
@@ -124,6 +133,6 @@ test("a pooled corpus leaves out all who are scored, and nobody else", async () 
   expect(others.length).toBe(pooled.subjects.length - dataset.subjects.length);
   expect(corpusWithout(pooled, dataset).train).toEqual(others);
   expect(corpusWithout(dataset, dataset)).toBeUndefined();
-  const { train } = await openStudy(context, { corpus: "pooled", scored: [dataset] });
+  const { train } = await openStudy(context, { corpus: "pooled", scored: ["eegmat"] });
   expect(train).toEqual(pooled.fixedSplit.train.filter((subject) => others.includes(subject)));
 });
