@@ -1,4 +1,5 @@
 /** One pass over a task, before any training: which channels all its recordings have, and whose windows are of which class. */
+import { setImmediate } from "node:timers/promises";
 import { groupBy } from "../../base/arrays.js";
 import { InputError } from "../../base/errors.js";
 import { readBytes, writeAtomically } from "../../base/files.js";
@@ -75,6 +76,11 @@ function doubtsOf(seen: Sighting[]): string[] {
   ];
 }
 
+/** Lets Ctrl-C be heard between two items. */
+async function* interruptible<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
+  for await (const item of items) yield await setImmediate(item);
+}
+
 async function survey(task: Task, choice: SignalChoice, preprocessing: Preprocessing): Promise<Survey> {
   const seen: Sighting[] = [];
   const applied = appliedPreprocessing(preprocessing, { notchHz: [...choice.notchHz] });
@@ -91,7 +97,7 @@ async function survey(task: Task, choice: SignalChoice, preprocessing: Preproces
   const warnings: string[] = [];
   const before = onWarning((warning) => warnings.push(warning));
   try {
-    for await (const { group, label } of task.windows({ preprocess: look })) {
+    for await (const { group, label } of interruptible(task.windows({ preprocess: look }))) {
       if (!windows.has(group))
         windows.set(
           group,
@@ -152,9 +158,11 @@ export function withSignalChoice(task: Task, { channels, notchHz }: SignalChoice
   return {
     ...task,
     windows: (options = {}) =>
-      task.windows({
-        ...options,
-        preprocess: (recording) => options.preprocess?.(choose(recording)) ?? choose(recording),
-      }),
+      interruptible(
+        task.windows({
+          ...options,
+          preprocess: (recording) => options.preprocess?.(choose(recording)) ?? choose(recording),
+        }),
+      ),
   };
 }
