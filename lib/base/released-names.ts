@@ -24,6 +24,7 @@ const SETTINGS: Renamed = {
 const IMPLIED: Readonly<Record<string, unknown>> = {
   optimizer: "adamw",
   muonRateScale: 1,
+  filterBank: "learned",
   stripLabels: false,
   qkvBias: false,
   patchInit: "random",

@@ -15,6 +15,7 @@ import {
   vocabulariesOf,
   type QuantizerBuilder,
 } from "../layers/any-quantizer.js";
+import { fixOctaveFilters } from "../layers/octave-filters.js";
 import { layerNorm, mlp, projection, type Layer } from "../layers/basic.js";
 import { polarSpectrum, waveformOf } from "../layers/fourier.js";
 import { checkParts, lossesOf, withShape, type LayerBuilder, type LossFunction } from "../layers/parts.js";
@@ -34,6 +35,8 @@ import { count } from "../training/settings.js";
 export interface NeuroRvqSettings extends PatchSettings {
   /** For each branch, the lengths of its two convolutions in samples. */
   kernels: number[][];
+  /** The paper's front end is `learned`. With `octaves` it is fixed at one octave a branch, and sees each window z-scored. */
+  filterBank: "learned" | "octaves";
   stages: number;
   quantizer: "authors" | "ordinary";
   phaseLoss: PhaseLoss;
@@ -103,6 +106,8 @@ export function neurorvqModel(
   // Each branch is a bank of learned FIR filters. Long kernels favour slow rhythms, and short ones fast.
   const frontEndWeights = weights.scope("encoder.patch_embed");
   const frontEnd = parts.frontEnd?.(frontEndWeights, settings) ?? multiScaleEncoder(frontEndWeights, kernels);
+  const fixedFilters = settings.filterBank === "octaves" && !parts.frontEnd;
+  if (fixedFilters) fixOctaveFilters(frontEndWeights, kernels);
 
   // Attention lets a patch draw on the other channels and seconds of its window. The branches share its weights.
   const encoder = transformer("encoder", settings.encoderDepth);
@@ -133,7 +138,8 @@ export function neurorvqModel(
   const cosineHead = head("angle_cos", tf.tanh);
 
   function embed(batch: Tensors): Tensor[] {
-    const filtered = frontEnd(batch.patches); // for each branch, [batch, patch, width]
+    const input = fixedFilters ? zScoreWindows(batch.patches).z : batch.patches;
+    const filtered = frontEnd(input); // for each branch, [batch, patch, width]
     if (filtered?.length !== kernels.length)
       throw new UsageError(
         `The frontEnd must give a list of ${kernels.length} tensors, one for each pair in the setting kernels.`,
@@ -231,6 +237,7 @@ const AUTHORS: Omit<NeuroRvqSettings, keyof typeof PATCH_PRESETS.paper> = {
     [9, 5],
     [5, 3],
   ],
+  filterBank: "learned",
   stages: 8,
   codeWidth: 128,
   quantizer: "authors",
@@ -250,6 +257,7 @@ export const neurorvq = patchMethod<NeuroRvqSettings>(
     name: "neurorvq",
     schema: patchSchema<Omit<NeuroRvqSettings, keyof PatchSettings>>({
       kernels: KERNELS_SCHEMA,
+      filterBank: z.enum(["learned", "octaves"]),
       stages: count(64),
       quantizer: z.enum(["authors", "ordinary"]),
       phaseLoss: z.enum(PHASE_LOSSES),

@@ -70,10 +70,14 @@ class Muon(torch.optim.Optimizer):
             parameter.mul_(1 - group["lr"] * group["weight_decay"]).sub_(group["lr"] * step.reshape(parameter.shape).float())
 
 
+def trained_parameters(model):
+    return [(name, parameter) for name, parameter in model.named_parameters() if parameter.requires_grad]
+
+
 def stepper(model, batch, settings, forward=None):
     """A function that takes one whole training step. Only matrices and kernels decay, and only they may go to Muon."""
     groups = {True: [], False: []}
-    for name, parameter in model.named_parameters():
+    for name, parameter in trained_parameters(model):
         groups[name.endswith(".weight") and parameter.ndim > 1].append(parameter)
     adam_groups = [{"params": groups[False], "weight_decay": 0}]
     scaled_optimizers = []
@@ -112,7 +116,7 @@ def check(path, out, *more):
 
     def record(outputs):
         results.update({name: value.detach().numpy().copy() for name, value in outputs.items()})
-        for name, parameter in model.named_parameters():
+        for name, parameter in trained_parameters(model):
             results[f"gradient:{name}"] = parameter.grad.numpy().copy()
 
     step(0, record)

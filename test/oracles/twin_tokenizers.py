@@ -20,6 +20,8 @@ class NeuroRvq(Numbered):
         for stack in (self.encoder, self.decoder):
             stack.add_all("fc_norm", [nn.LayerNorm(width) for _ in self.branches])
         self.encoder.patch_embed = MultiScaleEncoder(settings["kernels"])
+        self.fixed_filters = settings.get("filterBank") == "octaves"
+        self.encoder.patch_embed.requires_grad_(not self.fixed_filters)
         self.decoder.add_all("patch_embed", [Projection(code_width, width) for _ in self.branches])
         self.add_all("encode_task_layer", [perceptron(width, width, code_width, nn.Tanh()) for _ in self.branches])
         authors = settings["quantizer"] == "authors"
@@ -30,7 +32,8 @@ class NeuroRvq(Numbered):
         self.decode_task_layer_angle_cos = perceptron(joined, width, width, nn.Tanh())
 
     def quantized(self, batch):
-        encoded = self.encoder(self.encoder.patch_embed(batch["patches"]), batch)
+        patches = z_score(batch["patches"])[0] if self.fixed_filters else batch["patches"]
+        encoded = self.encoder(self.encoder.patch_embed(patches), batch)
         return zip(
             *(
                 self.member("quantize", b)(self.member("encode_task_layer", b)(self.encoder.member("fc_norm", b)(encoded[b])))

@@ -19,10 +19,10 @@ const SCHEDULE = { steps: 3, warmupFraction: 0.34, learningRate: 1e-4, weightDec
 const CASES = {
   "neurorvq with the authors' quantizer": ["neurorvq", neurorvqModel, neurorvq.presets.paper],
   "neurorvq with the ordinary quantizer": ["neurorvq", neurorvqModel, neurorvq.presets.quick],
-  "neurorvq under Muon": [
+  "neurorvq with octave filters under Muon": [
     "neurorvq",
     neurorvqModel,
-    { ...neurorvq.presets.quick, optimizer: "muon", muonRateScale: 2 },
+    { ...neurorvq.presets.quick, filterBank: "octaves", optimizer: "muon", muonRateScale: 2 },
   ],
   labram: ["labram", labramModel, labram.presets.paper],
 };
@@ -54,6 +54,10 @@ for (const [title, [name, build, preset]] of Object.entries(CASES)) {
       for (const [key, { data }] of Object.entries(weights.arrays())) {
         // Softmax cancels this bias, so its gradient is rounding error, which Adam magnifies.
         if (key.endsWith("k_norm.bias")) continue;
+        if (key.startsWith("encoder.patch_embed.") && settings.filterBank === "octaves") {
+          expect(data, key).toEqual(before[key].data);
+          continue;
+        }
         const distance = (a, b) => Math.sqrt(a.reduce((sum, value, i) => sum + (value - b[i]) ** 2, 0));
         expect(distance(data, twin[`trained:${key}`]), key).toBeLessThan(
           0.02 * distance(data, before[key].data),
