@@ -39,7 +39,7 @@ export function warnIfSqueezed(header: RecordingHeader, patchSamples: number): v
   if (squeeze <= MAX_SQUEEZE) return;
   const seconds = patchSamples / header.channels[0].rateHz;
   warn(
-    `${header.origin ?? "The recording"} gets only ${Math.round(100 / squeeze)}% of its bits and loses high frequencies, since the end of each segment is squeezed into its last patch. Segments of a multiple of ${seconds} s lose nothing.`,
+    `${header.origin ?? "The recording"} gets only ${Math.round(100 / squeeze)}% of its bits and loses high frequencies, since the end of each segment is squeezed into its last patch. Segments of a multiple of ${seconds} s lose nothing, and nor do epochs that are encoded with stretchEpochs.`,
   );
 }
 

@@ -38,7 +38,7 @@ export interface EncodeOptions {
   kinds?: ChannelKind[];
   /** The most that each channel may cost. `ladder` and `kmeans` give as many ids as fit; a tokenizer that cannot keep to it says so. */
   bitsPerSecond?: number;
-  /** For `ladder`: whether short epochs are resampled to fill whole patches, so that they get their bits. */
+  /** For `ladder`: whether short epochs are resampled to fill whole patches, so that they get their bits. Default false; the commands set it. */
   stretchEpochs?: boolean;
 }
 
