@@ -11,7 +11,7 @@ const linesOf = (table: Table): string[] => tableToMarkdown(table).split("\n");
 function describeInput({ opened, run, preprocessing }: ClassifyReport): string[] {
   const { task, survey, models, development } = opened;
   const groups = Object.values(survey.windows);
-  const counts = task.classes.map((label, i) => `${sum(groups.map((own) => own[i]))} ${label}`);
+  const counts = task.classes.map((label, i) => `${label} (${sum(groups.map((own) => own[i]))})`);
   const alike = [...groupBy(models.keys(), (i) => describePreprocessing(preprocessing[i]))];
   return [
     `${task.name} at the ${run.run.preset} preset, on ${run.run.origin}`,

@@ -116,7 +116,7 @@ test("another label column gets its own results, and a second run computes nothi
     );
   const { stdout } = await run();
   expect(stdout).toMatch(
-    /12 north, 12 south.*Preprocessing: band-pass 0.5 to 45 Hz.*\| chance +\| 0.50.*taken for south/s,
+    /north \(12\), south \(12\).*Preprocessing: band-pass 0.5 to 45 Hz.*\| chance +\| 0.50.*taken for south/s,
   );
   expect(statuses()).toEqual(["computed", "computed"]);
   expect((await run()).stdout).toBe(stdout);
