@@ -62,7 +62,7 @@ function withScaledInput(network: Network): Network {
     ...network,
     inputs(windows, random) {
       const { shape, data } = windows.signal;
-      const each = rowsOf({ shape: [data.length / shape[0]], data }).map(robustlyScaled);
+      const each = rowsOf({ shape: [data.length / shape[0]], data }).map((window) => robustlyScaled(window));
       return network.inputs({ ...windows, signal: { shape, data: concatenate(each) } }, random);
     },
   };

@@ -31,6 +31,8 @@ export interface NetworkModel extends Model {
   backboneSettings?: PretrainingSettings;
 }
 
+/** A backbone is made for microvolts, and pre-trained on them. */
+const TYPICAL_MICROVOLTS = 20;
 const CHANNEL_STDS = "input.stds";
 
 function networkOf(
@@ -69,7 +71,7 @@ function scaled<T extends WindowSet>(
   const stds = learned[CHANNEL_STDS]?.data;
   if (!stds && (!robustScaling || readsIds(definition))) return windows;
   const scale = (data: Float32Array): Float32Array =>
-    stds ? data.map((value, i) => value / stds[Math.floor(i / windows.samples)]) : robustlyScaled(data);
+    stds ? data.map((value, i) => value / stds[Math.floor(i / windows.samples)]) : robustlyScaled(data, definition.backbone ? TYPICAL_MICROVOLTS : 1);
   return { ...windows, items: windows.items.map((item) => ({ ...item, data: scale(item.data) })) };
 }
 

@@ -10,13 +10,13 @@ const CLIP = 6;
 const SAMPLES_FOR_MEDIAN = 1000;
 
 /**
- * A band-passed window [channel, sample] divided by a robust estimate of its standard deviation, and clipped softly. The
+ * A band-passed window [channel, sample] divided by a robust estimate of its standard deviation, clipped softly, and given that `size`. The
  * channels share one scale, so their ratios stay, and a blink or a loose electrode does not shrink all else.
  */
-export function robustlyScaled(window: Float32Array): Float32Array {
+export function robustlyScaled(window: Float32Array, size = 1): Float32Array {
   const stride = Math.ceil(window.length / SAMPLES_FOR_MEDIAN);
   const sizes = range(Math.floor(window.length / stride)).map((i) => Math.abs(window[i * stride]));
   const live = sizes.filter((size) => size > 0);
   const limit = CLIP * (live.length > 0 ? STD_PER_MEDIAN * median(live) : 1);
-  return window.map((value) => CLIP * Math.tanh(value / limit));
+  return window.map((value) => size * CLIP * Math.tanh(value / limit));
 }
