@@ -73,8 +73,7 @@ function patchBackbone(
   const { patchSamples: width } = settings;
   const { branches, indices, normEpsilon, headName } = architecture;
   const transform = patchTransformer(weights, { ...settings, ...architecture, width, headNorm: true }, block);
-  if (settings.patchInit === "spectral" && !frontEnd)
-    initializeSpectrally(weights, architecture.oversampling);
+  const spectral = settings.patchInit === "spectral" && !frontEnd ? initializeSpectrally(weights, architecture.oversampling) : [];
   const inputs: Backbone["inputs"] = (windows) => patchBatch(windows, width, indices);
 
   /** Each branch filters a patch, one second of one channel, at its own time scale: [window, patch, width] each. */
@@ -111,6 +110,8 @@ function patchBackbone(
     },
 
     addPretraining(teacher) {
+      // Ids say little of weak, fast rhythms, so predicting them would wear that measure away.
+      for (const parameter of spectral) parameter.frozen = true;
       const norm = layerNorm(weights.scope(architecture.pretrainingNorm), width, normEpsilon);
       return maskedPrediction(
         { weights, width, branches, inputs, embed, transform, norm, headName, loss },

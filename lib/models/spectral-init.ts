@@ -69,8 +69,8 @@ function measureAmplitudes(fc1: Parameter, fc2: Parameter): void {
   }
 }
 
-/** `oversampling` has an entry for each convolution of a branch: see {@link passBands}. */
-export function initializeSpectrally(weights: Weights, oversampling: readonly number[]): void {
+/** `oversampling` has an entry for each convolution of a branch: see {@link passBands}. It returns the parameters that make the measure. */
+export function initializeSpectrally(weights: Weights, oversampling: readonly number[]): Parameter[] {
   const named = Object.fromEntries(weights.parameters.map((parameter) => [parameter.name, parameter]));
   for (const parameter of weights.parameters) {
     const [, stage, kind] = /^patch_embed\.conv(\d)(?:_\d+)?\.(weight|bias)$/.exec(parameter.name) ?? [];
@@ -79,4 +79,5 @@ export function initializeSpectrally(weights: Weights, oversampling: readonly nu
   }
   const fc1 = named["blocks.0.mlp.fc1.weight"];
   if (fc1) measureAmplitudes(fc1, named["blocks.0.mlp.fc2.weight"]);
+  return weights.parameters.filter(({ name }) => /^(patch_embed|blocks\.0\.(norm2|mlp|gamma_2))/.test(name));
 }
