@@ -259,7 +259,7 @@ function presets<Own>(
   });
   return {
     quick: sized({ ...SMALL, depth: 1, steps: 50 }),
-    small: sized(SMALL),
+    small: sized({ ...SMALL, bandHz: [0.5, 45], optimizer: "muon", muonRateScale: 2, steps: 600 }),
     paper: { ...sized({ ...SMALL, ...PAPER_SIZES, ...PAPER_SCHEDULE }), ...paper },
   };
 }

@@ -2,6 +2,7 @@
  * EEGNet-8,2 (Lawhern et al., 2018): eight frequency filters, two spatial filters for each, then a summary over time.
  * Inside, filters lead the axes, so that each batch norm and spatial filter works on one unbroken row.
  */
+import { concatenate, range } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
 import { InputError } from "../base/errors.js";
 import { tf, type Tensor } from "../engine/tf.js";
@@ -20,22 +21,14 @@ const MAPS = 16;
 const DROPOUT = 0.25;
 const RATE_HZ = 128;
 
-/** The middles of the usual filter bank's bands. */
-const CENTRES_HZ = [2, 6, 10, 14, 18, 22, 27, 36];
+/** The usual filter bank, of bands 4 Hz wide. */
+const EDGES_HZ = [1, 4, 8, 12, 16, 20, 24, 30, 45];
 /** The batch norm takes it out again. It only keeps the first steps from blurring the bands. */
 const FILTER_NORM = 3;
 const bandFilters: Initializer = () =>
-  Float32Array.from(
-    CENTRES_HZ.flatMap((hz) => {
-      const length = hz > 24 ? 16 : 40;
-      const margin = new Array<number>((64 - length) / 2).fill(0);
-      return [
-        ...margin,
-        ...bandPassTaps(length, hz / RATE_HZ, hz > 4).map((x) => x * FILTER_NORM),
-        ...margin,
-      ];
-    }),
-  );
+  concatenate(
+    range(FILTERS).map((i) => bandPassTaps(64, EDGES_HZ[i] / RATE_HZ, EDGES_HZ[i + 1] / RATE_HZ)),
+  ).map((tap) => FILTER_NORM * tap);
 
 /** Keeps the vectors along the last axis no longer than `limit`. */
 function withNormLimit(parameter: Parameter, limit: number): Parameter {

@@ -73,7 +73,10 @@ function patchBackbone(
   const { patchSamples: width } = settings;
   const { branches, indices, normEpsilon, headName } = architecture;
   const transform = patchTransformer(weights, { ...settings, ...architecture, width, headNorm: true }, block);
-  const spectral = settings.patchInit === "spectral" && !frontEnd ? initializeSpectrally(weights, architecture.oversampling) : [];
+  const spectral =
+    settings.patchInit === "spectral" && !frontEnd
+      ? initializeSpectrally(weights, architecture.oversampling)
+      : [];
   const inputs: Backbone["inputs"] = (windows) => patchBatch(windows, width, indices);
 
   /** Each branch filters a patch, one second of one channel, at its own time scale: [window, patch, width] each. */
@@ -160,7 +163,7 @@ function presets<Own>(
     patchInit: "spectral" as const,
     batchSize: 8,
     accumulate: 1,
-    steps: 2000,
+    steps: 3000,
     epochs: 50,
     ...ADAMW,
     learningRate: 1e-3,

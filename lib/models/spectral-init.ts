@@ -2,7 +2,8 @@
  * Initial weights with which a patch backbone measures each patch's spectrum from its first step. A rhythm's amplitude is
  * a second-order property of the samples, so from random weights its gradient is nil until chance has found it.
  */
-import { mean, range } from "../base/arrays.js";
+import { solve } from "ml-matrix";
+import { range } from "../base/arrays.js";
 import type { Parameter, Weights } from "../engine/weights.js";
 
 /** The front end's eight filters form four pairs of opposite sign, one for each band. */
@@ -13,13 +14,29 @@ const PHASES = 4;
 /** Of the amplitudes, against the waveform that goes past the MLP. */
 const AMPLITUDE_GAIN = 2;
 
-/** `length` taps of unit norm that pass the frequencies around `centre`, in cycles a sample. */
-export function bandPassTaps(length: number, centre: number, blockConstant: boolean): number[] {
-  const window = range(length).map((i) => Math.sin((Math.PI * (i + 1)) / (length + 1)));
-  const wave = range(length).map((i) => Math.cos(2 * Math.PI * centre * (i - (length - 1) / 2)));
-  const offset = blockConstant ? mean(wave.map((value, i) => value * window[i])) / mean(window) : 0;
-  const taps = wave.map((value, i) => (value - offset) * window[i]);
-  const norm = Math.hypot(...taps) || 1;
+const DESIGN_FREQUENCIES = 200;
+
+/**
+ * `length` taps of unit norm that pass `low` to `high`, in cycles a sample, by weighted least squares. EEG's power falls
+ * with the square of the frequency, so a leak from below the band counts that much more.
+ */
+export function bandPassTaps(length: number, low: number, high: number): number[] {
+  const half = Math.ceil(length / 2);
+  const frequencies = range(DESIGN_FREQUENCIES).map((i) => (i + 0.5) / (2 * DESIGN_FREQUENCIES));
+  const weightAt = (frequency: number): number =>
+    frequency < low ? (low + high) / 2 / Math.max(frequency, low / 10) : 1;
+  const responses = frequencies.map((frequency) =>
+    range(half).map(
+      (tap) => weightAt(frequency) * Math.cos(2 * Math.PI * frequency * (tap - (length - 1) / 2)),
+    ),
+  );
+  const wanted = frequencies.map((frequency) => [Number(frequency >= low && frequency < high)]);
+  const solved = solve(responses, wanted).getColumn(0);
+  // The middle tap of an odd length has no mirror image to share its weight with.
+  const taps = range(length).map(
+    (tap) => solved[Math.min(tap, length - 1 - tap)] * (2 * tap === length - 1 ? 2 : 1),
+  );
+  const norm = Math.hypot(...taps);
   return taps.map((tap) => tap / norm);
 }
 
@@ -37,7 +54,7 @@ function passBands(kernel: Parameter, oversampling: number): void {
     // Each band is half as wide as the output's rate, so that sampling it folds no two of its frequencies together.
     const taps =
       oversampling > 1
-        ? bandPassTaps(length, (band + 0.5) / (2 * oversampling), band > 0)
+        ? bandPassTaps(length, band / (2 * oversampling), (band + 1) / (2 * oversampling))
         : range(length).map((tap) => Number(tap === Math.floor(length / 2)));
     for (const input of inputs === 1 ? [0] : [2 * band, 2 * band + 1])
       data.set(

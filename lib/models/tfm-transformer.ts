@@ -267,7 +267,7 @@ export function tfmBackbone(parts: TfmBackboneParts = {}): ModelDefinition {
         path: ["heads"],
         message: "it must divide the tokenizer's width",
       }),
-    presets: { quick: { ...SMALL, depth: 1, steps: 80 }, small: SMALL, paper: PAPER },
+    presets: { quick: { ...SMALL, depth: 1, steps: 80 }, small: { ...SMALL, steps: 4000 }, paper: PAPER },
     build: (settings, weights, tokenizer) => build(settings, weights, tokenizer, parts),
   };
   return {

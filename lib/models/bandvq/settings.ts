@@ -129,7 +129,7 @@ const SMALL: BandVqEncoderSettings = {
 
 export const ENCODER_PRESETS: Record<Preset, BandVqEncoderSettings> = {
   quick: { ...SMALL, depth: 1, steps: 600 },
-  small: SMALL,
+  small: { ...SMALL, optimizer: "muon", steps: 3000 },
   paper: PAPER,
 };
 
