@@ -33,6 +33,7 @@ export function foundationDefaults(preset: Preset): FoundationSettings {
 export const PRETRAINING_DEPARTURES = [
   "The paper pre-trains on 13 datasets; we pre-train on one, which by default is under an hour of EEG.",
   "Below the paper preset NeuroRVQ and LaBraM have at most two blocks whose layer scales are initialised at 1, are pre-trained on windows of 19 patches, and learn from small tokenizers with at most 256 codes.",
+  "At the small preset their front ends and first MLPs are initialised to measure a patch's spectrum, and pre-training holds those fixed.",
   "LaBraM's initial weights are not truncated at one standard deviation, and its class token keeps its own electrode embedding in pre-training.",
   "Below the paper preset, a recording that has the 10-20 system's 19 electrodes gives only those.",
 ];
@@ -42,7 +43,7 @@ export const DOWNSTREAM_DEPARTURES = [
   "Pre-training once for each fold would cost too much, so each task's models are pre-trained on another dataset: eegmat, or eegmmidb for arithmetic.",
   "Of the default tasks only eyes is the paper's own, and on 5 of its 109 subjects; fists, arithmetic and p300 stand in for Motor, Memory and ERP.",
   "The p300 task is one person, so it is split by run and says nothing of other people.",
-  "Below the paper preset there are at most five folds, and the backbones are fine-tuned in small batches with clipped gradients: at the small preset by our own recipe, with augmentation and early stopping on inner validation subjects.",
+  "Below the paper preset there are at most five folds, and the backbones are fine-tuned in small batches with clipped gradients: at the small preset by our own recipe, with robust scaling, augmentation, a head that keeps channels apart, and early stopping on inner validation subjects.",
   "Recordings keep their own reference; the paper's benchmark takes the common average.",
 ];
 

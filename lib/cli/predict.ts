@@ -35,13 +35,12 @@ export async function predict(
     throw new UsageError(`Predictions are written as .csv, but --out is ${out}. End its name with .csv.`);
   checkOutput(out, [file, model]);
   const classifier = loadClassifier(model);
-  // `classify --notch` notes it there.
-  const { inputNotchHz } = classifier.provenance as { inputNotchHz?: number[] };
-  const options = { ...flags, notch: flags.notch ?? inputNotchHz };
+  const options = { ...flags, notch: flags.notch ?? classifier.provenance.inputNotchHz };
   const input = await openInput(file, options);
   const { classes, onsetSeconds, windowSeconds, labels, probabilities } = await predictRecording(
     classifier,
-    await input.open(),
+    await input.openUnfiltered(),
+    { notchHz: options.notch },
   );
 
   const used = usedChannels(await input.openUnfiltered(), classifier.settings.channels);

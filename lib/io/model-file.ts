@@ -22,6 +22,8 @@ export interface ModelProvenance {
   dataDigest: string;
   /** Of the tokenizer whose ids a pre-trained model learned to predict. */
   tokenizerDigest?: string;
+  /** Of a classifier: the mains hum that was removed from its recordings before their preprocessing. */
+  inputNotchHz?: number[];
   /** The training log. Methods that are not trained step by step have none. */
   history: Record<string, number>[];
 }

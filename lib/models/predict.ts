@@ -2,6 +2,7 @@
 import { concatenate } from "../base/arrays.js";
 import type { NdArray } from "../base/ndarray.js";
 import { electrodePair, matchElectrodes } from "../signal/electrodes.js";
+import { removeHum } from "../signal/hum.js";
 import { bipolarMontage, pickChannels } from "../signal/montage.js";
 import { asSource, type RecordingLike } from "../signal/source.js";
 import { tokenizerInput } from "../training/input.js";
@@ -21,11 +22,13 @@ export interface Prediction {
 
 /**
  * Takes a recording as it was read, which must have the classifier's channels or, for bipolar ones, their electrodes.
- * Windows of the classifier's length lie end to end and never cross a gap.
+ * Windows of the classifier's length lie end to end and never cross a gap. `notchHz` is the mains hum to remove first,
+ * by default what `classify --notch` removed in training.
  */
 export async function predictRecording(
   classifier: TrainedClassifier,
   recording: RecordingLike,
+  { notchHz = classifier.provenance.inputNotchHz }: { notchHz?: readonly number[] } = {},
 ): Promise<Prediction> {
   const { settings } = classifier;
   const { channels, classes, samples, rateHz, context } = settings;
@@ -37,7 +40,7 @@ export async function predictRecording(
   const derived = missing.length > 0 && channels.every((name) => electrodePair(name));
   const chosen = derived ? bipolarMontage(source, channels) : pickChannels(source, channels);
   const kinds = [...new Set(chosen.header.channels.map(({ kind }) => kind))];
-  const input = tokenizerInput(chosen, { ...settings, kinds });
+  const input = tokenizerInput(notchHz?.length ? removeHum(chosen, notchHz) : chosen, { ...settings, kinds });
   const windowSeconds = samples / rateHz;
   const spans = windowSpans(input.header, windowSeconds, "Give a longer recording.");
   const rows = await mapWindows(input, spans, (items) =>

@@ -128,7 +128,7 @@ describe("embed", () => {
         scratch("none.npz"),
       ],
       1,
-      /no stretch of 60 s/,
+      /no 60 s without a gap/,
     );
   });
 });
