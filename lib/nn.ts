@@ -127,7 +127,7 @@ export { bandVqBackbone, type BandVqBackboneParts } from "./models/bandvq/encode
 export { biotBackbone, type BiotParts, type BiotSettings, biotTfmBackbone } from "./models/biot.js";
 export type { ModelDefinition } from "./models/definition.js";
 export { eegNet } from "./models/eegnet.js";
-export type { Encoder, ForwardPass } from "./models/encoder.js";
+export type { Encoder, ForwardPass } from "./models/network.js";
 export type { Backbone, BackboneMethod, Network, TokenLoss } from "./models/network.js";
 export {
   labramBackbone,

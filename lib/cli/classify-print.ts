@@ -1,10 +1,21 @@
 /** What `classify` says without `--json`. */
 import { groupBy, sum } from "../base/arrays.js";
+import type { Classification } from "../evaluation/classify/experiment.js";
+import type { ClassificationRow } from "../evaluation/classify/scores.js";
 import { counted, listed } from "../io/wording.js";
 import { type Table, tableToMarkdown } from "../plot/table.js";
+import type { ExperimentRun } from "../runner/run.js";
+import type { Preprocessing } from "../signal/preprocess.js";
 import { describePreprocessing } from "../signal/preprocessing-report.js";
-import type { ClassifyReport } from "./classify.js";
 import { print } from "./print.js";
+
+export interface ClassifyReport {
+  opened: Classification;
+  run: ExperimentRun<ClassificationRow>;
+  /** For each of `opened.models`. */
+  preprocessing: Preprocessing[];
+  saved?: { file: string; model: string };
+}
 
 const linesOf = (table: Table): string[] => tableToMarkdown(table).split("\n");
 

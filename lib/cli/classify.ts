@@ -24,9 +24,9 @@ import { type Plan, planRun } from "../runner/request.js";
 import { resultsFolder } from "../runner/results.js";
 import { checkFolders, type ExperimentRun, finishRun } from "../runner/run.js";
 import { describeLeftOut } from "../signal/left-out.js";
-import { appliedPreprocessing, type Preprocessing } from "../signal/preprocess.js";
+import { appliedPreprocessing } from "../signal/preprocess.js";
 import { settingValue } from "./arguments.js";
-import { printClassification } from "./classify-print.js";
+import { type ClassifyReport, printClassification } from "./classify-print.js";
 import { onInterrupt } from "./interrupt.js";
 import { checkOutput } from "./output.js";
 import { printJson } from "./print.js";
@@ -127,14 +127,6 @@ async function saveBest(
     provenance: { ...stored.provenance, ...(notchHz && { inputNotchHz: notchHz }) },
   });
   return best.label;
-}
-
-export interface ClassifyReport {
-  opened: Classification;
-  run: ExperimentRun<ClassificationRow>;
-  /** For each of `opened.models`. */
-  preprocessing: Preprocessing[];
-  saved?: { file: string; model: string };
 }
 
 function jsonOf({ opened, run, preprocessing, saved }: ClassifyReport, scores: ModelScores[]): object {

@@ -11,10 +11,9 @@ import {
   type CommonSettings,
   type SettingChanges,
 } from "../training/settings.js";
-import type { Encoder } from "./encoder.js";
 import type { Examples, WindowSet, WindowShape } from "./examples.js";
 import type { FineTuning } from "./fine-tuning-settings.js";
-import type { BackboneMethod, Network } from "./network.js";
+import type { BackboneMethod, Encoder, Network } from "./network.js";
 
 export interface ClassifierOptions {
   /** Default `quick`. */

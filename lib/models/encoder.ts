@@ -12,16 +12,7 @@ import { dropout, dropoutMask } from "../layers/dropout.js";
 import type { Windows } from "../training/windows.js";
 import type { ModelDefinition } from "./definition.js";
 import type { WindowShape } from "./examples.js";
-import { logitCount, type Network } from "./network.js";
-
-export interface ForwardPass {
-  training: boolean;
-  /** Zeroes a fraction `rate` of `x` [window, ...] in training, and changes nothing otherwise. */
-  dropout(x: Tensor, rate: number): Tensor;
-}
-
-/** From `signal` [window, channel, sample], scaled to a size of about 1, to features [window, ...]. */
-export type Encoder = (signal: Tensor, pass: ForwardPass) => Tensor;
+import { type Encoder, type ForwardPass, logitCount, type Network } from "./network.js";
 
 /** The shapes that `compute` gives for a batch like this one. Nothing is computed. */
 export function outputShapes(compute: (batch: Tensors) => Tensors, batch: Arrays): Record<string, number[]> {

@@ -5,7 +5,6 @@ import { settingsFromFile } from "../base/released-names.js";
 import type { Augmentation } from "../training/augmentation.js";
 import { ADAMW, SCHEDULE_SCHEMA, type Schedule } from "../training/schedule.js";
 import { checkSettings, count, resolveSettings, type SettingChanges } from "../training/settings.js";
-import type { ClassifierOptions, ModelDefinition } from "./definition.js";
 import { hasEvokedResponse } from "./evoked.js";
 import type { Examples } from "./examples.js";
 
@@ -176,8 +175,8 @@ export const CONVNET_TRAINING: Record<Preset, Partial<FineTuning>> = {
 
 /** The settings with which `trainClassifier` would train this network, on these `examples` if they are given. */
 export function fineTuningSettings(
-  { name, fineTuning = {} }: ModelDefinition,
-  { preset = "quick", settings = {} }: Pick<ClassifierOptions, "preset" | "settings"> = {},
+  { name, fineTuning = {} }: { name: string; fineTuning?: Partial<Record<Preset, Partial<FineTuning>>> },
+  { preset = "quick", settings = {} }: { preset?: Preset; settings?: SettingChanges } = {},
   examples?: Examples,
 ): FineTuning {
   const changed = (what: string, base: FineTuning, changes: SettingChanges): FineTuning =>

@@ -12,7 +12,7 @@ export type {
   ModelDefinition,
   Predictor,
 } from "./definition.js";
-export type { Encoder, ForwardPass } from "./encoder.js";
+export type { Encoder, ForwardPass } from "./network.js";
 export { type FineTuning, fineTuningSettings } from "./fine-tuning-settings.js";
 export type { Diagnosis } from "./learned.js";
 export { examplesFor, isNetwork, type ModelLike, preprocessingOf } from "./model.js";

@@ -10,6 +10,15 @@ import type { CommonSettings, Configurable, SettingChanges } from "../training/s
 import type { Tokenizer } from "../tokenizers/tokenizer.js";
 import type { WindowShape } from "./examples.js";
 
+export interface ForwardPass {
+  training: boolean;
+  /** Zeroes a fraction `rate` of `x` [window, ...] in training, and changes nothing otherwise. */
+  dropout(x: Tensor, rate: number): Tensor;
+}
+
+/** From `signal` [window, channel, sample], scaled to a size of about 1, to features [window, ...]. */
+export type Encoder = (signal: Tensor, pass: ForwardPass) => Tensor;
+
 /** Turns windows into one feature vector each. */
 export interface Network {
   weights: Weights;

@@ -10,9 +10,9 @@ import { tap } from "../layers/activations.js";
 import { convolveRows } from "../layers/basic.js";
 import { batchNorm } from "../layers/batch-norm.js";
 import type { ModelDefinition } from "./definition.js";
-import type { Encoder } from "./encoder.js";
 import type { WindowShape } from "./examples.js";
 import { CONVNET_TRAINING } from "./fine-tuning-settings.js";
+import type { Encoder } from "./network.js";
 
 const FILTERS = 40;
 const KERNEL = 25;
