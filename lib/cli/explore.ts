@@ -48,11 +48,11 @@ export async function explore(
   // Refuses a recording that has nothing to tokenize, and says what it has.
   const { header } = tokenizerInput(source, { ...first.settings, kinds });
   const used = channelsOfKinds(source, kinds);
+  const { url } = await startExplorer(used, families, flags.port);
   // Unlike the other commands it looks for no flat segments, which would take a pass over the whole file.
   const doubts = [describeLeftOut(header.leftOut), ...preprocessingDoubts(used, first.settings)];
   if (input) doubts.filter(Boolean).forEach((doubt) => warn(`${header.origin}: ${doubt}`));
   remark(preprocessingLine(header.preprocessing!));
-  const { url } = await startExplorer(used, families, flags.port);
   print(url);
   remark("The explorer is at that address, for this computer only. Ctrl-C stops it.");
   if (flags.open && process.stdout.isTTY) openBrowser(url);
