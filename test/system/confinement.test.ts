@@ -28,6 +28,8 @@ const COMMANDS = [
   "decode OUT/tokens.npz --out OUT/back.edf",
   "score IN",
   "embed IN --out OUT/features.npz",
+  "classify eyes --model band-power --channels C3,C4 --folds 2 --results OUT/classified --out OUT/classifier",
+  "predict IN --model OUT/classifier --out OUT/labels.csv",
   "export OUT/tfm --out OUT/tfm.onnx",
   "import test/reference/torch-views.pth --out OUT/none",
   "mixed-model figures/neurorvq/band-error/rows.csv --response mse --fixed tokenizer --random subject",
