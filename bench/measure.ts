@@ -3,9 +3,9 @@ import { quantile } from "simple-statistics";
 
 /** Of a training step. */
 export interface Facts {
-  /** The rate of its matrix products over the whole step, as a share of the machine's. */
+  /** The rate of its matrix products over the whole step, as a fraction of the machine's. */
   matrixShare?: number;
-  /** The share of its time that goes on batches, masks and copies. */
+  /** The fraction of its time that goes on batches, masks and copies. */
   outsideShare?: number;
   /** Tracing, loading and taking the first step. */
   readyMs?: number;

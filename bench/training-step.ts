@@ -1,4 +1,4 @@
-/** Whole training steps: drawing the batch, forward, backward, clipping, AdamW and the codebooks' update. */
+/** Whole training steps: drawing the batch, forward, backward, clipping, the optimiser and the codebooks' update. */
 import type { Preset } from "../lib/base/preset.js";
 import { Random } from "../lib/base/random.js";
 import { discard } from "../lib/engine/discard.js";
@@ -72,7 +72,18 @@ async function contenders(training: Training, preset: Preset, scratchFolder: str
     repeats,
   } as const;
   const { clipNorm, weightDecay, beta2, learningRate, finalLearningRate, warmupFraction, steps } = options;
-  const schedule = { clipNorm, weightDecay, beta2, learningRate, finalLearningRate, warmupFraction, steps };
+  const { optimizer, muonRateScale } = options;
+  const schedule = {
+    optimizer,
+    muonRateScale,
+    clipNorm,
+    weightDecay,
+    beta2,
+    learningRate,
+    finalLearningRate,
+    warmupFraction,
+    steps,
+  };
   const told = { ...settings, ...schedule, loss: training.loss, teacher: teacher?.settings };
   return [ours, ...(await twinPeers(scratchFolder, { ...work, settings: told }))];
 }

@@ -47,7 +47,7 @@ const MIN_FUSED_ROW = 512;
 
 const meanOfRow = (x: Tensor): Tensor => tf.mean(x, -1, true);
 
-/** The standardized values, and the inverse of their deviation. */
+/** The standardized values, and the inverse of their standard deviation. */
 function standardized(x: Tensor, epsilon: number, average: (x: Tensor) => Tensor): [Tensor, Tensor] {
   if (isTracing() && average === meanOfRow && x.shape.at(-1)! >= MIN_FUSED_ROW) {
     const results = [x.shape, x.shape.with(-1, 1), x.shape.with(-1, 1)].map(

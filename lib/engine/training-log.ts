@@ -3,12 +3,12 @@ import type { Arrays } from "./session.js";
 
 /**
  * Means over the steps since the previous entry: `loss`, its parts, and `gradientNorm`. Models with codebooks add
- * `liveCodes`, the share of codes chosen at least once in those steps, and `perplexity`, the number of equally likely
+ * `liveCodes`, the fraction of codes chosen at least once in those steps, and `perplexity`, the number of equally likely
  * codes that would be as unpredictable. Validation adds its own figures.
  */
 export type LogEntry = { step: number; loss: number } & Record<string, number>;
 
-/** The share of codes that occur, and their perplexity, from how often each was chosen. */
+/** The fraction of codes that occur, and their perplexity, from how often each was chosen. */
 export function codeUsage(counts: ArrayLike<number>): { liveCodes: number; perplexity: number } {
   const used = Array.from(counts).filter((count) => count > 0);
   const total = used.reduce((sum, count) => sum + count, 0);
@@ -16,7 +16,7 @@ export function codeUsage(counts: ArrayLike<number>): { liveCodes: number; perpl
   return { liveCodes: used.length / counts.length, perplexity: Math.exp(entropy) };
 }
 
-/** A codebook has collapsed if less than this share of it is chosen, although each code had several chances. */
+/** A codebook has collapsed if less than this fraction of it is chosen, although each code had several chances. */
 const COLLAPSED_FRACTION = 0.25;
 const CHANCES_PER_CODE = 3;
 

@@ -94,6 +94,7 @@ export async function kMeans(
   return centres;
 }
 
+/** One table of code vectors, which follow the vectors that choose them by an exponential moving average (EMA). */
 export class Codebook {
   /** [code, width] */
   readonly vectors: Parameter;

@@ -17,6 +17,7 @@ export function zScoreWindows(x: Tensor): ZScore {
   return { z: tf.mul(centred, tf.reciprocal(std)), mean, std };
 }
 
+/** The values that `z` stands for: z · std + mean. */
 export function undoZScore({ z, mean, std }: ZScore): Tensor {
   return tf.add(tf.mul(z, std), mean);
 }

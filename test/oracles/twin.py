@@ -51,7 +51,7 @@ def load(path):
 
 
 class Muon(torch.optim.Optimizer):
-    """Newton-Schulz acts on the singular values alone, so this applies its polynomial to those of an SVD."""
+    """Nesterov momentum, five Newton-Schulz rounds, and a step of AdamW's size."""
 
     def __init__(self, parameters, weight_decay):
         super().__init__(parameters, {"lr": 0, "weight_decay": weight_decay})
@@ -60,14 +60,16 @@ class Muon(torch.optim.Optimizer):
     def step(self):
         (group,) = self.param_groups
         for parameter in group["params"]:
-            gradient = parameter.grad.flatten(1).double()
+            gradient = parameter.grad.flatten(1)
             momentum = self.state[parameter]["momentum"] = 0.95 * self.state[parameter].get("momentum", 0) + gradient
-            left, values, right = torch.linalg.svd(gradient + 0.95 * momentum, full_matrices=False)
-            values = values / (values.norm() + 1e-7)
+            tall = gradient.shape[0] > gradient.shape[1]
+            x = gradient + 0.95 * momentum
+            x = (x.T if tall else x) / (x.norm() + 1e-7)
             for _ in range(5):
-                values = 3.4445 * values - 4.775 * values**3 + 2.0315 * values**5
-            step = 0.2 * math.sqrt(max(gradient.shape)) * (left * values) @ right
-            parameter.mul_(1 - group["lr"] * group["weight_decay"]).sub_(group["lr"] * step.reshape(parameter.shape).float())
+                gram = x @ x.T
+                x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
+            step = 0.2 * math.sqrt(x.shape[1]) * (x.T if tall else x).reshape(parameter.shape)
+            parameter.mul_(1 - group["lr"] * group["weight_decay"]).sub_(group["lr"] * step)
 
 
 def trained_parameters(model):

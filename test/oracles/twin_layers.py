@@ -16,10 +16,10 @@ def dropout(x, rate):
 
 
 def z_score(x):
-    """One mean and one deviation for each window of [batch, patch, sample]."""
+    """One mean and one standard deviation for each window of [batch, patch, sample]."""
     mean = x.mean((1, 2), keepdim=True)
-    deviation = x.var((1, 2), keepdim=True).clamp_min(1e-8).sqrt()
-    return (x - mean) / deviation, mean, deviation
+    std = x.var((1, 2), keepdim=True).clamp_min(1e-8).sqrt()
+    return (x - mean) / std, mean, std
 
 
 def perceptron(inputs, hidden, outputs, activation):
@@ -141,12 +141,12 @@ def nearest(vectors, table):
 class Codebook(nn.Module):
     """Unit codes with a normalised moving average, or free codes with the usual ratio of moving sum to moving count."""
 
-    def __init__(self, codes, width, unit, revive):
+    def __init__(self, codes, width, unit, reset_dead_codes):
         super().__init__()
-        self.unit, self.revive = unit, revive
+        self.unit, self.reset_dead_codes = unit, reset_dead_codes
         self.embedding = nn.Module()
         self.embedding.register_buffer("weight", torch.zeros(codes, width))
-        self.register_buffer("usage", torch.ones(codes) if revive or not unit else None)
+        self.register_buffer("usage", torch.ones(codes) if reset_dead_codes or not unit else None)
 
     @torch.no_grad()
     def forward(self, vectors):
@@ -163,7 +163,7 @@ class Codebook(nn.Module):
             moved = F.normalize(0.99 * table + 0.01 * F.normalize(sums))
         else:
             moved = (0.99 * self.usage[:, None] * table + 0.01 * sums / even_share) / usage[:, None]
-        if self.revive:
+        if self.reset_dead_codes:
             dead = torch.nonzero(usage < 0.03)[:, 0]
             moved[dead], usage[dead] = vectors[dead % len(vectors)], 0.08
         self.embedding.weight, self.usage = moved, usage

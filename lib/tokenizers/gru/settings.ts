@@ -12,9 +12,9 @@ export interface GruSettings extends CommonSettings, Schedule {
   hidden: number;
   /** Before the tokens that never occur are taken out. */
   vocabulary: number;
-  /** With `data`, each token starts as the one nearest to a state that the GRU takes on the data, so that all are in use. */
+  /** With `data`, each token is initialised as the one nearest to a state that the GRU takes on the data, so that all are in use. */
   tokenInit: "random" | "data";
-  /** The deviation with which the kernels start, and their learning rate as a multiple of the encoder's. */
+  /** The kernels' initial standard deviation, and their learning rate as a multiple of the encoder's. */
   kernelInit: number;
   kernelRate: number;
   /** The assignment hardens in this many equal stages. */
@@ -37,7 +37,7 @@ export const GRU_SCHEMA: z.ZodType<GruSettings> = z.object({
   countedWindows: count(1e9).nullable(),
 });
 
-/** The kernels' start and rate make our one sum of kernels learn exactly as the authors' 128 summed outputs do. */
+/** The kernels' initialisation and rate make our one sum of kernels learn exactly as the authors' 128 summed outputs do. */
 const PAPER: GruSettings = {
   ...SAMPLE_PREPROCESSING,
   windowSamples: 200,

@@ -24,7 +24,7 @@ export interface TfmSettings extends CommonSettings, Schedule {
   frequencyDepth: number;
   temporalDepth: number;
   decoderDepth: number;
-  /** Whether the decoder starts at the data's mean spectrum. Otherwise a short run spends the encoder on learning it. */
+  /** Whether the decoder is initialised at the data's mean spectrum. Otherwise a short run spends the encoder on learning it. */
   meanInit: boolean;
   dropout: number;
   codes: number;
@@ -55,7 +55,7 @@ export function windowSamplesOf({ windowSeconds, rateHz }: TfmSettings): number 
   return samplesIn(windowSeconds, rateHz);
 }
 
-const share = z.number().min(0).lt(1);
+const fraction = z.number().min(0).lt(1);
 
 export const TFM_SCHEMA: z.ZodType<TfmSettings> = z
   .object({
@@ -73,13 +73,13 @@ export const TFM_SCHEMA: z.ZodType<TfmSettings> = z
     temporalDepth: count(64),
     decoderDepth: count(64),
     meanInit: z.boolean(),
-    dropout: share,
+    dropout: fraction,
     codes: count(65_536).min(2),
     resetDeadCodes: z.boolean(),
     commitmentWeight: z.number().min(0),
     masking: z.enum(["random", "bands", "bands-frames", "symmetric"]),
-    bandMaskRatio: share,
-    frameMaskRatio: share,
+    bandMaskRatio: fraction,
+    frameMaskRatio: fraction,
     lossCells: z.enum(["all", "hidden"]),
     ...SCHEDULE_SCHEMA,
   })
