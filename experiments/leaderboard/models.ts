@@ -15,14 +15,13 @@ export interface BoardModel {
 
 export const RATES = [13, 26, 52, 104, 208, 416];
 /** What NeuroRVQ and BandVQ cost, so that the ladder meets them at their own rates. */
-const NETWORK_RATES = [79, 175, 295];
+const NETWORK_RATES = { quick: [79, 175, 295], small: [87, 175, 327], paper: [79, 175, 295] };
 /** Its stages have 10 bits and its gain 4, so these are the nearest that it comes to those rates. */
 const KMEANS_RATES = [14, 24, 54, 104, 204, 414];
 
 /** `quick` has the main models alone, with their own short training. */
 export function modelsAt(preset: Preset): BoardModel[] {
-  const steps = (quick: number, small: number): SettingChanges =>
-    preset === "paper" ? {} : { steps: { quick, small }[preset] };
+  const length: SettingChanges = preset === "quick" ? { steps: 60 } : {};
   const sized = (
     name: string,
     key: string,
@@ -38,8 +37,8 @@ export function modelsAt(preset: Preset): BoardModel[] {
       main: size === main,
     }));
   const all: BoardModel[] = [
-    { name: "ladder", rates: [...RATES, ...NETWORK_RATES].sort((a, b) => a - b), main: true },
-    ...sized("neurorvq", "stages", "stages", [8, 2], 8, steps(60, 3000)),
+    { name: "ladder", rates: [...RATES, ...NETWORK_RATES[preset]].sort((a, b) => a - b), main: true },
+    ...sized("neurorvq", "stages", "stages", [8, 2], 8, length),
     { name: "kmeans", rates: KMEANS_RATES.slice(0, preset === "quick" ? -1 : undefined), main: true },
     ...RATES.map((bits) => ({
       name: "dct",
@@ -48,7 +47,7 @@ export function modelsAt(preset: Preset): BoardModel[] {
       main: bits === 104,
     })),
     ...sized("bandvq", "stages", "a band", [1, 3], 1),
-    { name: "labram", settings: steps(60, 1500), main: true },
+    { name: "labram", settings: length, main: true },
     { name: "tfm", main: true },
     ...sized("mu-law", "vocabulary", "bins", [8, 32, 256], 256),
     ...sized("quantile", "vocabulary", "bins", [8, 32, 108], 108),

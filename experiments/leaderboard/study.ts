@@ -34,7 +34,7 @@ export const SOURCE = {
 
 export const STUDY_DEPARTURES = [
   "Every tokenizer is trained on, fed and scored against one signal, band-passed from 0.5 to 45 Hz, in place of its paper's own filters. One that works at another rate than 200 Hz gets that signal resampled.",
-  "Below the paper preset the networks are small and train for minutes on under an hour of EEG: NeuroRVQ for 3,000 steps at the small preset, and LaBraM for 1,500. Their papers' models may rank otherwise.",
+  "Below the paper preset the networks are small and train for minutes on under an hour of EEG: at the small preset each for as long as its own preset says. Their papers' models may rank otherwise.",
 ];
 
 export function boardStudy(context: PlanContext<StudySettings>, scored?: string[]): Promise<Study> {

@@ -56,6 +56,7 @@ export const bandError: Experiment<BandErrorRow, BandErrorSettings> = {
     "We have neither of its unseen datasets: by default eegmmidb's resting runs stand in for Table 2 and its imagined movements for Table 3, scored whole rather than trial by trial.",
     "Below the paper preset both networks have one encoder and one decoder block, smaller codebooks with dead-code reset, windows of 19 patches, and a shorter schedule at a higher learning rate.",
     "Below the paper preset NeuroRVQ uses the ordinary residual quantizer in place of the authors', and gives more weight to its waveform loss, which is the error reported here.",
+    "At the small preset both train with Muon in place of AdamW, and NeuroRVQ's front end is not learned: it is fixed at one octave a branch, and sees z-scored windows. Its commitment term has less weight.",
     "Both are fed one signal: 0.5 to 45 Hz, resampled to 200 Hz by a polyphase filter, with no notch, clipping or rounding.",
     "LaBraM has no way back to a waveform, so we undo its z-scores with the input's statistics, which count among its bits.",
     "The paper does not say how it scores bands; we filter each one-second patch as its authors' plots do.",

@@ -35,6 +35,7 @@ export const biosignals: Experiment<Row, Settings> = {
   headline: false,
   departures: [
     STUDY_DEPARTURE,
+    "The front end is learned at every preset, as in the paper, since our fixed octave filters are made for EEG.",
     "The paper trains on all of PTB-XL; our default is 50 ten-second records from three hospitals, ten of them from PTB-XL.",
     "The paper's EMG is from the wrist's surface (emg2pose); our default is 77 s of needle EMG from three people, each with another diagnosis.",
     "The paper gives no filter or bands for EMG; we use 10 to 450 Hz, in four bands.",
@@ -64,7 +65,7 @@ export const biosignals: Experiment<Row, Settings> = {
           code: import.meta.url,
           data: study.data,
           async run(tools) {
-            const tokenizer = await study.tokenizer(tools, "neurorvq", changes);
+            const tokenizer = await study.tokenizer(tools, "neurorvq", { ...changes, filterBank: "learned" });
             const recording = await datasetEntries(study.dataset, { subjects: [subject] })[0].load();
             const traces = (await bandTraces([tokenizer], recording, channel, bands)).map((row) => ({
               subject,

@@ -12,7 +12,7 @@ export const SHARED_PREPROCESSING: Readonly<Preprocessing> = {
 };
 
 /** Below the paper's size, a tokenizer has codes few enough for a short pre-training to learn. */
-const TEACHERS = { quick: { codes: 64, steps: 150 }, small: { codes: 256, steps: 1500 }, paper: {} };
+const TEACHERS = { quick: { codes: 64, steps: 150 }, small: { codes: 256 }, paper: {} };
 
 /** A backbone learns to predict the ids of the tokenizer of its name. BIOT needs none. */
 export function pretrainingOf(name: string, preset: Preset): PretrainingPlan {

@@ -25,6 +25,7 @@ const IMPLIED: Readonly<Record<string, unknown>> = {
   optimizer: "adamw",
   muonRateScale: 1,
   filterBank: "learned",
+  quantizationWeight: 1,
   stripLabels: false,
   qkvBias: false,
   patchInit: "random",

@@ -19,6 +19,9 @@ const SLOW_FREQUENCY = 0.06;
 const FILTERED_STD = 0.1;
 /** That of a feature after the last pooling, beside a constant of ±1, which lets the patch's amplitude pass the layer norms. */
 const FEATURE_STD = 0.5;
+/** Features above this frequency are larger by a factor, or their branch would learn its stronger half alone. */
+const GAMMA_FREQUENCY = 0.15;
+const GAMMA_EMPHASIS = 2.5;
 /** How many standard deviations of the signal stay clear of the second GELU's bend. */
 const HEADROOM = 5;
 
@@ -57,8 +60,8 @@ function stdAfter(...filters: number[][]): number {
 interface Cascade {
   first: number[];
   second: number[];
-  /** The fraction of its output's standard deviation that the second pooling lets through. */
-  pooledFraction: number;
+  /** Of the second norm. It makes up for what the second pooling takes away. */
+  gain: number;
 }
 
 function cascade([firstLength, secondLength]: readonly number[], frequency: number, odd: boolean): Cascade {
@@ -69,10 +72,12 @@ function cascade([firstLength, secondLength]: readonly number[], frequency: numb
   const both = [powerGains(first), powerGains([0.5, 0.5]), powerGains(second, 2)];
   const firstStd = stdAfter(powerGains(first));
   const secondStd = stdAfter(...both);
+  const pooledStd = (FILTERED_STD * stdAfter(...both, powerGains([0.25, 0.25, 0.25, 0.25], 2))) / secondStd;
+  const featureStd = FEATURE_STD * (frequency > GAMMA_FREQUENCY ? GAMMA_EMPHASIS : 1);
   return {
     first: first.map((tap) => (tap * FILTERED_STD) / firstStd),
     second: second.map((tap) => (tap * firstStd) / secondStd),
-    pooledFraction: stdAfter(...both, powerGains([0.25, 0.25, 0.25, 0.25], 2)) / secondStd,
+    gain: featureStd / pooledStd,
   };
 }
 
@@ -87,9 +92,8 @@ export function fixOctaveFilters(weights: Weights, kernels: readonly (readonly n
     const pairs = CENTRES.flatMap((centre) =>
       [false, true].map((odd) => cascade(lengths, centre * upperEdge, odd)),
     );
-    const gainOf = ({ pooledFraction }: Cascade): number => FEATURE_STD / (FILTERED_STD * pooledFraction);
     // The layer norms that follow remove a level that all features share.
-    const level = 1 + HEADROOM * FILTERED_STD * Math.max(...pairs.map(gainOf));
+    const level = 1 + HEADROOM * FILTERED_STD * Math.max(...pairs.map(({ gain }) => gain));
 
     function set(layer: string, part: string, valuesOf: (pair: Cascade, sign: number) => number[]): void {
       const scope = weights.scope(`${layer}_${branch + 1}`);
@@ -108,8 +112,8 @@ export function fixOctaveFilters(weights: Weights, kernels: readonly (readonly n
       ),
     );
     set("conv2", "bias", ({ second }, sign) => [sign * (1 - sum(second))]);
-    set("norm2", "weight", (pair) => [gainOf(pair) * normStd]);
-    set("norm2", "bias", (pair, sign) => [level + sign * (1 - gainOf(pair))]);
+    set("norm2", "weight", ({ gain }) => [gain * normStd]);
+    set("norm2", "bias", ({ gain }, sign) => [level + sign * (1 - gain)]);
   });
   for (const parameter of weights.parameters) parameter.frozen = true;
 }

@@ -156,7 +156,15 @@ export const labram = patchMethod<PatchSettings>(
     schema: patchSchema<unknown>({}),
     presets: {
       quick: { ...AUTHORS, ...PATCH_PRESETS.quick },
-      small: { ...AUTHORS, ...PATCH_PRESETS.small },
+      // A step of Muon has a fixed cost, which a larger batch spreads.
+      small: {
+        ...AUTHORS,
+        ...PATCH_PRESETS.small,
+        optimizer: "muon",
+        muonRateScale: 2,
+        batchSize: 24,
+        steps: 2000,
+      },
       // Its own recipe has 1,024 windows a step.
       paper: { ...AUTHORS, ...PATCH_PRESETS.paper, accumulate: 512 },
     },

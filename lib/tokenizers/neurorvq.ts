@@ -43,6 +43,8 @@ export interface NeuroRvqSettings extends PatchSettings {
   /** The weight of the term that pulls the predicted phase onto the unit circle. */
   circleWeight: number;
   waveformWeight: number;
+  /** The weight of the commitment term. */
+  quantizationWeight: number;
 }
 
 export const KERNELS_SCHEMA = z
@@ -217,7 +219,12 @@ export function neurorvqModel(
       const phase = phaseLoss(settings, predicted, target.angle);
       const waveform = meanSquaredError(predicted.waveform, target.waveform);
       const commitment = tf.addN(quantized.map(({ loss }) => loss));
-      const loss = tf.addN([amplitude, phase, tf.mul(settings.waveformWeight, waveform), commitment]);
+      const loss = tf.addN([
+        amplitude,
+        phase,
+        tf.mul(settings.waveformWeight, waveform),
+        tf.mul(settings.quantizationWeight, commitment),
+      ]);
       const terms = { loss, amplitude, phase, waveform, commitment };
       return { ...lossesOf(parts.loss, terms, { predicted, target }), ids };
     },
@@ -244,12 +251,29 @@ const AUTHORS: Omit<NeuroRvqSettings, keyof typeof PATCH_PRESETS.paper> = {
   phaseLoss: "unit-circle",
   circleWeight: 0.1,
   waveformWeight: 1,
+  quantizationWeight: 1,
   beta2: 0.999,
   clipNorm: 3,
 };
 
-/** Chosen on eegmat's Subject12 and Subject13, training on those before them. */
+/** These two were chosen on eegmat's Subject12 and Subject13, training on those before them. */
 const LAPTOP = { ...AUTHORS, quantizer: "ordinary", codeWidth: 24, waveformWeight: 30, beta2: 0.98 } as const;
+const SMALL: NeuroRvqSettings = {
+  ...LAPTOP,
+  ...PATCH_PRESETS.small,
+  filterBank: "octaves",
+  // The highest octave of a patch holds 45 numbers.
+  codeWidth: 48,
+  codes: 1024,
+  // The phase term weighs all frequencies alike, and so speaks for gamma. The commitment term silences weak directions.
+  waveformWeight: 3,
+  quantizationWeight: 0.03,
+  optimizer: "muon",
+  muonRateScale: 1.5,
+  learningRate: 2e-3,
+  batchSize: 12,
+  steps: 3000,
+};
 
 /** The method `neurorvq`. `variantOf` takes over its settings and presets. */
 export const neurorvq = patchMethod<NeuroRvqSettings>(
@@ -263,10 +287,11 @@ export const neurorvq = patchMethod<NeuroRvqSettings>(
       phaseLoss: z.enum(PHASE_LOSSES),
       circleWeight: z.number().min(0),
       waveformWeight: z.number().min(0),
+      quantizationWeight: z.number().min(0),
     }),
     presets: {
       quick: { ...LAPTOP, ...PATCH_PRESETS.quick },
-      small: { ...LAPTOP, ...PATCH_PRESETS.small },
+      small: SMALL,
       paper: { ...AUTHORS, ...PATCH_PRESETS.paper },
     },
   },

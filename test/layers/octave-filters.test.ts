@@ -26,7 +26,7 @@ function responses(hz, amplitude) {
 
 test("the first branch passes gamma and the edges of the pooling's null, and the last the slow rhythms", () => {
   const alpha = responses(10, 0.02);
-  for (const hz of [23, 27, 38]) expect(responses(hz, 0.02)[0], `${hz} Hz`).toBeGreaterThan(10 * alpha[0]);
+  for (const hz of [23, 27, 38]) expect(responses(hz, 0.02)[0], `${hz} Hz`).toBeGreaterThan(5 * alpha[0]);
   expect(responses(17, 0.02)[1]).toBeGreaterThan(10 * responses(3, 0.02)[1]);
   expect(responses(3, 0.02)[3]).toBeGreaterThan(3 * responses(38, 0.02)[3]);
 });

@@ -57,11 +57,11 @@ class NeuroRvq(Numbered):
         sine, cosine = self.decode_task_layer_angle_sin(features).tanh(), self.decode_task_layer_angle_cos(features).tanh()
 
         spectrum = torch.fft.fft(patches)
-        target, mean, deviation = z_score(spectrum.abs().log1p())
+        target, mean, std = z_score(spectrum.abs().log1p())
         angle = spectrum.angle()
         squared_length = cosine.square() + sine.square()
         similarity = (cosine * angle.cos() + sine * angle.sin()) / squared_length.sqrt()
-        magnitude = (amplitude * deviation + mean).exp() - 1
+        magnitude = (amplitude * std + mean).exp() - 1
         waveform = z_score(torch.fft.ifft(torch.complex(magnitude * cosine, magnitude * sine)).real)[0]
         original, offset, gain = z_score(patches)
         parts = {
@@ -70,7 +70,7 @@ class NeuroRvq(Numbered):
             "waveform": F.mse_loss(waveform, original),
             "commitment": sum(commitments),
         }
-        loss = parts["amplitude"] + parts["phase"] + self.settings["waveformWeight"] * parts["waveform"] + parts["commitment"]
+        loss = parts["amplitude"] + parts["phase"] + self.settings["waveformWeight"] * parts["waveform"] + self.settings["quantizationWeight"] * parts["commitment"]
         return {"loss": loss, **parts, "ids": torch.cat(ids, 1), "rebuilt": waveform.detach() * gain + offset}
 
 
@@ -111,7 +111,7 @@ class Labram(nn.Module):
         # The two real bins have an imaginary part of +0 or -0, which would make their angle pi or -pi.
         targets = z_score(spectrum.abs()), z_score(torch.atan2(spectrum.imag + 0.0, spectrum.real))
         amplitude, phase = (F.mse_loss(prediction, target[0]) for prediction, target in zip(predictions, targets))
-        magnitude, angle = (p.detach() * deviation + mean for p, (_, mean, deviation) in zip(predictions, targets))
+        magnitude, angle = (p.detach() * std + mean for p, (_, mean, std) in zip(predictions, targets))
         rebuilt = 100 * torch.fft.ifft(magnitude * torch.exp(1j * angle)).real
         parts = {"amplitude": amplitude, "phase": phase, "commitment": commitment}
         return {"loss": sum(parts.values()), **parts, "ids": ids, "rebuilt": rebuilt}

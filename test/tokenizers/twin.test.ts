@@ -22,7 +22,13 @@ const CASES = {
   "neurorvq with octave filters under Muon": [
     "neurorvq",
     neurorvqModel,
-    { ...neurorvq.presets.quick, filterBank: "octaves", optimizer: "muon", muonRateScale: 2 },
+    {
+      ...neurorvq.presets.quick,
+      filterBank: "octaves",
+      quantizationWeight: 0.1,
+      optimizer: "muon",
+      muonRateScale: 2,
+    },
   ],
   labram: ["labram", labramModel, labram.presets.paper],
 };
