@@ -10,6 +10,7 @@ import { biosignals } from "./neurorvq/biosignals.js";
 import { curves } from "./neurorvq/curves.js";
 import { depth } from "./neurorvq/depth.js";
 import { downstream, pretraining } from "./neurorvq/downstream.js";
+import { gamma } from "./neurorvq/gamma.js";
 import { maskedLoss } from "./neurorvq/masked-loss.js";
 import { parameters } from "./neurorvq/parameters.js";
 import { phaseLossStudy } from "./neurorvq/phase-loss.js";
@@ -29,6 +30,7 @@ export const EXPERIMENTS: Experiment[] = [
   curves,
   traces,
   depth,
+  gamma,
   biosignals,
   maskedLoss,
   downstream,
