@@ -265,14 +265,14 @@ const SMALL: NeuroRvqSettings = {
   // The highest octave of a patch holds 45 numbers.
   codeWidth: 48,
   codes: 1024,
-  // The phase term weighs all frequencies alike, and so speaks for gamma. The commitment term silences weak directions.
+  // The phase term weighs all frequencies alike, and so speaks for gamma. Commitment would pull weak directions to nothing.
   waveformWeight: 3,
   quantizationWeight: 0.03,
   optimizer: "muon",
   muonRateScale: 1.5,
   learningRate: 2e-3,
   batchSize: 12,
-  steps: 3000,
+  steps: 4000,
 };
 
 /** The method `neurorvq`. `variantOf` takes over its settings and presets. */
