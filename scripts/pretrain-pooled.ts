@@ -9,12 +9,20 @@ import { loadPretrained, pretrain, type PretrainedModel } from "../lib/models/pr
 import type { Recording } from "../lib/signal/recording.js";
 import { loadTokenizer, type Tokenizer } from "../lib/tokenizers/tokenizer.js";
 import { trainTokenizer } from "../lib/tokenizers/train.js";
+import type { SettingChanges } from "../lib/training/settings.js";
 import { runCommand } from "./notebooks/command.js";
 
 interface Sides {
   training: Recording[];
   validation: Recording[];
 }
+
+/** The pool is larger and more varied than eegmat, for which the presets are sized. */
+const TOKENIZER_SETTINGS: Record<string, SettingChanges> = {
+  labram: { codes: 1024 },
+  tfm: { codes: 1024, batchSize: 16, steps: 8000 },
+  bandvq: { steps: 3000 },
+};
 
 /** Nobody who is scored. The last person of each set validates, but for SSVEP, which has only two to give. */
 async function openSides(dataFolder: string): Promise<Sides> {
@@ -45,7 +53,13 @@ async function tokenizerOf(
   if (name === "neurorvq") return loadTokenizer(name);
   const file = path.join(out, `${name}-tokenizer.safetensors`);
   if (!fs.existsSync(file))
-    (await trainTokenizer(name, training, { preset: "small", validation })).save(file);
+    (
+      await trainTokenizer(name, training, {
+        preset: "small",
+        settings: TOKENIZER_SETTINGS[name],
+        validation,
+      })
+    ).save(file);
   return loadTokenizer(file);
 }
 
