@@ -58,7 +58,9 @@ const PAPERS = ["neurorvq", "tfm", "bandvq", "meg", "leaderboard"];
 const OUTSIDE_LIB = ["experiments", "bin", "bench", "scripts", "test"];
 
 export default defineConfig(
-  { ignores: ["dist/", "coverage/", "results/", "figures/", "**/.ipynb_checkpoints/", "**/.neurotok-cache/"] },
+  {
+    ignores: ["dist/", "coverage/", "results/", "figures/", "**/.ipynb_checkpoints/", "**/.neurotok-cache/"],
+  },
   js.configs.recommended,
   tseslint.configs.recommended,
   {

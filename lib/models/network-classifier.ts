@@ -71,7 +71,9 @@ function scaled<T extends WindowSet>(
   const stds = learned[CHANNEL_STDS]?.data;
   if (!stds && (!robustScaling || readsIds(definition))) return windows;
   const scale = (data: Float32Array): Float32Array =>
-    stds ? data.map((value, i) => value / stds[Math.floor(i / windows.samples)]) : robustlyScaled(data, definition.backbone ? TYPICAL_MICROVOLTS : 1);
+    stds
+      ? data.map((value, i) => value / stds[Math.floor(i / windows.samples)])
+      : robustlyScaled(data, definition.backbone ? TYPICAL_MICROVOLTS : 1);
   return { ...windows, items: windows.items.map((item) => ({ ...item, data: scale(item.data) })) };
 }
 

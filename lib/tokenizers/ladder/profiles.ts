@@ -47,7 +47,9 @@ async function clusterVariances(
 ): Promise<Pick<Profiles, "slopes" | "offsets"> & { variances: Float32Array[]; chosen: ArrayLike<number> }> {
   const fractions = meanFractions(rows);
   const { level } = waterFilling(fractions, bits);
-  const weights = range(BANDS).map((band) => Math.min(1, fractions[band * PROFILE_BAND + 1] / (3 * level)) ** 2);
+  const weights = range(BANDS).map(
+    (band) => Math.min(1, fractions[band * PROFILE_BAND + 1] / (3 * level)) ** 2,
+  );
   const powers = zeroMatrix(rows.shape[0], BANDS);
   for (let i = 0; i < rows.data.length; i++)
     powers.data[Math.floor(i / PROFILE_BAND)] += rows.data[i] ** 2 / PROFILE_BAND;
