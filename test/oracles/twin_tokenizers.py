@@ -70,7 +70,7 @@ class NeuroRvq(Numbered):
             "waveform": F.mse_loss(waveform, original),
             "commitment": sum(commitments),
         }
-        loss = parts["amplitude"] + parts["phase"] + self.settings["waveformWeight"] * parts["waveform"] + self.settings["quantizationWeight"] * parts["commitment"]
+        loss = parts["amplitude"] + parts["phase"] + self.settings["waveformWeight"] * parts["waveform"] + self.settings.get("quantizationWeight", 1) * parts["commitment"]
         return {"loss": loss, **parts, "ids": torch.cat(ids, 1), "rebuilt": waveform.detach() * gain + offset}
 
 
